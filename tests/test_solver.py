@@ -50,9 +50,9 @@ def test_the_jacobian_is_the_derivative_of_the_residual(example):
     start, direction = state.copy(), np.zeros(len(state))
     heat_dofs = system.free_dofs()["temperature_rise"]
     direction[heat_dofs] = 1 + random.random(len(heat_dofs))
-    x, y = system.matrix.createVecs()
+    x, y = system.jacobian.matrix.createVecs()
     x.array[:] = direction
-    system.matrix.mult(x, y)
+    system.jacobian.matrix.mult(x, y)
     product = y.array.copy()
     product[dofs] += system.dense_derivative(dofs, direction[dofs])
     state[:] = start + 1e-3 * direction

@@ -82,9 +82,14 @@ class Channel(Mounting):
         return next((i for i, layer in enumerate(self.layers) if layer.cells), None)
 
     @property
+    def inlet_gap(self) -> float:
+        """The height of the duct that the fluid enters, m."""
+        return self.gap
+
+    @property
     def hydraulic_diameter(self) -> float:
-        """Of the real duct, with its side walls, m."""
-        return 2 * self.width * self.gap / (self.width + self.gap)
+        """Of the real duct at the inlet, with its side walls, m."""
+        return 2 * self.width * self.inlet_gap / (self.width + self.inlet_gap)
 
 
 class ChannelInlet(Section):
@@ -218,7 +223,7 @@ class AirChannel(Exposed):
             return self._stack_velocity()
         if inlet.mass_flow is not None:
             density = float(self.material.density(inlet.temperature))
-            return inlet.mass_flow / (density * channel.gap * channel.width)
+            return inlet.mass_flow / (density * channel.inlet_gap * channel.width)
         if inlet.reynolds is not None:
             return inlet.reynolds / self._reynolds_per_speed
         return inlet.velocity or 0.0

@@ -11,6 +11,7 @@ from pydantic import ValidationError
 
 from pvt_fem.case.air_channel import FLOW_KEYS, AirChannel
 from pvt_fem.case.fields import BadKey, chosen, normalised
+from pvt_fem.case.jet_tile import JetTile
 from pvt_fem.case.open_module import OpenModule
 from pvt_fem.case.own_mesh import OwnMesh
 from pvt_fem.case.reading import read_toml
@@ -20,6 +21,7 @@ from pvt_fem.errors import InputError
 KINDS: dict[str, type[Settings]] = {
     "air_channel": AirChannel,
     "open_module": OpenModule,
+    "jet_tile": JetTile,
     "mesh": OwnMesh,
 }
 _PLAIN_MESSAGES = {

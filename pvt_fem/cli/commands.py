@@ -71,7 +71,7 @@ def new(kind: str, file: Path | None = None, /) -> None:
     Parameters
     ----------
     kind
-        air_channel, open_module or mesh.
+        air_channel, open_module, jet_tile or mesh.
     file
         Where to write it; KIND.toml by default. An existing file is never replaced.
     """
@@ -172,12 +172,10 @@ def run(
     from pvt_fem.runtime.parallel import on_root, world
 
     on_root(world(), lambda: check_usable(folder))
-    from pvt_fem.simulation.solving import solve
+    from pvt_fem.simulation.solving import solve_for
 
     try:
-        result = solve(
-            loaded, restart=folder if restart else None, checkpoints=folder, progress=True
-        )
+        result = solve_for(False, loaded, folder if restart else None, folder, progress=True)
     except NotConvergedError as error:
         assert error.result is not None
         saved = error.result.save(folder)

@@ -6,12 +6,14 @@ from typing import Any
 from pvt_fem.case.case import Case, settings_of
 from pvt_fem.collectors.air_channel import AirChannelCollector
 from pvt_fem.collectors.collector import Collector
+from pvt_fem.collectors.jet_tile import tile_collector
 from pvt_fem.collectors.open_module import OpenModuleCollector
 from pvt_fem.collectors.own_mesh import MeshCollector
 
 _KINDS: dict[str, Callable[[Any], Collector]] = {
     "air_channel": AirChannelCollector,
     "open_module": OpenModuleCollector,
+    "jet_tile": tile_collector,
     "mesh": MeshCollector,
 }
 

@@ -32,6 +32,24 @@ class Figures:
     sunlight: dict[str, Any] = field(default_factory=dict)  # where it goes, if it is followed
 
 
+class Stations(ABC):
+    """A reduced model: one small mesh, solved at several places along the collector in turn."""
+
+    count: int
+
+    @abstractmethod
+    def forcing(self) -> Forcing:
+        """Its values vary with the station's number, in place of time."""
+
+    @abstractmethod
+    def accepts(self, station: int, solution: Solution) -> bool:
+        """Measure a station. False if that has changed its inflow, so that it needs a new solve."""
+
+    @abstractmethod
+    def figures(self, solution: Solution) -> Figures:
+        """Of the whole collector, from the stations so far. `solution` is the last one's."""
+
+
 class Collector(ABC):
     """Methods import what is slow to load only when called, so that checking a case is quick."""
 
@@ -39,6 +57,18 @@ class Collector(ABC):
     def dimensions(self) -> int:
         """Of the mesh."""
         return 2
+
+    def stations(self) -> Stations | None:
+        """A fresh reduced model, if the case asks for one."""
+        return None
+
+    def reference(self) -> dict[str, Any]:
+        """The changes that give the case which this one is judged against, if there is one."""
+        return {}
+
+    def gains(self, results: dict, reference: dict) -> dict[str, float | None]:
+        """More results, from its own and those of the `reference`."""
+        return {}
 
     @abstractmethod
     def forcing(self) -> Forcing:

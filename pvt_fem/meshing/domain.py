@@ -12,7 +12,7 @@ import numpy as np
 import ufl
 from dolfinx import mesh as dolfinx_mesh
 
-from pvt_fem.meshing.editing import cut_open
+from pvt_fem.meshing.editing import cut_open, skin
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.layout import lay_out
 from pvt_fem.meshing.shapes import Shape, outwards
@@ -65,12 +65,12 @@ class Domain:
     walls: np.ndarray
     interfaces: np.ndarray
     contacts: dict[str, tuple[Lip, Lip]]
-    local_cells: np.ndarray  # for each cell of the whole mesh, its number on this rank or -1
+    local_cells: np.ndarray  # for each cell of `whole`, its number on this rank or -1
     _whole: LabelledMesh | None
 
     @property
     def whole(self) -> LabelledMesh:
-        """The undivided mesh, which the ranks hold only if the model needs it."""
+        """The undivided mesh, as far as radiation needs it."""
         assert self._whole is not None
         return self._whole
 
@@ -129,14 +129,15 @@ class Domain:
         position = ufl.SpatialCoordinate(self.mesh)
         return Measure(plain, 1 if self.radial is None else 2 * np.pi * position[self.radial])
 
-    def _corners(self, sides: np.ndarray) -> np.ndarray:
+    def corners(self, cells: np.ndarray) -> np.ndarray:
+        """The coordinates of the cells' corners, m."""
         geometry = self.mesh.geometry
-        return np.asarray(geometry.x[geometry.dofmaps[0][sides[:, 0]], : self.dimensions])
+        return np.asarray(geometry.x[geometry.dofmaps[0][cells], : self.dimensions])
 
     def facets(self, sides: np.ndarray) -> np.ndarray:
         """The coordinates of the sides' corners, m."""
         local = self.shape.sides[sides[:, 1]]
-        return np.take_along_axis(self._corners(sides), local[:, :, None], axis=1)
+        return np.take_along_axis(self.corners(sides[:, 0]), local[:, :, None], axis=1)
 
     def all_facets(self, sides: np.ndarray) -> np.ndarray:
         """The `facets` of all ranks."""
@@ -144,7 +145,7 @@ class Domain:
 
     def area_vectors(self, sides: np.ndarray) -> np.ndarray:
         """Out of each side's cell, and as long as the side's length or area."""
-        return outwards(self.facets(sides), self._corners(sides))
+        return outwards(self.facets(sides), self.corners(sides[:, 0]))
 
     def centre(self, boundary: str) -> np.ndarray:
         """The centroid of a boundary, m."""
@@ -156,6 +157,18 @@ class Domain:
         """Of the box around all ranks' sides, m; zero if there are none."""
         points = self.all_facets(sides).reshape(-1, self.dimensions)
         return np.ptp(points, axis=0) if len(points) else np.zeros(self.dimensions)
+
+
+def _for_radiation(whole: LabelledMesh, model: Model) -> tuple[LabelledMesh | None, np.ndarray]:
+    """What every rank needs of the mesh, and which cells that is. In space it is only a skin."""
+    kept = np.full(len(whole.cells), model.needs_whole_mesh and whole.dimensions == 2)
+    if kept.all():
+        return whole, kept
+    for enclosure in model.enclosures:
+        sides = whole.outline(whole.cells_in(enclosure.media))
+        sides = np.append(sides, whole.opposite_side[sides])
+        kept[sides[sides >= 0] // whole.cell_sides] = True
+    return skin(whole, kept) if kept.any() else None, kept
 
 
 def distribute(comm: MPI.Comm, build: Callable[[], LabelledMesh], model: Model) -> Domain:
@@ -186,6 +199,7 @@ def distribute(comm: MPI.Comm, build: Callable[[], LabelledMesh], model: Model) 
     local = np.full(len(cell_region), -1)
     local[original] = np.arange(len(original))
 
+    shared, kept = comm.bcast(whole and _for_radiation(whole, model))
     own = partial(_lip, local, len(shape.sides))
     return Domain(
         mesh=mesh,
@@ -199,6 +213,6 @@ def distribute(comm: MPI.Comm, build: Callable[[], LabelledMesh], model: Model) 
         contacts={
             name: (own(layout.boundaries[name]), own(far)) for name, far in layout.contacts.items()
         },
-        local_cells=local,
-        _whole=comm.bcast(whole) if model.needs_whole_mesh else None,
+        local_cells=local[kept],
+        _whole=shared,
     )

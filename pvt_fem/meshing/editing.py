@@ -1,4 +1,4 @@
-"""Changes to a whole mesh: halving its cells, and cutting it open along facets."""
+"""Changes to a whole mesh: halving its cells, repeating it, paring it down and cutting it open."""
 
 from dataclasses import replace
 
@@ -35,6 +35,51 @@ def halved(mesh: LabelledMesh) -> LabelledMesh:
         cell_region=np.repeat(mesh.cell_region, 4),
         boundaries={name: split(facets) for name, facets in mesh.boundaries.items()},
     )
+
+
+def repeated(mesh: LabelledMesh, count: int) -> LabelledMesh:
+    """Copies end to end along x. Where two meet, their points merge and their boundaries go."""
+    from scipy.spatial import KDTree
+
+    x, size = mesh.points[:, 0], len(mesh.points)
+    step = np.ptp(x) * np.eye(mesh.dimensions)[0]
+    first, last = (np.abs(x - end) < 1e-9 * step[0] for end in (x.min(), x.max()))
+    gaps, twins = KDTree(mesh.points[last]).query(mesh.points[first] + step)
+    if gaps.max() > 1e-6 * step[0]:
+        raise ValueError("the two ends of the mesh differ")
+    numbers = np.arange(count * size).reshape(count, size)
+    numbers[1:, first] = numbers[:-1, np.flatnonzero(last)[twins]]
+    kept, numbers = np.unique(numbers, return_inverse=True)
+    points = mesh.points + np.arange(count)[:, None, None] * step
+
+    def outer(facets: np.ndarray) -> np.ndarray:
+        inner = np.zeros((count, len(facets)), dtype=bool)
+        inner[1:] |= first[facets].all(axis=1)
+        inner[:-1] |= last[facets].all(axis=1)
+        return np.asarray(numbers[:, facets][~inner])
+
+    return replace(
+        mesh,
+        points=np.concatenate(points)[kept],
+        cells=np.concatenate(numbers[:, mesh.cells]),
+        cell_region=np.tile(mesh.cell_region, count),
+        boundaries={name: outer(facets) for name, facets in mesh.boundaries.items()},
+    )
+
+
+def skin(mesh: LabelledMesh, kept: np.ndarray) -> LabelledMesh:
+    """The cells marked `kept`. Sides that have lost their neighbour do not count as outline."""
+    used, cells = np.unique(mesh.cells[kept], return_inverse=True)
+    part = LabelledMesh(mesh.points[used], cells, mesh.cell_region[kept], mesh.region_names, {})
+    sides = np.repeat(kept, mesh.cell_sides)
+    known = mesh.facet_keys(mesh.side_points[sides])
+    for name, facets in mesh.boundaries.items():
+        part.boundaries[name] = np.searchsorted(
+            used, facets[np.isin(mesh.facet_keys(facets), known)]
+        )
+    cut = np.flatnonzero((part.opposite_side < 0) & (mesh.opposite_side[sides] >= 0))
+    part.opposite_side[cut] = cut
+    return part
 
 
 def _components(size: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from pvt_fem.model.conditions import (
     Source,
 )
 from pvt_fem.model.properties import Fluid, Solid, is_constant
-from pvt_fem.model.radiation import AbsorbedLight, Enclosure, Illumination
+from pvt_fem.model.radiation import Enclosure, Illumination
 
 
 @dataclass(frozen=True)
@@ -91,7 +91,7 @@ class Model(Forcing):
     @property
     def needs_whole_mesh(self) -> bool:
         """Whether radiation joins places that different ranks may own."""
-        return bool(self.enclosures or self.having(AbsorbedLight) or self.having(Illumination))
+        return bool(self.enclosures or self.having(Illumination))
 
     @property
     def is_sealed(self) -> bool:

@@ -46,7 +46,7 @@ class Daylight:
 
 @dataclass(frozen=True)
 class AbsorbedLight:
-    """Sunlight turned to heat in flat layers, whose cells are rectangles along the axes."""
+    """Sunlight turned to heat in flat layers, whose cells are prisms along y."""
 
     spans: tuple[tuple[float, float], ...]  # in x, m
     heights: tuple[float, ...]  # rising y, m

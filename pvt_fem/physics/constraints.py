@@ -1,5 +1,6 @@
 """Values that boundaries fix, and the cold start."""
 
+from dataclasses import replace
 from typing import Any
 
 from mpi4py import MPI
@@ -13,6 +14,8 @@ from pvt_fem.physics.inlet import inlet_velocity
 from pvt_fem.physics.integrals import node_weights
 from pvt_fem.physics.unknowns import JUMP, PRESSURE, RISE, VELOCITY, without
 from pvt_fem.physics.wall_layer import wall_layer
+
+_FRICTION_SHARE = 0.05  # a typical friction velocity, over the speed
 
 
 class Constraints:
@@ -106,6 +109,17 @@ class Constraints:
             velocity = self._problem.frame.fitted(model.initial_velocity or self._mean_inflow())
             unknowns.assign(VELOCITY, np.outer(shape, velocity), self.fluid_nodes)
         self.apply()
+
+    def stir(self) -> None:
+        """Guess the turbulence anew, with more of it wherever the present flow is fast."""
+        problem, unknowns = self._problem, self._unknowns
+        if problem.closure.fields(1.0):
+            layer = wall_layer(problem, problem.model.scales)
+            local = _FRICTION_SHARE * np.linalg.norm(unknowns.nodal(VELOCITY), axis=1)
+            layer = replace(layer, friction_velocity=np.maximum(local, layer.friction_velocity))
+            for name, value in problem.closure.first_guess(layer).items():
+                unknowns.assign(name, value, self.fluid_nodes)
+            self.apply()
 
     def _mean_inflow(self) -> np.ndarray:
         """Where a closure needs shear to start from: the velocity through the inlets, m/s."""

@@ -13,8 +13,8 @@ _SIMPSON = np.array([1, 1, 4]) / 6  # a quadratic side's two ends, then its midd
 def _whole_lip(unknowns: Unknowns, lip: Lip) -> tuple[np.ndarray, np.ndarray]:
     """The global entries of the temperature on each side, and their points."""
     nodes = unknowns.side_nodes(lip.sides)
-    entries = unknowns.space.dofmap.index_map.local_to_global(unknowns.dofs(RISE)[nodes].ravel())
-    own = lip.places, entries.reshape(nodes.shape), unknowns.points[nodes]
+    entries = unknowns.global_entries(unknowns.dofs(RISE)[nodes])
+    own = lip.places, entries, unknowns.points[nodes]
     places, entries, points = map(unknowns.domain.joined, own)
     return entries[np.argsort(places)], points[np.argsort(places)]
 

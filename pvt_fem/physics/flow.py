@@ -17,10 +17,14 @@ def viscous_stress(u: Expr, viscosity: Expr, frame: Frame) -> Expr:
     return 2 * viscosity * (frame.strain(u) - frame.div(u) * frame.identity / 3)
 
 
-def momentum(fluid: FluidState, viscosity: Expr, force: Expr, v: Expr, upwind_v: Expr) -> Expr:
-    """rho (u . grad) u = -grad p + div(stress) + force, with the force in N/m3."""
+def imbalance(fluid: FluidState, mass_flux: Expr, force: Expr) -> Expr:
+    """rho (u . grad) u - force, N/m3."""
+    return grad(fluid.velocity) * mass_flux - force
+
+
+def momentum(fluid: FluidState, viscosity: Expr, imbalance: Expr, v: Expr, upwind_v: Expr) -> Expr:
+    """imbalance = -grad p + div(stress)."""
     u, p, frame = fluid.velocity, fluid.pressure, fluid.frame
-    imbalance = grad(u) * fluid.mass_flux - force
     return (
         dot(imbalance, v)
         + inner(viscous_stress(u, viscosity, frame), frame.strain(v))
@@ -29,9 +33,9 @@ def momentum(fluid: FluidState, viscosity: Expr, force: Expr, v: Expr, upwind_v:
     )
 
 
-def hidden_flux(fluid: FluidState, force: Expr, time_scale: Expr) -> Expr:
+def hidden_flux(fluid: FluidState, imbalance: Expr, time_scale: Expr) -> Expr:
     """The mass flux of the scales below the mesh's, which makes a linear pressure stable (PSPG)."""
-    return -time_scale * (grad(fluid.velocity) * fluid.mass_flux + grad(fluid.pressure) - force)
+    return -time_scale * (imbalance + grad(fluid.pressure))
 
 
 def skew_symmetry(fluid: FluidState, mass_error: Expr, v: Expr) -> Expr:

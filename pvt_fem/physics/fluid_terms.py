@@ -1,6 +1,7 @@
 """The terms of the residual that belong to the fluid and its boundaries."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import ufl
@@ -15,9 +16,10 @@ from pvt_fem.physics.field import Expr
 from pvt_fem.physics.fluid_state import FluidState, fluid_rise
 from pvt_fem.physics.global_values import GlobalValue
 from pvt_fem.physics.inlet import inflow_speed
-from pvt_fem.physics.stabilisation import Upwinding, front_damping, streamwise_damping
+from pvt_fem.physics.picard import held_sink, paces
+from pvt_fem.physics.stabilisation import Upwinding, edge_damping, front_damping, streamwise_damping
 from pvt_fem.physics.symbols import FLUID, Account, Term
-from pvt_fem.physics.turbulence.closure import Equations, free_stream
+from pvt_fem.physics.turbulence.closure import Equations, Transport, free_stream
 from pvt_fem.physics.turbulence.prandtl import kays_crawford_inverse
 from pvt_fem.physics.unknowns import PRESSURE, VELOCITY
 from pvt_fem.physics.wall_terms import wall_terms
@@ -29,14 +31,18 @@ GRAD_DIV = 2.5
 class FluidTerms:
     """Builds the terms from one set of shared expressions."""
 
-    def __init__(self, problem: Discretisation) -> None:
+    def __init__(self, problem: Discretisation, picard: bool = False) -> None:
+        """`picard` leaves the residual as it is, but its derivative then lacks all feedback."""
         assert problem.model.fluid is not None
         self._problem, self._model, self._material = problem, problem.model, problem.model.fluid
         self._parameter, self._tests = problem.frame.parameter, problem.tests
         self._fluid, self._lagged = problem.fluid(), problem.fluid(lagged=True)
-        self._turbulence = problem.closure.equations(self._fluid)
+        self._picard, self._carrier = picard, self._lagged if picard else self._fluid
+        own = self._fluid.fields | {VELOCITY: self._carrier.velocity}
+        self._turbulence = problem.closure.equations(replace(self._carrier, fields=own))
         self._lagged_turbulence = problem.closure.equations(self._lagged)
-        self._viscosity = self._fluid.viscosity + self._turbulence.eddy_viscosity
+        eddies = self._lagged_turbulence if picard else self._turbulence
+        self._viscosity = self._carrier.viscosity + eddies.eddy_viscosity
         self._dx, self._ds = problem.domain.dx(self._model.fluid_regions), problem.domain.ds
         self._specific_heat = float(self._material.specific_heat(problem.datum))
         self.global_values = [self._compression()] if self._model.is_compressed else []
@@ -81,7 +87,7 @@ class FluidTerms:
     def _force(self) -> Expr:
         """With the inertia of a transient, N/m3."""
         problem = self._problem
-        force = self._buoyancy(self._fluid.temperature)
+        force = self._buoyancy(self._carrier.temperature)
         for source in self._model.having(BodyForce):
             force += source.force(problem.frame.position)
         return force - self._fluid.density * problem.field_rate(VELOCITY)
@@ -91,17 +97,23 @@ class FluidTerms:
         return self._upwinding(self._lagged.viscosity + self._lagged_turbulence.eddy_viscosity)
 
     def _hidden_flux(self) -> Expr:
-        return flow.hidden_flux(self._fluid, self._force(), self._momentum_upwinding.time_scale)
+        return flow.hidden_flux(self._fluid, self._imbalance(), self._momentum_upwinding.time_scale)
+
+    def _imbalance(self) -> Expr:
+        return flow.imbalance(self._fluid, self._carrier.mass_flux, self._force())
+
+    def _mass_error(self, fluid: FluidState) -> Expr:
+        return self._problem.fluid_rate(lambda at: at.density) + fluid.frame.div(fluid.mass_flux)
 
     def _flow(self) -> Term:
         problem, fluid, frame = self._problem, self._fluid, self._fluid.frame
         tests, trials, v = self._tests, problem.trials, self._tests[VELOCITY]
         upwind = self._momentum_upwinding
-        mass_error = problem.fluid_rate(lambda at: at.density) + frame.div(fluid.mass_flux)
+        mass_error = self._mass_error(fluid)
         form = (
             mass_error * tests[PRESSURE]
-            + flow.momentum(fluid, self._viscosity, self._force(), v, upwind(v))
-            + flow.skew_symmetry(fluid, mass_error, v)
+            + flow.momentum(fluid, self._viscosity, self._imbalance(), v, upwind(v))
+            + flow.skew_symmetry(fluid, self._mass_error(self._carrier), v)
             + streamwise_damping(self._lagged, fluid.velocity, v)
         )
         if frame.degree == 2:
@@ -109,19 +121,45 @@ class FluidTerms:
             form += flow.grad_div(frame, mass_error, penalty * ufl.CellDiameter(frame.mesh), v)
         else:
             form -= dot(self._hidden_flux(), grad(tests[PRESSURE]))
-        inertia = dot(trials[VELOCITY], v)
+        if frame.degree == 1 and self._turbulence.transport:
+            faint = self._parameter(self._model.scales.velocity / 2)
+            form += edge_damping(self._lagged, VELOCITY, faint, fluid.velocity, v)
+        flow_pace, eddy_pace = (
+            paces(self._lagged, self._model.scales.time) if self._picard else (1, 1)
+        )
+        inertia = flow_pace * dot(trials[VELOCITY], v)
         for name, equation in self._turbulence.transport.items():
-            lagged, test = self._lagged_turbulence.transport[name], tests[name]
-            upwind = self._upwinding(lagged.diffusivity, lagged.reaction)
-            gradient, weight = grad(equation.variable), equation.weight
-            stored = fluid.density * equation.slope * problem.field_rate(name)
-            change = stored + dot(fluid.mass_flux, gradient)
-            form += (change + equation.sink) * weight * (test + upwind(test))
-            form += equation.diffusivity * dot(gradient, grad(weight * test))
-            if problem.unknowns.fields[name].logarithmic:
-                form += weight * front_damping(self._lagged, fluid.fields[name], test)
-            inertia += equation.slope * trials[name] * weight * test
+            form += self._transport(name, equation)
+            inertia += eddy_pace * equation.slope * trials[name] * equation.weight * tests[name]
         return Term("flow", form * self._dx, inertia=fluid.density * inertia * self._dx)
+
+    def _transport(self, name: str, equation: Transport) -> Expr:
+        """The equation of one turbulence variable."""
+        problem, fluid, lagged = self._problem, self._fluid, self._lagged
+        old, test, field = (
+            self._lagged_turbulence.transport[name],
+            self._tests[name],
+            problem.unknowns.fields[name],
+        )
+        upwind = self._upwinding(old.diffusivity, old.reaction)
+        gradient, weight = grad(equation.variable), equation.weight
+        sink, diffusivity = equation.sink, equation.diffusivity
+        if self._picard:
+            logarithm = lagged.fields[name] if field.logarithmic else None
+            sink, diffusivity = (
+                held_sink(lagged, old, logarithm, equation.variable),
+                old.diffusivity,
+            )
+        stored = fluid.density * equation.slope * problem.field_rate(name)
+        change = stored + dot(self._carrier.mass_flux, gradient)
+        form = (change + sink) * weight * (test + upwind(test))
+        form += diffusivity * dot(gradient, grad(weight * test))
+        if field.logarithmic:
+            form += weight * front_damping(lagged, fluid.fields[name], test)
+        elif fluid.frame.degree == 1:
+            faint = self._parameter(field.scale)
+            form += edge_damping(lagged, name, faint, fluid.fields[name], test)
+        return form
 
     def _heat(self) -> Term:
         fluid, lagged, test = self._fluid, self._lagged, fluid_rise(self._tests)

@@ -57,17 +57,38 @@ def streamwise_damping(lagged: FluidState, field: Expr, test: Expr) -> Expr:
     return lagged.density * time_cubed * inner(curvature(field), curvature(test)) / 64
 
 
+def cells_per_second(fluid: FluidState) -> Expr:
+    """How many cells the flow crosses, 1/s."""
+    crossing = ufl.JacobianInverse(fluid.frame.mesh) * fluid.velocity
+    return sqrt(dot(crossing, crossing) + 1e-20)
+
+
+def _smoothing(lagged: FluidState, sharpness: Expr, field: Expr, test: Expr) -> Expr:
+    """At a sharpness of 1, as much diffusion in every direction as first-order upwinding has."""
+    edges = ufl.Jacobian(lagged.frame.mesh)
+    rate = sharpness * cells_per_second(lagged) / 2
+    return lagged.density * rate * inner(dot(grad(field), edges), dot(grad(test), edges))
+
+
 def front_damping(lagged: FluidState, logarithm: Expr, test: Expr) -> Expr:
     """Spreads a front in a logarithm over a few cells, where it would overshoot without bound.
 
-    It diffuses in every direction, as the square of the curvature within a quadratic cell, or of
-    the change across a linear one. That is beyond the elements' order where the field is smooth.
+    It grows as the square of the curvature within a quadratic cell, or of the change across a
+    linear one. That is beyond the elements' order where the field is smooth.
     """
-    mesh = lagged.frame.mesh
-    edges, cells_per_second = ufl.Jacobian(mesh), ufl.JacobianInverse(mesh) * lagged.velocity
+    edges = ufl.Jacobian(lagged.frame.mesh)
     bend = dot(grad(logarithm), edges)
     if lagged.frame.degree == 2:
         bend = edges.T * grad(grad(logarithm)) * edges
-    sharpness = inner(bend, bend) / (inner(bend, bend) + 4)
-    rate = sharpness * sqrt(dot(cells_per_second, cells_per_second) + 1e-20) / 2
-    return lagged.density * rate * dot(dot(grad(logarithm), edges), dot(grad(test), edges))
+    return _smoothing(lagged, inner(bend, bend) / (inner(bend, bend) + 4), logarithm, test)
+
+
+def edge_damping(lagged: FluidState, name: str, faint: Expr, field: Expr, test: Expr) -> Expr:
+    """Likewise for a linear field, where it changes by as much as its own size within a cell.
+
+    That is so at the edge of a jet. `faint` is a size that is too small to matter.
+    """
+    value = lagged.fields[name]
+    change = dot(grad(value), ufl.Jacobian(lagged.frame.mesh))
+    sharpness = inner(change, change) / (inner(change, change) + 4 * inner(value, value) + faint**2)
+    return _smoothing(lagged, sharpness, field, test)

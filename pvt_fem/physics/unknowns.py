@@ -5,6 +5,7 @@ needs special handling for owning no fluid, and all fields share one numbering o
 """
 
 from collections.abc import Sequence
+from typing import Any
 
 from mpi4py import MPI
 
@@ -21,33 +22,48 @@ VELOCITY, PRESSURE, RISE = "velocity", "pressure", "temperature_rise"
 JUMP = "temperature_jump"  # from a wall to the fluid's mesh, with wall functions
 
 
+def _element(domain: Domain, field: Field) -> Any:
+    shape = (field.components,) if field.components else None
+    return basix.ufl.element(
+        "P", domain.mesh.basix_cell(), field.degree or domain.degree, shape=shape
+    )
+
+
 class Unknowns:
     """The state of all fields. Nodes are those of the temperature, ghosts included."""
 
     def __init__(self, domain: Domain, fields: Sequence[Field]) -> None:
         self.domain = domain
         self.fields = {field.name: field for field in fields}
-        cell = domain.mesh.basix_cell()
-        elements = [
-            basix.ufl.element(
-                "P",
-                cell,
-                f.degree or domain.degree,
-                shape=(f.components,) if f.components else None,
-            )
-            for f in fields
-        ]
-        self.space = fem.functionspace(domain.mesh, basix.ufl.mixed_element(elements))
+        sizes = [field.components or 1 for field in fields]
+        self._firsts = dict(zip(self.fields, np.cumsum([0, *sizes]).tolist(), strict=False))
+        # Where all fields have one degree, a node's entries lie together, and so does its matrix.
+        self._is_blocked = domain.degree == 1
+        if self._is_blocked:
+            element = basix.ufl.element("P", domain.mesh.basix_cell(), 1, shape=(sum(sizes),))
+        else:
+            element = basix.ufl.mixed_element([_element(domain, field) for field in fields])
+        self.space = fem.functionspace(domain.mesh, element)
         self.node_space = fem.functionspace(domain.mesh, ("P", domain.degree))
         self.state = fem.Function(self.space)
         self.lagged = fem.Function(self.space)  # equal to `state`, but never differentiated
         self.cell_nodes: np.ndarray = self.node_space.dofmap.list
         self.points: np.ndarray = self.node_space.tabulate_dof_coordinates()[:, : domain.dimensions]
-        self.owned_size: int = self.space.dofmap.index_map.size_local
+        self.owned_size: int = self.space.dofmap.index_map.size_local * self.block_size
         self.owned_nodes: int = self.node_space.dofmap.index_map.size_local
         self._dofs = {f.name: self._node_dofs(i, f) for i, f in enumerate(fields)}
 
+    @property
+    def block_size(self) -> int:
+        """The entries of the state for each index of its index map."""
+        return int(self.space.dofmap.index_map_bs)
+
     def _node_dofs(self, index: int, field: Field) -> np.ndarray:
+        if self._is_blocked:
+            first = np.empty(len(self.points), dtype=np.int32)
+            first[self.cell_nodes] = self.space.dofmap.list * self.block_size
+            first += self._firsts[field.name]
+            return first[:, None] + np.arange(field.components) if field.components else first
         sub = self.space.sub(index)
         parts = [sub.sub(i) for i in range(field.components)] or [sub]
         dofs = np.full((len(self.points), len(parts)), -1, dtype=np.int32)
@@ -62,7 +78,20 @@ class Unknowns:
 
     def split(self, function: Expr) -> dict[str, Expr]:
         """A function or argument of the mixed space, by field."""
-        return dict(zip(self.fields, ufl.split(function), strict=True))
+        if not self._is_blocked:
+            return dict(zip(self.fields, ufl.split(function), strict=True))
+
+        def part(first: int, components: int) -> Expr:
+            entries = [function[first + i] for i in range(components)]
+            return ufl.as_vector(entries) if components else function[first]
+
+        return {name: part(self._firsts[name], f.components) for name, f in self.fields.items()}
+
+    def global_entries(self, entries: np.ndarray) -> np.ndarray:
+        """The numbers that all ranks have for these entries of the state."""
+        blocks, within = np.divmod(entries.ravel(), self.block_size)
+        blocks = self.space.dofmap.index_map.local_to_global(blocks.astype(np.int32))
+        return np.asarray(blocks * self.block_size + within).reshape(entries.shape)
 
     def nodes_of_cells(self, cells: np.ndarray) -> np.ndarray:
         """A mask of the nodes of these cells, on whichever rank the cells are."""
@@ -115,7 +144,7 @@ class Unknowns:
 
     def new_vector(self) -> la.Vector:
         """Zeros with the layout of the state."""
-        return la.vector(self.space.dofmap.index_map)
+        return la.vector(self.space.dofmap.index_map, self.block_size)
 
 
 def complete(vector: la.Vector) -> np.ndarray:

@@ -31,6 +31,11 @@ class Fields:
     cell_region: np.ndarray
     values: dict[str, np.ndarray]  # by node
 
+    def without_nodes(self) -> "Fields":
+        """Its names and shapes alone."""
+        values = {name: own[:0] for name, own in self.values.items()}
+        return Fields(self.points[:0], self.cells[:0], self.cell_region[:0], values)
+
     def shown(self, name: str) -> np.ndarray:
         """A field's time average if there is one, else its latest values."""
         return self.values.get(MEAN + name, self.values[name])

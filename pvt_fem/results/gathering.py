@@ -8,17 +8,20 @@ from pvt_fem.errors import InputError
 from pvt_fem.physics.unknowns import RISE, Unknowns
 from pvt_fem.results.checkpoint import Checkpoint
 from pvt_fem.results.fields import Fields
-from pvt_fem.runtime.parallel import on_each
+from pvt_fem.runtime.parallel import on_root
 
 
 class Gatherer:
-    """Cells keep the mesher's order, and nodes are numbered as those cells first use them."""
+    """Cells keep the mesher's order, and nodes are numbered as those cells first use them.
+
+    Whole arrays exist only on rank 0. The other ranks get empty ones.
+    """
 
     def __init__(self, unknowns: Unknowns) -> None:
         self._unknowns, domain = unknowns, unknowns.domain
-        self._joined = domain.joined
-        self._original = np.asarray(domain.mesh.topology.original_cell_index)
-        order = np.argsort(self._joined(self._original))
+        self._comm = domain.comm
+        self._originals = self._comm.gather(np.asarray(domain.mesh.topology.original_cell_index))
+        order = np.argsort(np.concatenate(self._originals or [[]]))
         index_map = unknowns.node_space.dofmap.index_map
         nodes = index_map.local_to_global(unknowns.cell_nodes.ravel())
         cells = self._joined(nodes.reshape(unknowns.cell_nodes.shape))[order]
@@ -26,6 +29,9 @@ class Gatherer:
         self._cells = np.argsort(self._node_order)[cells]
         self._cell_region = self._joined(domain.cell_region)[order].astype(np.int32)
         self._points = self.whole(unknowns.points)
+
+    def _joined(self, own: np.ndarray) -> np.ndarray:
+        return np.concatenate(self._comm.gather(own) or [own[:0]])
 
     def whole(self, nodal: np.ndarray) -> np.ndarray:
         """One array of all ranks' nodal values."""
@@ -49,7 +55,7 @@ class Gatherer:
         return Checkpoint(self._points, self._cells, state)
 
     def restore(self, checkpoint: Checkpoint, datum: float, level: int = 0) -> None:
-        """Set the fields that the checkpoint has. One of another mesh is refused."""
+        """Set the fields that rank 0's checkpoint has. One of another mesh is refused."""
         unknowns = self._unknowns
 
         def check() -> None:
@@ -62,12 +68,11 @@ class Gatherer:
                     "Reynolds number has changed. Run again without --restart."
                 )
 
-        on_each(unknowns.domain.comm, check)
-        saved_node = np.empty(len(unknowns.points), dtype=np.int64)
-        saved_node[unknowns.cell_nodes] = self._cells[self._original]
+        on_root(self._comm, check)
         state = checkpoint.state | {RISE: checkpoint.state["temperature"] - datum}
         for name in unknowns.fields:
             if name in state:
-                unknowns.assign(
-                    name, state[name][level, saved_node], np.ones(len(saved_node), dtype=bool)
-                )
+                shares = [state[name][level, self._cells[own]] for own in self._originals or ()]
+                values = np.empty(unknowns.dofs(name).shape)
+                values[unknowns.cell_nodes] = self._comm.scatter(shares or None)
+                unknowns.assign(name, values, np.ones(len(values), dtype=bool))

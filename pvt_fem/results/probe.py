@@ -26,6 +26,8 @@ class Probe:
         order = order[gaps[order] < 1e-17]
         self._found, first = np.unique(point[order], return_index=True)
         self._points, self._cells = spatial[self._found], near.array[order[first]]
+        # A point may lie just beyond the warped face of a thin cell.
+        self._corners = unknowns.cell_nodes[self._cells] if unknowns.domain.degree == 1 else None
         self._counts = self._summed(1.0)
 
     def _summed(self, values: np.ndarray | float) -> np.ndarray:
@@ -38,5 +40,7 @@ class Probe:
         """A scalar field at the points, on every rank; NaN outside the mesh."""
         self._function.x.array[:] = nodal
         values = self._function.eval(self._points, self._cells).ravel() if len(self._found) else 0.0
+        if self._corners is not None and len(self._found):
+            values = np.clip(values, nodal[self._corners].min(1), nodal[self._corners].max(1))
         mean: np.ndarray = self._summed(values) / np.where(self._counts > 0, self._counts, np.nan)
         return mean

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -29,6 +29,18 @@ class Contents:
     fields: Fields
     checkpoint: Checkpoint
     series: Series | None = None  # of a transient
+
+    def without_nodes(self) -> "Contents":
+        """The same with empty fields, for the ranks that need no whole ones."""
+        saved, series = self.checkpoint, self.series
+        state = {name: values[:, :0] for name, values in saved.state.items()}
+        checkpoint = replace(saved, points=saved.points[:0], cells=saved.cells[:0], state=state)
+        return replace(
+            self,
+            fields=self.fields.without_nodes(),
+            checkpoint=checkpoint,
+            series=series and replace(series, frames={}),
+        )
 
 
 class Result:

@@ -16,6 +16,10 @@ from pvt_fem.results.probe import Probe
 from pvt_fem.solvers.system import System
 
 
+def _is_among(account: Account, mechanism: str, places: tuple[str, ...]) -> bool:
+    return account.mechanism == mechanism and (not places or account.place in places)
+
+
 class Solution:
     """Heat comes from the residual, not from gradients, so the parts add up exactly.
 
@@ -175,7 +179,18 @@ class Solution:
         return sum(
             heat
             for account, heat in self.heat_losses.items()
-            if account.mechanism == mechanism and (not places or account.place in places)
+            if _is_among(account, mechanism, places)
+        )
+
+    def nodal_loss(self, mechanism: str, *places: str) -> np.ndarray:
+        """Like `loss`, by node, for what acts on a region or a boundary of its own accord."""
+        return sum(
+            (
+                heat
+                for term, heat in self._heat_terms
+                if term.account and _is_among(term.account, mechanism, places)
+            ),
+            np.zeros(len(self.unknowns.points)),
         )
 
     @property

@@ -15,7 +15,7 @@ from pvt_fem.results.series import Series
 from pvt_fem.results.solution import Solution
 from pvt_fem.runtime.progress import Progress
 from pvt_fem.simulation.averaging import Average
-from pvt_fem.simulation.outcome import Outcome, measure
+from pvt_fem.simulation.outcome import BALANCES, Outcome, measure
 from pvt_fem.simulation.setup import Setup
 from pvt_fem.simulation.verdict import BALANCE_TOLERANCE
 from pvt_fem.solvers.steady import Iteration
@@ -23,7 +23,6 @@ from pvt_fem.solvers.transient import Past, TimeStepper
 
 SECONDS_BETWEEN_CHECKPOINTS = 20.0
 _WORK_PER_SAVE = 10  # at least this many times as long is spent on solving as on saving
-_BALANCES = ("energy_imbalance", "mass_imbalance")
 _NOTABLE_STORAGE = 0.02  # of the heat that enters
 
 
@@ -76,7 +75,7 @@ class March:
             progress.status(
                 f"t = {now:.6g} s of {end:g} s, step {self._history[-1].time_step:.2g} s"
             )
-            if max(abs(figures.results[name] or 0.0) for name in _BALANCES) > BALANCE_TOLERANCE:
+            if max(abs(figures.results[name] or 0.0) for name in BALANCES) > BALANCE_TOLERANCE:
                 advice = "Try a smaller solver.tolerance."
                 return self._outcome(figures, f"The balances do not close at {now:g} s. {advice}")
             if now < end and comm.bcast((started := wall_clock.monotonic()) > due):
@@ -113,7 +112,7 @@ class March:
         figures, fields = self._average.applied(
             latest, setup.gatherer.fields(self._solution.fields)
         )
-        worst = {name: max(table.get(name, []), key=abs, default=0.0) for name in _BALANCES}
+        worst = {name: max(table.get(name, []), key=abs, default=0.0) for name in BALANCES}
         warnings = [*self._warnings.values(), *self._storage_warnings(figures)]
         figures = replace(figures, results=figures.results | worst, warnings=warnings)
         states = [past.state for past in stepper.past]

@@ -20,6 +20,8 @@ from pvt_fem.simulation.verdict import range_warnings
 from pvt_fem.solvers.steady import Iteration
 from pvt_fem.version import VERSION
 
+BALANCES = ("energy_imbalance", "mass_imbalance")
+
 
 @dataclass(frozen=True)
 class Outcome:
@@ -37,11 +39,8 @@ class Outcome:
 def measure(setup: Setup, solution: Solution, time: float = 0.0) -> Figures:
     """The kind's figures, with the balances."""
     with np.errstate(all="ignore"):  # a state that did not converge may hold anything
-        figures = collector_for(setup.schedule.at(time)).figures(solution)
-        balances = {
-            "energy_imbalance": solution.energy_imbalance,
-            "mass_imbalance": solution.mass_imbalance,
-        }
+        figures = (setup.stations or collector_for(setup.schedule.at(time))).figures(solution)
+        balances = {name: getattr(solution, name) for name in BALANCES}
         warnings = [*figures.warnings, *range_warnings(solution), *wall_warnings(solution)]
     return replace(figures, results=figures.results | balances, warnings=warnings)
 

@@ -8,6 +8,7 @@ from mpi4py import MPI
 from pvt_fem.case.case import Case, settings_of
 from pvt_fem.case.schedule import Schedule
 from pvt_fem.collectors import collector_for
+from pvt_fem.collectors.collector import Stations
 from pvt_fem.meshing.domain import distribute
 from pvt_fem.model.conditions import Inlet
 from pvt_fem.physics.discretisation import discretise
@@ -30,10 +31,14 @@ class Setup:
     gatherer: Gatherer
     regime: list[tuple[str, str]]
     warnings: list[str]  # known before the solve
+    stations: Stations | None  # of a reduced model
 
 
-def set_up(comm: MPI.Intracomm, case: Case, progress: Progress) -> Setup:
-    """Mesh on rank 0, distribute, and compile what is not in the cache."""
+def set_up(comm: MPI.Intracomm, case: Case, progress: Progress, flow_only: bool = False) -> Setup:
+    """Mesh on rank 0, distribute, and compile what is not in the cache.
+
+    `flow_only` leaves out radiation, which is slow to prepare.
+    """
     schedule, time = Schedule(case), settings_of(case).time
     collector = collector_for(schedule.nominal)
     found = from_root(comm, lambda: plan(collector, comm.size))
@@ -42,6 +47,10 @@ def set_up(comm: MPI.Intracomm, case: Case, progress: Progress) -> Setup:
         model = replace(
             model, **vars(varying_forcing(schedule)), solid_speed_up=time.solid_speed_up
         )
+    if stations := collector.stations():
+        model = replace(model, **vars(stations.forcing()))
+    if flow_only:
+        model = replace(model, enclosures=())
     domain = distribute(comm, collector.mesh, model)
     announce = functools.cache(
         lambda: progress.note("Compiling kernels. This is done once, and takes under a minute.")
@@ -51,4 +60,5 @@ def set_up(comm: MPI.Intracomm, case: Case, progress: Progress) -> Setup:
         if is_precursed(problem, inlet):
             develop_inflow(problem, inlet, progress)
     system = System(problem, announce)
-    return Setup(case, schedule, system, Gatherer(system.unknowns), found.regime, found.warnings)
+    gatherer = Gatherer(system.unknowns)
+    return Setup(case, schedule, system, gatherer, found.regime, found.warnings, stations)

@@ -11,17 +11,18 @@ from mpi4py import MPI
 from pvt_fem.case.case import Case, settings_of
 from pvt_fem.errors import NotConvergedError
 from pvt_fem.results.result import Contents, Result, latest_contents
-from pvt_fem.results.solution import Solution
-from pvt_fem.runtime.parallel import from_root, world
+from pvt_fem.runtime.parallel import on_root, world
 from pvt_fem.runtime.progress import Progress, show_progress
+from pvt_fem.simulation.gains import with_gains
 from pvt_fem.simulation.marching import March
 from pvt_fem.simulation.neighbours import start_from_neighbour
-from pvt_fem.simulation.outcome import Outcome, contents, measure
+from pvt_fem.simulation.outcome import Outcome, contents
 from pvt_fem.simulation.setup import Setup, set_up
 from pvt_fem.simulation.spread import closure_spread
-from pvt_fem.simulation.verdict import failure_message
-from pvt_fem.solvers.linear import petsc_options, unused_options
-from pvt_fem.solvers.steady import ITERATIONS_PER_STAGE, SteadySolver
+from pvt_fem.simulation.steadying import steady_outcome
+from pvt_fem.solvers.linear import unused_options
+from pvt_fem.solvers.steady import ITERATIONS_PER_STAGE
+from pvt_fem.solvers.sweeps import petsc_options
 
 type Folder = str | PathLike[str] | None
 
@@ -37,10 +38,22 @@ def solve(
     `checkpoints` now and then. `progress` shows the iterations on standard error. Raises
     NotConvergedError, with the last state, rather than return figures that are not an answer.
     """
-    comm = world()
-    earlier = None if restart is None else from_root(comm, lambda: latest_contents(Path(restart)))
+    return solve_for(True, case, restart, checkpoints, progress)
+
+
+def solve_for(
+    everyone: bool, case: Case, restart: Folder, checkpoints: Folder, progress: bool
+) -> Result:
+    """Like `solve`. Unless it is for `everyone`, only rank 0 gets the fields."""
+    comm, earlier = world(), None
+    if restart is not None:
+        earlier = on_root(comm, lambda: latest_contents(Path(restart)))
+        hollow = comm.bcast(earlier and earlier.without_nodes())
+        earlier = earlier or hollow
     with show_progress(progress and comm.rank == 0) as display:
         result = solve_on(comm, case, display, earlier=earlier, checkpoints=checkpoints)
+    if everyone and comm.size > 1:
+        result = comm.bcast(result)
     if not result.converged:
         raise NotConvergedError(result.warnings[0], result)
     return result
@@ -73,13 +86,15 @@ def solve_on(
         if settings.time is None:
             is_near = neighbour is not None and start_from_neighbour(setup.system, neighbour)
             warm = ITERATIONS_PER_STAGE if earlier else _ITERATIONS_FROM_NEIGHBOUR * is_near
-            outcome = _steady(setup, progress, warm)
+            outcome = steady_outcome(setup, progress, warm)
         elif earlier is None and settings.time.start == "steady":
-            outcome = _steady(setup, progress)
+            outcome = steady_outcome(setup, progress)
             if not outcome.failure:
                 outcome = March(setup, settings.time, None, outcome.history).run(progress, keep)
         else:
             outcome = March(setup, settings.time, earlier, []).run(progress, keep)
+        if settings.time is None and not outcome.failure:
+            outcome = with_gains(setup, outcome, lambda other: solve_on(comm, other, progress))
         if settings.model.compare_closures and not outcome.failure:
             spread = closure_spread(setup, outcome, lambda other: solve_on(comm, other, progress))
             outcome = replace(outcome, record=outcome.record | {"closures": spread})
@@ -94,14 +109,3 @@ def _start(setup: Setup, earlier: Contents | None) -> None:
         setup.gatherer.restore(earlier.checkpoint, system.problem.datum)
         if not transient:
             system.constraints.apply()
-
-
-def _steady(setup: Setup, progress: Progress, warm_iterations: int = 0) -> Outcome:
-    settings = settings_of(setup.case).solver.settings
-    solver = SteadySolver(setup.system, settings, progress)
-    solver.solve(warm_iterations)
-    solution = Solution(setup.system)
-    failure = failure_message(solver, solution, settings)
-    fields = setup.gatherer.fields(solution.fields)
-    checkpoint = setup.gatherer.checkpoint(setup.system.problem.datum)
-    return Outcome(measure(setup, solution), fields, checkpoint, solver.history, failure)

@@ -6,6 +6,7 @@ from petsc4py import PETSc
 from pvt_fem.model.conditions import ContactResistance
 from pvt_fem.physics.contact import conductances
 from pvt_fem.physics.unknowns import Unknowns
+from pvt_fem.solvers.sweeps import times
 
 
 class Contacts:
@@ -15,24 +16,36 @@ class Contacts:
         from scipy.sparse import coo_array
 
         self._unknowns, index_map = unknowns, unknowns.space.dofmap.index_map
+        total = index_map.size_global * unknowns.block_size
         pairs = [conductances(unknowns, contact) for contact in contacts]
         near, far, conductance = map(np.concatenate, zip(*pairs, strict=True))
         places = np.concatenate([near, far, near, far]), np.concatenate([near, far, far, near])
         values = np.concatenate([conductance, conductance, -conductance, -conductance])
-        whole = coo_array((values, places), shape=(index_map.size_global,) * 2).tocsr()
-        own = whole[slice(*index_map.local_range)]
+        whole = coo_array((values, places), shape=(total, total)).tocsr()
+        own = whole[slice(*np.array(index_map.local_range) * unknowns.block_size)]
         rows = own.indptr.astype(PETSc.IntType), own.indices.astype(PETSc.IntType), own.data
-        size = unknowns.owned_size, index_map.size_global
+        size = unknowns.owned_size, total
         self.matrix = PETSc.Mat().createAIJ((size, size), csr=rows, comm=unknowns.domain.comm)
+        self.diagonal = whole.diagonal()[
+            slice(*np.array(index_map.local_range) * unknowns.block_size)
+        ]
 
-    def add_residual(self, out: np.ndarray) -> None:
-        """Add the heat that leaves each owned entry, W."""
-        x, y = self.matrix.createVecs()
-        x.array_w[:] = self._unknowns.state.x.array[: self._unknowns.owned_size]
-        self.matrix.mult(x, y)
-        out[: self._unknowns.owned_size] += y.array_r
-        x.destroy()
-        y.destroy()
+    def across(self, entries: np.ndarray, free: np.ndarray) -> PETSc.Mat:
+        """All but the diagonal, between the `free` ones of these owned, global entries."""
+        rows = PETSc.IS().createGeneral(entries.astype(PETSc.IntType), self.matrix.comm)
+        part = self.matrix.createSubMatrix(rows, rows)
+        mask = PETSc.Vec().createWithArray(1.0 * free, comm=self.matrix.comm)
+        part.diagonalScale(mask, mask)
+        mask.set(0.0)
+        part.setOption(PETSc.Mat.Option.NEW_NONZERO_ALLOCATION_ERR, False)
+        part.setDiagonal(mask)
+        rows.destroy()
+        mask.destroy()
+        return part
+
+    def heat(self, state: np.ndarray) -> np.ndarray:
+        """What leaves each owned entry, W."""
+        return times(self.matrix, state[: self._unknowns.owned_size])
 
     def add_to(self, jacobian: PETSc.Mat, is_first: bool) -> None:
         """The first addition makes room for the new entries."""

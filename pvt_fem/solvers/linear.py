@@ -1,6 +1,6 @@
 """The linear solve of a Newton step, through PETSc."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from mpi4py import MPI  # noqa: F401  (PETSc finds its MPI library only after this)
@@ -9,35 +9,19 @@ import numpy as np
 from petsc4py import PETSc
 
 from pvt_fem.errors import InputError, SetupError
-from pvt_fem.solvers.system import Equations, System
-from pvt_fem.solvers.two_stage import TwoStage, by_node
+from pvt_fem.solvers.system import System
+from pvt_fem.solvers.two_stage import TwoStage
 
 _RELATIVE_TOLERANCE = 1e-4
 # A solve is accepted on its true residual, whatever PETSc's own test says.
 _ACCEPTED_RESIDUAL = 1e-2
+_ITERATIONS, _ROUGH_ITERATIONS = 200, 30  # of an iterative solve
 _WORKSPACE_MARGINS = (60, 300, 1500)  # per cent; MUMPS's ICNTL(14)
 _OUT_OF_WORKSPACE = (-8, -9, -17, -20)
 _OUT_OF_MEMORY = -13
-_LARGEST_DIRECT = 15_000  # unknowns, in three dimensions
 
 # PETSc would answer SIGTERM or a closed pipe with a page of debugging advice.
 PETSc.Sys.popSignalHandler()
-
-
-@contextmanager
-def petsc_options(options: Mapping[str, object]) -> Iterator[None]:
-    """Put the user's options into PETSc's database for the length of one solve."""
-    database = PETSc.Options()
-    before = {name: database.getString(name) for name in options if database.hasName(name)}
-    for name, value in options.items():
-        database[name] = value
-    try:
-        yield
-    finally:
-        for name in options:
-            database.delValue(name)
-        for name, value in before.items():
-            database[name] = value
 
 
 def unused_options(options: Mapping[str, object]) -> list[str]:
@@ -68,31 +52,23 @@ class _Operator:
         y.array_w[:] += self.row_scale * self.system.dense_derivative(self.dofs, x.array_r)
 
 
-def _is_iterative(system: System) -> bool:
-    """False where a direct solver is the quicker: on planar, small or thin meshes."""
-    domain = system.problem.domain
-    if domain.dimensions == 2 or system.size <= _LARGEST_DIRECT:
-        return False
-    unknowns = system.unknowns
-    outer = unknowns.nodes_of_sides(np.concatenate([domain.walls, *domain.boundaries.values()]))
-    return bool(2 * unknowns.total(outer) < unknowns.total(np.ones(len(outer))))
-
-
 class LinearSolver:
     """Flexible GMRES on the free entries, preconditioned by the sparse part."""
 
-    def __init__(self, system: System, equations: Equations) -> None:
-        self._system, self._equations = system, equations
-        self._dofs = np.sort(np.concatenate(list(system.free_dofs(equations).values())))
-        self.is_iterative = _is_iterative(system)
-        self._two_stage = None
+    def __init__(self, system: System, fields: Sequence[str], tolerance: float = 0.0) -> None:
+        """`tolerance` is by how much an iterative solve lowers the misfit, if not the usual."""
+        self._system, self._tolerance = system, tolerance or _ACCEPTED_RESIDUAL / 2
+        self._equations = tuple({system.unknowns.fields[name].equation for name in fields})
+        self._dofs = np.sort(np.concatenate([system.free_dofs()[name] for name in fields]))
+        self._most_iterations = _ROUGH_ITERATIONS if tolerance else _ITERATIONS
+        self.is_iterative = system.is_iterative
+        self._two_stage = self._rows = None
         if self.is_iterative:
-            self._dofs = by_node(system, equations)
-            self._two_stage = TwoStage(system, equations, self._dofs)
-        first = system.unknowns.space.dofmap.index_map.local_range[0]
-        self._rows = PETSc.IS().createGeneral(
-            (self._dofs + first).astype(PETSc.IntType), system.comm
-        )
+            self._two_stage = TwoStage(system, fields)
+            self._dofs = self._two_stage.part.entries.ravel()
+        else:
+            rows = system.unknowns.global_entries(self._dofs).astype(PETSc.IntType)
+            self._rows = PETSc.IS().createGeneral(rows, system.comm)
         self._sparse: PETSc.Mat | None = None
         self._whole: PETSc.Mat | None = None
         self._ksp = PETSc.KSP().create(system.comm)
@@ -102,7 +78,7 @@ class LinearSolver:
     def destroy(self) -> None:
         """Free PETSc's memory and communicators now, on all ranks together."""
         if self._two_stage:
-            self._two_stage.destroy()
+            self._two_stage.close()
         for item in (self._ksp, self._whole, self._sparse, self._rows):
             if item is not None:
                 item.destroy()
@@ -117,7 +93,7 @@ class LinearSolver:
         ksp.setType("fgmres")
         ksp.setGMRESRestart(100)
         if self._two_stage:
-            ksp.setTolerances(rtol=_ACCEPTED_RESIDUAL / 2, atol=0.0, max_it=200)
+            ksp.setTolerances(rtol=self._tolerance, atol=0.0, max_it=self._most_iterations)
             ksp.pc.setType("python")
             ksp.pc.setPythonContext(self._two_stage)
         else:
@@ -147,14 +123,21 @@ class LinearSolver:
             self._configure(sparse, margin)
 
     def linearise(self, row_scale: np.ndarray) -> None:
-        """Assemble and factorise the Jacobian at the present state, with its rows scaled."""
+        """Factorise the system's Jacobian as it stands, with its rows scaled."""
         system, first_time = self._system, self._sparse is None
-        system.assemble_jacobian(self._equations)
-        sparse = self._sparse = system.matrix.createSubMatrix(self._rows, self._rows, self._sparse)
         self._row_scale = row_scale[self._dofs]
-        scale = PETSc.Vec().createWithArray(self._row_scale, comm=system.comm)
-        sparse.diagonalScale(scale, None)
-        scale.destroy()
+        if self._two_stage:
+            sparse = self._sparse = self._two_stage.fill(
+                np.where(self._row_scale, self._row_scale, 1)
+            )
+            self._row_scale *= self._two_stage.part.free.ravel()
+        else:
+            sparse = self._sparse = system.jacobian.matrix.createSubMatrix(
+                self._rows, self._rows, self._sparse
+            )
+            scale = PETSc.Vec().createWithArray(self._row_scale, comm=system.comm)
+            sparse.diagonalScale(scale, None)
+            scale.destroy()
         self._is_finite = bool(np.isfinite(sparse.norm(PETSc.NormType.FROBENIUS)))
         with _blaming_options():
             if first_time:
@@ -164,10 +147,11 @@ class LinearSolver:
             if self._is_finite:
                 self._factorise(sparse)
 
-    def solve(self, residual: np.ndarray) -> np.ndarray | None:
-        """The update of the owned entries that cancels `residual`, or None if the solve failed."""
+    def _solved(self, residual: np.ndarray) -> tuple[np.ndarray, float]:
+        """The update of the owned entries, and the share of the misfit that it truly leaves."""
+        update, left = np.zeros(self._system.unknowns.owned_size), np.inf
         if not self._is_finite:
-            return None
+            return update, left
         operator = self._ksp.getOperators()[0]
         x, b = operator.createVecs()
         misfit = b.duplicate()
@@ -175,13 +159,20 @@ class LinearSolver:
         with _blaming_options():
             self._ksp.solve(b, x)
         self._system.krylov_iterations += self._ksp.getIterationNumber()
-        update = None
         if np.isfinite(x.norm()):
             operator.mult(x, misfit)
             misfit.axpy(-1.0, b)
-            if misfit.norm() <= _ACCEPTED_RESIDUAL * b.norm():
-                update = np.zeros(self._system.unknowns.owned_size)
-                update[self._dofs] = x.array_r
+            update[self._dofs], left = x.array_r, misfit.norm() / (b.norm() + 1e-300)
         for item in (x, b, misfit, operator):
             item.destroy()
-        return update
+        return update, left
+
+    def solve(self, residual: np.ndarray) -> np.ndarray | None:
+        """The update of the owned entries that cancels `residual`, or None if the solve failed."""
+        update, left = self._solved(residual)
+        return update if left <= _ACCEPTED_RESIDUAL else None
+
+    def rough_solve(self, residual: np.ndarray) -> np.ndarray:
+        """An update that lowers the misfit at least, for an iteration that checks for itself."""
+        update, left = self._solved(residual)
+        return update if left <= 1 else np.zeros(len(update))

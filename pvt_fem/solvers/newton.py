@@ -7,6 +7,7 @@ import numpy as np
 
 from pvt_fem.physics.unknowns import PRESSURE
 from pvt_fem.solvers.linear import LinearSolver
+from pvt_fem.solvers.mixing import Mixing
 from pvt_fem.solvers.system import Equations, System
 
 _CORRECTIONS = 6  # for each factorisation; a residual costs far less than a Jacobian
@@ -56,7 +57,7 @@ class Newton:
     def __init__(self, system: System, equations: Equations) -> None:
         self._system, self._equations, self._unknowns = system, equations, system.unknowns
         self._dofs = system.free_dofs(equations)
-        self._linear = LinearSolver(system, equations)
+        self._linear = LinearSolver(system, list(self._dofs))
         self._factorised_weight = (
             0.0  # the time derivative's weight in the factorisation; 0 if stale
         )
@@ -132,6 +133,7 @@ class Newton:
 
     def _linearise(self, residual: Residual, time_step: float) -> None:
         self._system.rate.value = 1 / time_step
+        self._system.assemble_jacobian(self._equations)
         self._linear.linearise(self._by_field(lambda name, _: 1 / residual.scales[name]))
 
     def _step(self, start: Residual, time_step: float, tolerance: float) -> tuple[float, Residual]:
@@ -142,11 +144,11 @@ class Newton:
             return np.inf, start
         before, weights = state.copy(), self._weights()
         first_size = self._size(weights * update)
-        iterates, updates = [before[: len(update)]], [update]
+        mixing, owned = Mixing(system.comm, self._most_corrections), state[: len(update)]
         best = np.inf, start, before
         for count in range(1, self._most_corrections + 1):
             self._corrections = count
-            self._move(self._extrapolated(iterates, updates, weights))
+            self._move(owned + mixing.step(owned, update, weights))
             residual = measure_residual(system, self._equations)
             if residual.worst <= tolerance:
                 return 0.0, residual
@@ -163,8 +165,6 @@ class Newton:
                 best = contraction, residual, state.copy()
             if not _ENOUGH_CONTRACTION * is_pseudo < contraction < 10 * _REJECTED_CONTRACTION:
                 break
-            iterates.append(state[: len(update)].copy())
-            updates.append(update)
         contraction, residual, state[:] = best
         return contraction, residual
 
@@ -188,20 +188,6 @@ class Newton:
 
     def _size(self, vector: np.ndarray) -> float:
         return float(np.sqrt(self._system.comm.allreduce(vector @ vector))) + 1e-300
-
-    def _extrapolated(
-        self, iterates: list[np.ndarray], updates: list[np.ndarray], weights: np.ndarray
-    ) -> np.ndarray:
-        """Anderson's mixing of the iterates so far, which also ends cycles at a limiter's kink."""
-        targets = np.array(iterates) + np.array(updates)
-        if len(updates) == 1:
-            return targets[0]
-        differences = np.diff(updates, axis=0) * weights
-        products = differences @ np.vstack([differences, updates[-1] * weights]).T
-        products = self._system.comm.allreduce(products)
-        mix = np.linalg.lstsq(products[:, :-1], products[:, -1], rcond=1e-10)[0]
-        mixed: np.ndarray = targets[-1] - self._system.comm.bcast(mix) @ np.diff(targets, axis=0)
-        return mixed
 
     def _move(self, target: np.ndarray) -> None:
         """Go towards `target`, as far as each field's limits allow."""

@@ -1,5 +1,6 @@
-"""Reaching the steady state: pseudo time and viscosity continuation, each the other's fallback."""
+"""Reaching the steady state: relaxation, pseudo time or continuation, with the rest as fallbacks."""
 
+from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass
 
@@ -7,7 +8,8 @@ import numpy as np
 
 from pvt_fem.model.problem import SolverSettings
 from pvt_fem.runtime.progress import Progress
-from pvt_fem.solvers.newton import Newton, Residual
+from pvt_fem.solvers.newton import Newton, Residual, measure_residual
+from pvt_fem.solvers.relaxation import Relaxation
 from pvt_fem.solvers.system import ALL, Equations, System
 
 STARTING_VISCOSITY_FACTOR = 100.0
@@ -19,13 +21,20 @@ ITERATIONS_PER_STAGE = 80
 _ITERATIONS_PER_STRIDE = 20
 
 
+def is_relaxed(system: System, settings: SolverSettings) -> bool:
+    """Whether Picard's iteration is tried first: for forced flow in three dimensions."""
+    problem = system.problem
+    is_forced = problem.model.fluid is not None and problem.model.is_driven
+    return problem.domain.dimensions == 3 and is_forced and settings.method == "auto"
+
+
 @dataclass(frozen=True)
 class Iteration:
     """One row of the convergence history."""
 
     stage: str
     viscosity_factor: float
-    time_step: float  # pseudo time, s
+    time_step: float  # pseudo time, s; in a relaxation, the Courant number
     residuals: dict[str, float]
 
 
@@ -42,6 +51,12 @@ class SteadySolver:
         """Whether the residual met the tolerance. `warm_iterations` try the present state."""
         method, tolerance = self._settings.method, self._settings.tolerance
         step = 100 * self._flow_time
+        if is_relaxed(self._system, self._settings):
+            if self._relaxed(warm_iterations > 0, tolerance):
+                return True
+            if self._iterations_left:
+                self._progress.note("Picard's iteration did not converge; trying Newton's.")
+            warm_iterations = ITERATIONS_PER_STAGE
         if warm_iterations and self._stage("coupled", ALL, tolerance, step, warm_iterations):
             return True
         methods = ["pseudo_time", "continuation"][:: -1 if self._model.prefers_continuation else 1]
@@ -57,6 +72,40 @@ class SteadySolver:
                 self._system.problem.viscosity_factor.value = 1.0
         return False
 
+    def rough_flow(self, is_warm: bool) -> bool:
+        """Whether Picard's iteration has found a flow that is good enough as a start."""
+        return self._relax(("flow",), is_warm, _ROUGH_TOLERANCE)
+
+    def _relax(self, equations: Equations, is_warm: bool, tolerance: float) -> bool:
+        system, record = self._system, self._recorder("relaxation")
+        if not is_warm:
+            system.constraints.cold_start()
+        elif measure_residual(system, equations).worst <= tolerance:
+            return True
+        with closing(Relaxation(system, equations)) as relaxation:
+            if not is_warm and self._model.initial_velocity is None:
+                relaxation.find_the_way()
+            return relaxation.solve(tolerance, self._iterations_left, record)
+
+    def _relaxed(self, is_warm: bool, tolerance: float) -> bool:
+        if self._model.heat_drives_flow:
+            return self._relax(ALL, is_warm, tolerance)
+        return self._relax(("flow",), is_warm, tolerance) and self._stage(
+            "heat", ("heat",), tolerance, np.inf
+        )
+
+    def _recorder(self, stage: str) -> Callable[[Residual, float], None]:
+        factor = float(self._system.problem.viscosity_factor.value)
+
+        def record(residual: Residual, time_step: float) -> None:
+            self.history.append(Iteration(stage, factor, time_step, residual.norms))
+            thickened = f", viscosity x {factor:.3g}" if factor != 1 else ""
+            self._progress.status(
+                f"iteration {len(self.history)} ({stage}{thickened}): residual {residual.worst:.1e}"
+            )
+
+        return record
+
     @property
     def _iterations_left(self) -> int:
         return self._settings.max_iterations - len(self.history)
@@ -69,18 +118,9 @@ class SteadySolver:
         time_step: float,
         iterations: int = ITERATIONS_PER_STAGE,
     ) -> bool:
-        factor = float(self._system.problem.viscosity_factor.value)
-
-        def record(residual: Residual, time_step: float) -> None:
-            self.history.append(Iteration(name, factor, time_step, residual.norms))
-            thickened = f", viscosity x {factor:.3g}" if factor != 1 else ""
-            self._progress.status(
-                f"iteration {len(self.history)} ({name}{thickened}): residual {residual.worst:.1e}"
-            )
-
         with closing(Newton(self._system, equations)) as newton:
             return newton.solve(
-                tolerance, min(iterations, self._iterations_left), time_step, record
+                tolerance, min(iterations, self._iterations_left), time_step, self._recorder(name)
             )
 
     def _from_cold(self, tolerance: float) -> bool:

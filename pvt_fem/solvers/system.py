@@ -1,12 +1,11 @@
 """The nonlinear system: the residual and Jacobian of a discretised model."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 import ufl
-from dolfinx import cpp, fem
-from dolfinx.fem import petsc as fem_petsc
-from petsc4py import PETSc
+from dolfinx import fem
 
 from pvt_fem.model.conditions import ContactResistance
 from pvt_fem.model.properties import Solid
@@ -21,10 +20,12 @@ from pvt_fem.physics.unknowns import JUMP, RISE, complete
 from pvt_fem.runtime.kernels import compile_forms
 from pvt_fem.solvers.contacts import Contacts
 from pvt_fem.solvers.couplings import GlobalCoupling
+from pvt_fem.solvers.jacobian import BlockJacobian, EntryJacobian
 
 type Equations = tuple[Equation, ...]
 
 ALL: Equations = ("flow", "heat")
+_LARGEST_DIRECT = 15_000  # unknowns, in three dimensions
 
 
 class System:
@@ -33,6 +34,7 @@ class System:
     def __init__(self, problem: Discretisation, announce_compiling: Callable[[], None]) -> None:
         self.problem, self.unknowns, self.comm = problem, problem.unknowns, problem.domain.comm
         self.rate = problem.frame.parameter(0.0)  # 1/(pseudo time step); in the Jacobian only
+        self.local_rate = problem.frame.parameter(0.0)  # 1/(Courant number), for Picard's
         fluid = FluidTerms(problem) if problem.model.fluid else None
         self.exchanges = Exchanges(problem)
         self.terms = [
@@ -43,42 +45,55 @@ class System:
         self.terms += [
             term for enclosure in self.exchanges.enclosures for term in enclosure.terms()
         ]
-        varying = [term for term in self.terms if term.has_derivative]
-        forms = [*map(self._derivative, varying), *(term.form for term in self.terms)]
+        self._announce = announce_compiling
         self._increment = fem.Function(self.unknowns.space)
         heavy = [term for term in self.terms if term.inertia is not None]
+        forms = [term.form for term in self.terms]
         forms += [ufl.action(term.inertia, self._increment) for term in heavy]
         compiled = compile_forms(self.comm, forms, announce_compiling)
-        self._inertias = list(zip(heavy, compiled[len(forms) - len(heavy) :], strict=True))
-        self._jacobians = list(zip(varying, compiled, strict=False))
-        self._residuals = compiled[len(varying) : len(varying) + len(self.terms)]
+        self._residuals = compiled[: len(self.terms)]
+        self._inertias = list(zip(heavy, compiled[len(self.terms) :], strict=True))
+        self._compiled: dict[tuple[Equation, bool], list[fem.Form]] = {}
         self._couplings = [
             GlobalCoupling(self.unknowns, value, announce_compiling)
             for value in (fluid.global_values if fluid else ())
         ]
         self.constraints = Constraints(problem)
         contacts = problem.model.having(ContactResistance)
-        self._contacts = Contacts(self.unknowns, contacts) if contacts else None
-        self.matrix = self._empty_matrix()
+        self.contacts = Contacts(self.unknowns, contacts) if contacts else None
         self.krylov_iterations = 0  # of all linear solves so far
         self._free_dofs = {name: self._owned_free(name) for name in self.unknowns.fields}
+        self.is_iterative = self._is_iterative()
+        storage = BlockJacobian if self.is_iterative else EntryJacobian
+        self.jacobian: Any = storage(self._derivatives("heat"), self.contacts)
 
     def close(self) -> None:
-        """Free the matrix now, on all ranks together."""
-        self.matrix.destroy()
-        if self._contacts:
-            self._contacts.matrix.destroy()
+        """Free the matrices now, on all ranks together."""
+        self.jacobian.close()
+        if self.contacts:
+            self.contacts.matrix.destroy()
 
-    def _derivative(self, term: Term) -> ufl.Form:
-        derivative = ufl.derivative(term.form, self.unknowns.state)
-        return derivative if term.inertia is None else derivative + self.rate * term.inertia
+    def _derivatives(self, equation: Equation, picard: bool = False) -> list[fem.Form]:
+        """Compiled at their first use, since those of the flow take long."""
 
-    def _empty_matrix(self) -> PETSc.Mat:
-        pattern = fem.create_sparsity_pattern(self._jacobians[0][1])
-        for _, form in self._jacobians[1:]:
-            fem.build_sparsity_pattern(pattern, form)
-        pattern.finalize()
-        return cpp.la.petsc.create_matrix(self.comm, pattern)
+        def derivative(term: Term) -> ufl.Form:
+            form = ufl.derivative(term.form, self.unknowns.state)
+            rate = self.local_rate if picard else self.rate
+            return form if term.inertia is None else form + rate * term.inertia
+
+        if (equation, picard) not in self._compiled:
+            terms = FluidTerms(self.problem, picard=True) if picard else self.terms
+            forms = [derivative(t) for t in terms if t.equation == equation and t.has_derivative]
+            self._compiled[equation, picard] = compile_forms(self.comm, forms, self._announce)
+        return self._compiled[equation, picard]
+
+    def _is_iterative(self) -> bool:
+        """False where a direct solver is the quicker: on planar, small or thin meshes."""
+        domain, unknowns = self.problem.domain, self.unknowns
+        if domain.dimensions == 2 or self.size <= _LARGEST_DIRECT:
+            return False
+        outer = unknowns.nodes_of_sides(np.concatenate([domain.walls, *domain.boundaries.values()]))
+        return bool(2 * unknowns.total(outer) < unknowns.total(np.ones(len(outer))))
 
     def _owned_free(self, name: str) -> np.ndarray:
         dofs = self.unknowns.dofs(name).ravel()
@@ -119,8 +134,8 @@ class System:
         """The residual, and for each field the total that its misfit is measured against."""
         unknowns, vectors = self.unknowns, self.term_vectors(equations)
         total = unknowns.new_vector()
-        if "heat" in equations and self._contacts:
-            self._contacts.add_residual(total.array)
+        if "heat" in equations and self.contacts:
+            total.array[: unknowns.owned_size] = self.contacts.heat(unknowns.state.x.array)
         residual = complete(total) + sum(vector for _, vector in vectors)
         scales = {name: field.flux_scale for name, field in unknowns.fields.items()}
         # Heat is counted where it enters, where it leaves, and at each interface on the way.
@@ -146,8 +161,8 @@ class System:
                 fem.assemble_vector(total.array, form)
         return complete(total).copy()
 
-    def assemble_jacobian(self, equations: Equations) -> None:
-        """Linearise at the present state. The sparse part goes into `matrix`."""
+    def assemble_jacobian(self, equations: Equations, picard: bool = False) -> None:
+        """Linearise at the present state. The sparse part goes into `jacobian`."""
         self.refresh()
         if self.is_dense(equations):
             for enclosure in self.exchanges.enclosures:
@@ -156,19 +171,14 @@ class System:
                 coupling.linearise(
                     lambda: np.sum([v for _, v in self._assembled_terms(equations)], 0)
                 )
-        if is_first := not self.matrix.assembled:
-            equations = ALL  # PETSc drops the entries that the first assembly does not touch
-        self.matrix.zeroEntries()
-        for term, form in self._jacobians:
-            if term.equation in equations:
-                fem_petsc.assemble_matrix(self.matrix, form)
-        self.matrix.assemble()
-        if self._contacts:
-            self._contacts.add_to(self.matrix, is_first)
+        self.jacobian.assemble(
+            [form for own in equations for form in self._derivatives(own, picard and own == "flow")]
+        )
 
     def is_dense(self, equations: Equations) -> bool:
-        """Whether the Jacobian of `equations` has more to it than `matrix`."""
-        return "heat" in equations and bool(self.exchanges.enclosures or self._couplings)
+        """Whether the Jacobian of `equations` has more to it than its sparse part."""
+        far = self.exchanges.enclosures or self._couplings or (self.is_iterative and self.contacts)
+        return "heat" in equations and bool(far)
 
     def dense_derivative(self, dofs: np.ndarray, direction: np.ndarray) -> np.ndarray:
         """The rest of the Jacobian, on the owned entries `dofs`, times `direction`."""
@@ -179,4 +189,8 @@ class System:
             product += enclosure.derivative(full.array)[dofs]
         for coupling in self._couplings:
             product += coupling.derivative(dofs, direction)
+        if self.is_iterative and self.contacts:
+            product += (
+                self.contacts.heat(full.array)[dofs] - self.contacts.diagonal[dofs] * direction
+            )
         return product

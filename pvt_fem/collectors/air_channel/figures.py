@@ -54,7 +54,9 @@ def _profiles(case: AirChannel, solution: Solution) -> Table:
     }
 
 
-def _energy_flows(case: AirChannel, solution: Solution) -> dict[str, float]:
+def energy_flows(case: AirChannel, solution: Solution) -> dict[str, float]:
+    """Of the whole collector, W, positive inwards."""
+
     def gain(mechanism: str, *places: str) -> float:
         return -case.collector.copies * solution.loss(mechanism, *places)
 
@@ -115,7 +117,7 @@ def _warnings(
 def measure(case: AirChannel, solution: Solution) -> Figures:
     """Powers and flows are for the collector's whole width."""
     channel, profiles = case.collector, _profiles(case, solution)
-    flows = _energy_flows(case, solution)
+    flows = energy_flows(case, solution)
     heat, power, sunlight = -flows["Heat to the fluid"], -flows["Electricity"], flows["Sunlight"]
     absorber = solution.mean_on("absorber")
     bulk = float(np.trapezoid(profiles["bulk_K"], profiles["x_m"])) / channel.length

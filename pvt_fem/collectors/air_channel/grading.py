@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 from pvt_fem.case.air_channel import AirChannel
+from pvt_fem.meshing.grading import Block
 from pvt_fem.model.regimes import rough_friction_factor
 from pvt_fem.physics.turbulence import closure_named
 
@@ -13,11 +14,6 @@ _WALL_GROWTH, _INLET_GROWTH, _OUTLET_GROWTH = 1.6, 1.7, 1.8
 _GENTLE_GROWTH, _SIDE_GROWTH = 1.3, 2.0
 _SPLIT = 0.8
 _LINEAR_CELLS = 1.4  # for each quadratic one; two would match it, at three times the unknowns
-
-
-def _cells(span: float, first: float, growth: float, least: int) -> int:
-    """Cells in a geometric series that covers `span` and starts no larger than `first`."""
-    return max(math.ceil(math.log1p(span / first * (growth - 1)) / math.log(growth)), least)
 
 
 def friction_reynolds(reynolds: float) -> float:
@@ -44,23 +40,24 @@ def grade(case: AirChannel) -> Grading:
     channel, refine = case.collector, case.mesh.refine
     wall_units = friction_reynolds(case.reynolds * 2 * channel.gap / channel.hydraulic_diameter)
     upstream, downstream = _SPLIT * channel.length, (1 - _SPLIT) * channel.length
-    across = _cells(wall_units, FIRST_CELL_Y_PLUS, _WALL_GROWTH, 8), _WALL_GROWTH
+    across = Block.covering(wall_units, FIRST_CELL_Y_PLUS, _WALL_GROWTH, 8)
     closure = closure_named(case.turbulence)
     along = _GENTLE_GROWTH if closure.has_transition_front else _INLET_GROWTH
     if closure.uses_wall_functions:
-        across = _cells(wall_units, FIRST_LIFTED_Y_PLUS, _GENTLE_GROWTH, 6), _GENTLE_GROWTH
+        across = Block.covering(wall_units, FIRST_LIFTED_Y_PLUS, _GENTLE_GROWTH, 6)
     elif case.turbulence == "laminar":  # nothing flattens the profiles, so the core needs cells too
-        across = _cells(wall_units, FIRST_CELL_Y_PLUS, _GENTLE_GROWTH, 10), _GENTLE_GROWTH
+        across = Block.covering(wall_units, FIRST_CELL_Y_PLUS, _GENTLE_GROWTH, 10)
     blocks = {
         "wall": across,
-        "inlet": (_cells(upstream, channel.gap / 4, along, 8), along),
-        "outlet": (_cells(downstream, channel.gap / 2, _OUTLET_GROWTH, 3), _OUTLET_GROWTH),
+        "inlet": Block.covering(upstream, channel.gap / 4, along, 8),
+        "outlet": Block.covering(downstream, channel.gap / 2, _OUTLET_GROWTH, 3),
     }
     if channel.side_walls:
         refine *= _LINEAR_CELLS
-        first = channel.gap / 2 * (across[1] - 1) / (across[1] ** across[0] - 1)
-        blocks["side"] = _cells(channel.width / 2, first, _SIDE_GROWTH, 4), _SIDE_GROWTH
-    counts = {name: max(round(cells * refine), 2) for name, (cells, _) in blocks.items()}
+        first = channel.gap / 2 * (across.growth - 1) / (across.growth**across.cells - 1)
+        blocks["side"] = Block.covering(channel.width / 2, first, _SIDE_GROWTH, 4)
+    blocks = {name: block.refined(refine) for name, block in blocks.items()}
+    counts = {name: block.cells for name, block in blocks.items()}
     layer_cells = math.ceil(refine)
     parameters: dict[str, float | list[float]] = {
         "length": channel.length,
@@ -72,9 +69,7 @@ def grade(case: AirChannel) -> Grading:
         "layer_cells": layer_cells,
     }
     for name, (cells, growth) in blocks.items():
-        parameters[f"{name}_cells"] = counts[name]
-        # Refinement samples the same stretching more finely, so errors fall at the design order.
-        parameters[f"{name}_growth"] = growth ** (cells / counts[name])
+        parameters |= {f"{name}_cells": cells, f"{name}_growth": growth}
     layers = len(channel.front) + len(channel.back)
     columns = counts["inlet"] + counts["outlet"]
     return Grading(

@@ -1,45 +1,67 @@
 """The heat of sunlight whose way through flat layers is already known."""
 
+import itertools
+
 import numpy as np
 
+from pvt_fem.meshing.domain import Domain
 from pvt_fem.model.radiation import AbsorbedLight
 from pvt_fem.model.varying import value_at
 from pvt_fem.physics.discretisation import Discretisation
-from pvt_fem.physics.radiation.loads import Load, by_region
-from pvt_fem.physics.radiation.outline import Points
+from pvt_fem.physics.radiation.loads import Load, nodal_load
+from pvt_fem.physics.radiation.outline import basis
+from pvt_fem.physics.symbols import Account
 
 # Slices of a cell's height. The thin ones catch what an opaque surface absorbs.
 _SLICES = np.array([0, 1e-3, 0.02, *np.linspace(0.1, 0.9, 9), 0.98, 1 - 1e-3, 1])
-_SIMPSON = np.array([0, 0.5, 1]), np.array([1, 4, 1]) / 6
+_GAUSS = 0.5 + np.array([-0.5, 0.5]) / np.sqrt(3)
+
+
+def _footprints(domain: Domain, corners: np.ndarray) -> np.ndarray:
+    """Each node's share of the plan area of upright prisms, by cell, slice and node, m2."""
+    dimensions, middles = domain.dimensions, (_SLICES[1:] + _SLICES[:-1]) / 2
+    rises = (corners[:, [1, 2, 4][:dimensions]] - corners[:, :1])[..., 1]
+    upright, plan = np.abs(rises).argmax(axis=1), np.delete(corners, 1, axis=2)
+    across = np.array(list(itertools.product(_GAUSS, repeat=dimensions - 1)))
+    areas = np.empty((len(corners), len(middles), (domain.degree + 1) ** dimensions))
+    for axis in range(dimensions):
+        points = np.concatenate([np.insert(across, axis, height, axis=1) for height in middles])
+        values = basis(domain.shape.name, domain.degree, points)[0]
+        slopes = basis(domain.shape.name, 1, points[: len(across)], derivatives=1)[1:]
+        edges = np.einsum("dqa,cax->cqdx", np.delete(slopes, axis, axis=0), plan[upright == axis])
+        weights = np.abs(np.linalg.det(edges)) / len(across)
+        values = values.reshape(len(middles), len(across), -1)
+        areas[upright == axis] = np.einsum("cq,sqn->csn", weights, values)
+    return np.where((rises.sum(axis=1) < 0)[:, None, None], areas[:, ::-1], areas)
 
 
 class LayeredHeating:
     """Each slice of each cell gets what is absorbed between its two heights."""
 
     def __init__(self, problem: Discretisation, source: AbsorbedLight) -> None:
-        self._problem, self._source, mesh = problem, source, problem.domain.whole
-        corners = mesh.points[mesh.cells]
+        self._problem, self._source, domain = problem, source, problem.domain
+        corners = domain.corners(np.arange(len(domain.cell_region)))
         low, size = corners.min(axis=1), np.ptp(corners, axis=1)
         middle, spans = low + size / 2, np.array(source.spans)
         lit = ((spans[:, 0] < middle[:, :1]) & (middle[:, :1] < spans[:, 1])).any(axis=1)
         lit &= (low[:, 1] + size[:, 1] > source.heights[0]) & (low[:, 1] < source.heights[-1])
-        cells = np.flatnonzero(lit)
-        low, size, corners = low[cells, None], size[cells, None], corners[cells]
-        self._heights = low[..., 1] + size[..., 1] * _SLICES
-        count = len(_SLICES) - 1
-        grid = np.full((count, len(_SIMPSON[0]), mesh.dimensions), 0.5)  # along z they are linear
-        grid[..., 0], grid[..., 1] = _SIMPSON[0], (_SLICES[1:, None] + _SLICES[:-1, None]) / 2
-        edges = corners[:, [1, 2, 4][: mesh.dimensions]] - corners[:, :1]
-        reference = (low + size * np.concatenate(grid) - corners[:, :1]) @ np.linalg.inv(edges)
-        widths = size.prod(axis=2) / size[..., 1] * np.tile(_SIMPSON[1], count)
-        self._points = Points(problem.unknowns, cells, reference, widths)
+        self._heights = low[lit, 1:2] + size[lit, 1:2] * _SLICES
+        self._areas = _footprints(domain, corners[lit])
+        self._nodes, self._regions = problem.unknowns.cell_nodes[lit], domain.cell_region[lit]
+        self._lit_regions = np.unique(domain.joined(np.unique(self._regions)))
         self._known: tuple[object, list[Load]] = (None, [])
+
+    def _load(self, heat: np.ndarray, region: int) -> Load:
+        problem, own = self._problem, self._regions == region
+        name, count = problem.domain.region_names[region], len(problem.unknowns.points)
+        nodal = np.bincount(self._nodes[own].ravel(), heat[own].ravel(), count)
+        return nodal_load(problem, nodal, name, Account("sunlight", name))
 
     def loads(self) -> list[Load]:
         """Its part of the residual."""
         below = value_at(self._source.absorbed_below, self._problem.frame.clock.time)
         if below != self._known[0]:
             slices = np.diff(np.interp(self._heights, self._source.heights, below))
-            gain = np.repeat(slices, len(_SIMPSON[0]), axis=1) * self._points.weights
-            self._known = below, by_region(self._problem, self._points, gain, "sunlight")
+            heat = np.einsum("cs,csn->cn", slices, self._areas)
+            self._known = below, [self._load(heat, region) for region in self._lit_regions]
         return self._known[1]

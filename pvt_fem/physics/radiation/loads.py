@@ -18,7 +18,14 @@ def load(
     account: Account | None = None,
 ) -> Load:
     """`gain` is in W at each point. It heats the volume of a region, or else a surface."""
-    unknowns, nodal = problem.unknowns, points.nodal(gain)
+    return nodal_load(problem, points.nodal(gain), region, account)
+
+
+def nodal_load(
+    problem: Discretisation, nodal: np.ndarray, region: str | None, account: Account | None
+) -> Load:
+    """From this rank's share of the gain at each of its nodes, W."""
+    unknowns = problem.unknowns
     part = FLUID if region in problem.model.fluid_regions else region
     vector = unknowns.new_vector()
     for name in (RISE, JUMP) if part == FLUID and JUMP in unknowns.fields else (RISE,):

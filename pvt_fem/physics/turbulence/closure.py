@@ -85,7 +85,7 @@ class WallLayer:
 
     distance: np.ndarray  # from the real wall, above zero, m
     viscosity: float  # kinematic, m2/s
-    friction_velocity: float  # m/s
+    friction_velocity: float | np.ndarray  # m/s
     stream: FreeStream
     length: float  # the model's scale, m
 

@@ -1,0 +1,78 @@
+"""Cell counts and growth rates for geometries/jet_tile.geo."""
+
+import math
+from dataclasses import dataclass
+
+from pvt_fem.case.jet_tile import JetTile
+from pvt_fem.meshing.grading import Block
+from pvt_fem.model.regimes import rough_friction_factor
+from pvt_fem.physics.turbulence import closure_named
+
+# Of the first cells. The absorber's is where its shear peaks, beside the jet.
+_Y_PLUS_ABSORBER, _Y_PLUS_ELSEWHERE, _Y_PLUS_LIFTED = 2.0, 3.0, 20.0
+
+
+@dataclass(frozen=True)
+class Grading:
+    """The script's parameters, and the size of the mesh that they give."""
+
+    parameters: dict[str, float | list[float]]
+    fluid_nodes: int
+    solid_nodes: int
+
+
+def _wall_unit(reynolds: float, diameter: float) -> float:
+    return diameter / (reynolds * math.sqrt(rough_friction_factor(reynolds) / 8))
+
+
+def grade(case: JetTile) -> Grading:
+    """Resolve the layers on the absorber and in the bore, and the shear layer of the jet."""
+    tile, refine = case.collector, case.mesh.refine
+    d, reach = tile.nozzle_diameter, tile.nozzle_length
+    near, far = _Y_PLUS_ABSORBER, _Y_PLUS_ELSEWHERE
+    if closure_named(case.turbulence).uses_wall_functions:
+        near = far = _Y_PLUS_LIFTED
+    jet_unit = _wall_unit(case.jet_reynolds, d)
+    duct_cell = far * _wall_unit(case.reynolds, tile.hydraulic_diameter)
+    room = (min(tile.pitch, 2 * tile.breadth) - max(d, tile.bore_at_inlet)) / 2 - tile.nozzle_wall
+    rings = [
+        Block.covering(0.2 * d, far * jet_unit, 1.9, 3).reversed,
+        Block.covering(tile.nozzle_wall, 0.03 * d, 2.0, 2),
+        Block.covering(0.4 * room, 0.12 * d, 1.35, 3),
+        Block(4, 1.15),
+    ]
+    feed, jet, edge = tile.inlet_gap / 2, (tile.gap - reach) / 2, min(duct_cell, 0.1 * d)
+    tube = [
+        Block.covering(reach / 2, edge, 2.0, 2),
+        Block.covering(reach / 2, 0.15 * d, 1.8, 2).reversed,
+    ]
+    storeys = [
+        Block.covering(feed, duct_cell, 2.2, 3),
+        Block.covering(feed, edge, 2.0, 4).reversed,
+        Block(max(round(math.sqrt(12 * tile.partition / d)), 2), 1.0),
+        *tube * (reach > 0),
+        Block.covering(jet, 0.15 * d if reach else edge, 1.5, 2),
+        Block.covering(jet, near * jet_unit, 1.6, 5).reversed,
+    ]
+    sector_cells, layer_cells = max(round(2 * refine), 1), math.ceil(refine / 2)
+    parameters: dict[str, float | list[float]] = {
+        "pitch_along": tile.pitch,
+        "pitch_across": 2 * tile.breadth,
+        "feed_gap": tile.inlet_gap,
+        "gap": tile.gap,
+        "partition": tile.partition,
+        "diameter": d,
+        "inlet_diameter": tile.bore_at_inlet,
+        "wall": tile.nozzle_wall,
+        "reach": reach,
+        "sector_cells": sector_cells,
+        "layer_cells": layer_cells,
+    }
+    counts = {}
+    for name, blocks in (("ring", rings), ("storey", storeys)):
+        cells, growth = zip(*(block.refined(refine, 1) for block in blocks), strict=True)
+        parameters |= {f"{name}_cells": list(cells), f"{name}_growth": list(growth)}
+        counts[name] = sum(cells)
+    parameters["front"] = [layer.thickness for layer in tile.front]
+    plane = (4 * sector_cells + 1) * counts["ring"] + (sector_cells + 1) * (2 * sector_cells + 1)
+    return Grading(parameters, plane * counts["storey"], plane * len(tile.front) * layer_cells)

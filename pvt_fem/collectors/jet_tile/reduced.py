@@ -1,0 +1,89 @@
+"""The reduced model: a few rows, solved at the Gauss points of the tile's length in turn.
+
+At each, the lower duct passes on what the later rows need, and the spent air of the earlier rows
+enters the upper duct. Its temperature follows from the heat found so far.
+"""
+
+import numpy as np
+from numpy.polynomial import Polynomial
+
+from pvt_fem.case.jet_tile import JetTile
+from pvt_fem.collectors.collector import Figures, Stations
+from pvt_fem.collectors.jet_tile import figures
+from pvt_fem.collectors.jet_tile.figures import LAYER_FLOWS, Means, heat_flux
+from pvt_fem.collectors.jet_tile.model import STATIONS, WINDOW_ROWS, window_forcing
+from pvt_fem.model.problem import Forcing
+from pvt_fem.model.varying import Varying
+from pvt_fem.results.solution import Solution
+
+_SETTLED = 0.05  # K
+
+
+class RowStations(Stations):
+    """Places along the tile are counted in rows."""
+
+    count = STATIONS
+
+    def __init__(self, case: JetTile) -> None:
+        self._case, self._rows = case, case.collector.rows
+        gauss, weights = np.polynomial.legendre.leggauss(STATIONS)
+        self._places, self._weights = self._rows * (gauss + 1) / 2, weights / 2
+        self._found: dict[int, Means] = {}
+        # Of the spent air. At first, as if it took half of the sunlight.
+        self._temperature = self._warmed(case.irradiance / 2)
+        self._last_miss: tuple[float, float] | None = None
+
+    def _upstream(self, station: float) -> float:
+        return float(self._places[int(station)] - WINDOW_ROWS / 2)
+
+    def _warmed(self, flux: float) -> float:
+        """The air's temperature once it has taken this mean flux, K."""
+        case, tile = self._case, self._case.collector
+        gain, start = flux * tile.length * tile.width / case.mass_flow, case.inlet.temperature
+        rise = gain / case.material.specific_heat(start)
+        return float(start + gain / case.material.specific_heat(start + rise / 2))
+
+    def _curve(self, values: list[float]) -> Polynomial:
+        """Through the stations that are known so far."""
+        known = self._places[: len(values)]
+        return Polynomial.fit(known, values, len(values) - 1, domain=(0, self._rows))
+
+    def _spent_air(self, station: int) -> float:
+        heat = self._curve(list(map(heat_flux, self._found.values()))).integ()
+        upstream = self._upstream(station)
+        return self._warmed((heat(upstream) - heat(0)) / upstream)
+
+    def forcing(self) -> Forcing:
+        upstream, temperature = Varying(self._upstream), Varying(lambda _: self._temperature)
+        return window_forcing(self._case, upstream, temperature)
+
+    def accepts(self, station: int, solution: Solution) -> bool:
+        case, pitch = self._case, self._case.collector.pitch
+        middle = figures.stretch(solution, pitch / 2, pitch * (WINDOW_ROWS - 0.5))
+        found = figures.means_over(case, solution, middle)
+        self._found[station] = found | {"drop": figures.pressure_drop(solution)}
+        used, miss = self._temperature, self._spent_air(station) - self._temperature
+        if not abs(miss) > _SETTLED:
+            self._last_miss = None
+            return True
+        slope = -1.0
+        if self._last_miss:  # the secant's, since warmer spent air takes less heat
+            slope = min((miss - self._last_miss[1]) / (used - self._last_miss[0]), slope)
+        self._temperature, self._last_miss = used - miss / slope, (used, miss)
+        return False
+
+    def figures(self, solution: Solution) -> Figures:
+        case, tile = self._case, self._case.collector
+        area, names = tile.length * tile.width, list(self._found[0])
+        curves = {name: self._curve([own[name] for own in self._found.values()]) for name in names}
+        means = {name: float(self._weights @ curve(self._places)) for name, curve in curves.items()}
+        sunlight = case.irradiance * area
+        flows = {"Sunlight": sunlight, "Reflected": means["absorbed"] * area - sunlight}
+        flows |= {name: means[name] * area for name in list(LAYER_FLOWS)[1:]}
+        flows["Heat to the fluid"] = -heat_flux(means) * area
+        outlet = self._warmed(heat_flux(means))
+        results = figures.tile_results(case, means, flows, outlet, means["drop"])
+        rows = [{n: curve(i + 0.5) for n, curve in curves.items()} for i in range(self._rows)]
+        profiles = figures.row_profiles(case, rows, np.full(self._rows, case.jet_velocity))
+        light = figures.light_record(case, solution, tile.copies * self._rows / WINDOW_ROWS)
+        return Figures(results, flows, profiles, sunlight=light)

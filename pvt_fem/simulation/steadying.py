@@ -1,0 +1,63 @@
+"""A steady run: one solve, or one at each station of a reduced model."""
+
+from dataclasses import replace
+
+from pvt_fem.case.case import settings_of
+from pvt_fem.collectors.collector import Figures, Stations
+from pvt_fem.results.solution import Solution
+from pvt_fem.runtime.progress import Progress
+from pvt_fem.simulation.outcome import BALANCES, Outcome, measure
+from pvt_fem.simulation.sequencing import start_from_coarser
+from pvt_fem.simulation.setup import Setup
+from pvt_fem.simulation.verdict import failure_message
+from pvt_fem.solvers.steady import ITERATIONS_PER_STAGE, Iteration, SteadySolver
+
+_PASSES = 10  # at one station, until its inflow agrees with its own result
+
+
+def _solved(
+    setup: Setup, progress: Progress, warm_iterations: int, history: list[Iteration]
+) -> tuple[Solution, str | None]:
+    """The solution and why it is not an answer. Its iterations are added to `history`."""
+    settings = settings_of(setup.case).solver.settings
+    solver = SteadySolver(setup.system, settings, progress)
+    solver.solve(warm_iterations)
+    history += solver.history
+    solution = Solution(setup.system)
+    return solution, failure_message(solver, solution, settings)
+
+
+def _marched(
+    setup: Setup, stations: Stations, progress: Progress, warm: int, history: list[Iteration]
+) -> tuple[Solution, Figures, str | None]:
+    system, worst = setup.system, dict.fromkeys(BALANCES, 0.0)
+    for station in range(stations.count):
+        progress.note(f"Station {station + 1} of {stations.count}.")
+        for _ in range(_PASSES):
+            system.problem.frame.clock.set(station)
+            system.constraints.apply()
+            solution, failure = _solved(setup, progress, warm, history)
+            warm = ITERATIONS_PER_STAGE
+            if stations.accepts(station, solution) or failure:
+                break
+        else:
+            failure = "Not converged: the inflow of a station does not settle."
+        worst = {name: max(worst[name], getattr(solution, name), key=abs) for name in worst}
+        if failure:
+            break
+    figures = measure(setup, solution)
+    return solution, replace(figures, results=figures.results | worst), failure
+
+
+def steady_outcome(setup: Setup, progress: Progress, warm_iterations: int = 0) -> Outcome:
+    """`warm_iterations` try the present state before a cold start."""
+    history: list[Iteration] = []
+    warm = warm_iterations or ITERATIONS_PER_STAGE * start_from_coarser(setup, progress)
+    if setup.stations:
+        solution, figures, failure = _marched(setup, setup.stations, progress, warm, history)
+    else:
+        solution, failure = _solved(setup, progress, warm, history)
+        figures = measure(setup, solution)
+    fields = setup.gatherer.fields(solution.fields)
+    checkpoint = setup.gatherer.checkpoint(setup.system.problem.datum)
+    return Outcome(figures, fields, checkpoint, history, failure)

@@ -1,0 +1,140 @@
+"""Corrections of the two fields that reach everywhere at once: pressure and temperature.
+
+Both read a misfit and add to an answer that have a row for each node and a column for each entry.
+"""
+
+import numpy as np
+import ufl
+from dolfinx import fem
+from petsc4py import PETSc
+
+from pvt_fem.physics.integrals import node_weights
+from pvt_fem.runtime.kernels import compile_forms
+from pvt_fem.solvers.blocks import Part
+from pvt_fem.solvers.sweeps import Sweep, multigrid, solved, times
+from pvt_fem.solvers.system import System
+
+_AXES, _PRESSURE = range(3), 3  # the columns
+_ROUGH_SOLVE = {"ksp_type": "gmres", "ksp_rtol": 1e-2, "ksp_max_it": 10, "pc_type": "bjacobi"}
+
+
+class PressureCorrection:
+    """Darcy's law stands in for the momentum equations, with a mobility taken from them."""
+
+    def __init__(self, system: System, part: Part, nodes: np.ndarray) -> None:
+        problem, space = system.problem, system.unknowns.node_space
+        assert problem.model.fluid is not None
+        self._part, self._nodes = part, nodes
+        self._density = problem.model.fluid.density(problem.datum)
+        domain, self._cell_nodes = problem.domain, system.unknowns.cell_nodes
+        fluid, everywhere = map(domain.dx, (problem.model.fluid_regions, problem.model.regions))
+        self._volumes = node_weights(system.unknowns, fluid)[nodes].clip(min=1e-300)
+        self._nodal, by_cell = fem.Function(space), fem.functionspace(domain.mesh, ("DG", 0))
+        self._conductances = [fem.Function(by_cell) for _ in _AXES]
+        p, q = ufl.TrialFunction(space), ufl.TestFunction(space)
+        darcy = sum(own * p.dx(axis) * q.dx(axis) for axis, own in enumerate(self._conductances))
+        # Gauss points at the corners couple only along edges, as multigrid needs on thin cells.
+        rule = "GLL" if domain.shape.name == "hexahedron" else "default"
+        lumped = {"quadrature_rule": rule, "quadrature_degree": 1}
+        forms = [darcy * measure.plain(metadata=lumped) for measure in (fluid, everywhere)]
+        self._form, pattern = compile_forms(system.comm, forms)
+        self._assembled = fem.create_matrix(pattern)
+        self._darcy = Part(self._assembled, nodes[:, None], part.free[:, [_PRESSURE]])
+        self._responses = [part.scalar() for _ in _AXES]  # of the velocity, to the pressure
+        self._solver: Sweep | None = None
+
+    def close(self) -> None:
+        """Free PETSc's memory now, on all ranks together."""
+        for item in filter(None, (self._solver, self._darcy.matrix, *self._responses)):
+            item.destroy()
+
+    def _mobility(self, axis: int) -> np.ndarray:
+        """Each velocity's response to a smooth force, held back by viscosity and by advection.
+
+        The usual choice, one over the diagonal, is far too small for the long waves of pressure in
+        a duct, since each thin cell then seems to be held by its neighbours.
+        """
+        part, free = self._part, self._part.free[:, axis]
+        block = part.scalar(part.values(axis, axis) + part.on_diagonal(~free))
+        skew = block.transpose(PETSc.Mat())
+        skew.aypx(-1.0, block)
+        starts, _, values = skew.getValuesCSR()
+        advection = block.getDiagonal()
+        least = 1 / np.abs(advection.array)
+        advection.array[:] = np.diff(np.append(0, np.abs(values).cumsum())[starts]) * 0.375
+        block.axpy(-0.5, skew)
+        block.setDiagonal(advection, PETSc.InsertMode.ADD_VALUES)
+        solver = Sweep(block, "mobility_", _ROUGH_SOLVE)
+        smooth = solved(solver, self._volumes * free) / self._volumes
+        for item in (solver, advection, skew, block):
+            item.destroy()
+        return np.asarray(np.fmax(smooth, least) * free)
+
+    def update(self) -> None:
+        """Follow the Jacobian."""
+        part, diagonal = self._part, 1.0 * ~self._part.free[:, _PRESSURE]
+        for axis, conductance in enumerate(self._conductances):
+            mobility, force = self._mobility(axis), part.values(axis, _PRESSURE)
+            part.scalar(-mobility[part.rows] * force, self._responses[axis])
+            self._nodal.x.array[self._nodes] = self._density * mobility * self._volumes
+            self._nodal.x.scatter_forward()
+            cells = conductance.function_space.dofmap.list[:, 0]
+            conductance.x.array[cells] = self._nodal.x.array[self._cell_nodes].mean(axis=1)
+            # A uniform pressure pushes only on open boundaries, which so fix its level.
+            diagonal += self._density * mobility * np.bincount(part.rows, force, len(diagonal)) ** 2
+        self._assembled.data[:] = 0.0
+        fem.assemble_matrix(self._assembled, self._form)
+        self._assembled.scatter_reverse()
+        matrix = self._darcy.thinned(self._darcy.values(0, 0) + part.on_diagonal(diagonal))
+        if self._solver:
+            self._solver.destroy()
+        self._solver = multigrid(matrix, "pressure_")
+        matrix.destroy()  # the solver keeps it
+
+    def add(self, misfit: np.ndarray, answer: np.ndarray) -> None:
+        """The pressure that cancels the misfit of mass, and the velocity that it drives."""
+        pressure = solved(self._solver, misfit[:, _PRESSURE]) * self._part.free[:, _PRESSURE]
+        answer[:, _PRESSURE] += pressure
+        for axis, response in enumerate(self._responses):
+            answer[:, axis] += times(response, pressure)
+
+
+class HeatCorrection:
+    """For the temperatures of solids and walls, on the flow as it stands."""
+
+    def __init__(self, system: System, part: Part) -> None:
+        fields = [field for field in system.unknowns.fields.values() if field.equation == "heat"]
+        self._part, self._column = part, part.entries.shape[1] - len(fields)
+        # With wall functions the temperature's jump is local, so the sweeps alone deal with it.
+        self._matrix, self._across = part.scalar(), None
+        if system.contacts:
+            entries = system.unknowns.global_entries(part.entries[:, self._column])
+            self._across = system.contacts.across(entries, part.free[:, self._column])
+        self._solver: Sweep | None = None
+        self._whole = self._matrix
+
+    def close(self) -> None:
+        """Free PETSc's memory now, on all ranks together."""
+        for item in (self._solver, self._across, self._whole, self._matrix):
+            if item is not None:
+                item.destroy()
+
+    def update(self) -> None:
+        """Follow the Jacobian."""
+        part, column = self._part, self._column
+        values = part.values(column, column) + part.on_diagonal(~part.free[:, column])
+        part.scalar(values, self._matrix)
+        if self._across is not None:
+            if self._solver is None:
+                self._whole = self._matrix + self._across
+            else:
+                self._whole.zeroEntries()
+                for summand in (self._matrix, self._across):
+                    self._whole.axpy(1.0, summand, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
+        self._solver = self._solver or multigrid(self._whole, "heat_")
+
+    def add(self, misfit: np.ndarray, answer: np.ndarray) -> None:
+        """The temperature that cancels the misfit of heat."""
+        assert self._solver is not None
+        column = self._column
+        answer[:, column] += solved(self._solver, misfit[:, column]) * self._part.free[:, column]

@@ -1,0 +1,81 @@
+"""The sparse part of the Jacobian, in the storage that suits its linear solver."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from dolfinx import cpp, fem, la
+from dolfinx.fem import petsc as fem_petsc
+
+from pvt_fem.solvers.contacts import Contacts
+
+
+def _pattern(forms: list[fem.Form]) -> cpp.la.SparsityPattern:
+    pattern = fem.create_sparsity_pattern(forms[0])
+    for form in forms[1:]:
+        fem.build_sparsity_pattern(pattern, form)
+    pattern.finalize()
+    return pattern
+
+
+class EntryJacobian:
+    """A PETSc matrix, for a direct solver. `everywhere` are forms that cover all cells."""
+
+    def __init__(self, everywhere: list[fem.Form], contacts: Contacts | None) -> None:
+        self._everywhere, self._contacts = everywhere, contacts
+        self.matrix = cpp.la.petsc.create_matrix(everywhere[0].mesh.comm, _pattern(everywhere))
+
+    def assemble(self, forms: Iterable[fem.Form]) -> None:
+        """Replace the values by the sum of these forms and the contacts."""
+        if is_first := not self.matrix.assembled:
+            for form in self._everywhere:  # PETSc drops the entries that this does not touch
+                fem_petsc.assemble_matrix(self.matrix, form)
+            self.matrix.assemble()
+        self.matrix.zeroEntries()
+        for form in forms:
+            fem_petsc.assemble_matrix(self.matrix, form)
+        self.matrix.assemble()
+        if self._contacts:
+            self._contacts.add_to(self.matrix, is_first)
+
+    def diagonal(self) -> np.ndarray:
+        """Of the owned rows."""
+        vector = self.matrix.getDiagonal()
+        values: np.ndarray = vector.array.copy()
+        vector.destroy()
+        return values
+
+    def close(self) -> None:
+        """Free the matrix now, on all ranks together."""
+        self.matrix.destroy()
+
+
+class BlockJacobian:
+    """A dense block for each pair of nodes, for an iterative solver.
+
+    Of the contacts it has only the diagonal, since their lips may be on different ranks.
+    """
+
+    def __init__(self, everywhere: list[fem.Form], contacts: Contacts | None) -> None:
+        self.matrix, self._contacts = la.matrix_csr(_pattern(everywhere)), contacts
+        starts, size = self.matrix.indptr, self.matrix.block_size[0]
+        owned = self.matrix.index_map(0).size_local
+        rows = np.repeat(np.arange(owned), np.diff(starts[: owned + 1]))
+        blocks = np.flatnonzero(self.matrix.indices[: len(rows)] == rows)
+        self._diagonal = (blocks[:, None] * size**2 + np.arange(size) * (size + 1)).ravel()
+
+    def assemble(self, forms: Iterable[fem.Form]) -> None:
+        """Replace the values by the sum of these forms."""
+        self.matrix.data[:] = 0.0
+        for form in forms:
+            fem.assemble_matrix(self.matrix, form)
+        self.matrix.scatter_reverse()
+        if self._contacts:
+            self.matrix.data[self._diagonal] += self._contacts.diagonal
+
+    def diagonal(self) -> np.ndarray:
+        """Of the owned rows."""
+        return np.asarray(self.matrix.data[self._diagonal])
+
+    def close(self) -> None:
+        """Free the matrix now."""
+        vars(self).pop("matrix", None)

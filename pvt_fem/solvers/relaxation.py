@@ -1,0 +1,145 @@
+"""Picard's iteration with local pseudo time steps and Anderson's mixing, for three dimensions.
+
+Flow, turbulence and heat each get a correction of their own, from a Jacobian without the feedback
+that makes Newton's method leap astray in jets. Those systems are easy for an iterative solver, and
+one Jacobian serves many iterations.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from pvt_fem.physics.unknowns import PRESSURE, VELOCITY
+from pvt_fem.solvers.linear import LinearSolver
+from pvt_fem.solvers.mixing import Mixing
+from pvt_fem.solvers.newton import Residual, measure_residual
+from pvt_fem.solvers.system import Equations, System
+
+_LINEAR_TOLERANCE = 0.1
+_DAMPING = 0.7  # an old Jacobian may be too soft in places
+_COURANT_RANGE = (5.0, 100.0)
+_CREEPING_VISCOSITY = 100.0  # times the true one
+# Sizes of changes, in units of the yardsticks.
+_LARGEST_DRIFT, _MIXED_BELOW = 0.2, 0.02
+_MIXING_DEPTH = 20
+_LONGEST_USE = 30  # of a Jacobian, in iterations
+_PATIENCE = 80  # iterations in which the residual must halve
+
+
+class Relaxation:
+    """Drives the residual of the flow down, with that of the heat if it is among `equations`."""
+
+    def __init__(self, system: System, equations: Equations) -> None:
+        self._system, self._equations, self._unknowns = system, equations, system.unknowns
+        self._dofs, flow = system.free_dofs(equations), [VELOCITY, PRESSURE]
+        self._eddies = [name for name in system.free_dofs(("flow",)) if name not in flow]
+        heat = [name for name in self._dofs if name not in flow + self._eddies]
+        self._solvers = [
+            LinearSolver(system, names, _LINEAR_TOLERANCE)
+            for names in (flow, self._eddies, heat)
+            if names
+        ]
+
+    def close(self) -> None:
+        """Free the linear solvers."""
+        for solver in self._solvers:
+            solver.destroy()
+
+    def find_the_way(self) -> None:
+        """Turn a guess into a creeping flow, which gets through any passage, and stir that."""
+        system, solver = self._system, self._solvers[0]
+        system.problem.viscosity_factor.value = _CREEPING_VISCOSITY
+        residual = measure_residual(system, self._equations)
+        self._linearise(residual, np.inf, self._yardsticks(), [solver])
+        for _ in range(2):
+            self._advance(solver.rough_solve(residual.vector))
+            residual = measure_residual(system, self._equations)
+        system.problem.viscosity_factor.value = 1.0
+        system.constraints.stir()
+
+    def solve(
+        self, tolerance: float, iterations: int, record: Callable[[Residual, float], None]
+    ) -> bool:
+        """Iterate from the present state. `record` gets the residual and the Courant number."""
+        system, state = self._system, self._unknowns.state.x.array[: self._unknowns.owned_size]
+        residual = measure_residual(system, self._equations)
+        mixing, (least, most) = Mixing(system.comm, _MIXING_DEPTH), _COURANT_RANGE
+        linearised, courant, wanted, age = state.copy(), least, least, _LONGEST_USE
+        best, idle = np.inf, 0
+        for _ in range(iterations):
+            if not tolerance < residual.worst < np.inf or idle == _PATIENCE:
+                break
+            yardsticks = self._yardsticks()
+            # In the fourth-power mean, since a Jacobian that is stale in one jet is stale enough.
+            drift = self._size(((state - linearised) / yardsticks) ** 2) ** 0.5
+            if drift > _LARGEST_DRIFT or age == _LONGEST_USE or not 0.5 < wanted / courant < 2:
+                linearised, courant, age = state.copy(), wanted, 0
+                self._linearise(residual, courant, yardsticks, self._solvers)
+            update = np.sum([solver.rough_solve(residual.vector) for solver in self._solvers], 0)
+            size, age = self._size(update / yardsticks), age + 1
+            wanted = float(np.clip(least / np.sqrt(size), least, most))
+            update = self._limited(_DAMPING * update, yardsticks)
+            if size < _MIXED_BELOW:
+                update = self._limited(mixing.step(state, update, 1 / yardsticks), yardsticks)
+            else:
+                mixing = Mixing(system.comm, _MIXING_DEPTH)
+            self._advance(update)
+            residual = measure_residual(system, self._equations)
+            best, idle = (residual.worst, 0) if residual.worst < best / 2 else (best, idle + 1)
+            record(residual, courant)
+        return residual.worst <= tolerance
+
+    def _advance(self, update: np.ndarray) -> None:
+        self._unknowns.state.x.array[: len(update)] += update
+        self._unknowns.state.x.scatter_forward()
+
+    def _linearise(
+        self,
+        residual: Residual,
+        courant: float,
+        yardsticks: np.ndarray,
+        solvers: list[LinearSolver],
+    ) -> None:
+        system, row_scale = self._system, np.ones(len(yardsticks))
+        system.rate.value, system.local_rate.value = 0.0, 1 / courant
+        system.assemble_jacobian(self._equations, picard=True)
+        diagonal = np.abs(system.jacobian.diagonal())
+        for name, dofs in self._dofs.items():
+            # Turbulence's rows span many decades, so their misfits are judged as changes.
+            is_local = name in self._eddies
+            scale = diagonal[dofs] * yardsticks[dofs] if is_local else residual.scales[name]
+            row_scale[dofs] = 1 / scale
+        for solver in solvers:
+            solver.linearise(row_scale)
+
+    def _yardsticks(self) -> np.ndarray:
+        """For each owned entry, a change that counts as large. Pressure only follows the rest."""
+        unknowns, owned = self._unknowns, self._unknowns.owned_nodes
+        sticks = np.full(unknowns.owned_size, np.inf)
+        for name, dofs in self._dofs.items():
+            field, values = unknowns.fields[name], np.abs(unknowns.state.x.array[dofs])
+            if name == VELOCITY:
+                speed = np.linalg.norm(unknowns.nodal(name)[:owned], axis=1, keepdims=True)
+                sticks[unknowns.dofs(name)[:owned]] = speed + field.scale / 2
+            elif field.logarithmic:
+                sticks[dofs] = 1.0
+            elif field.equation == "heat":
+                sticks[dofs] = max(unknowns.largest(values), 100.0)
+            elif name != PRESSURE:
+                sticks[dofs] = 2 * (values + 0.01 * max(unknowns.largest(values), field.scale))
+        return sticks
+
+    def _size(self, relative: np.ndarray) -> float:
+        """The largest of the fields' r.m.s. values."""
+        sums = [(relative[dofs] @ relative[dofs], len(dofs)) for dofs in self._dofs.values()]
+        squares, counts = self._system.comm.allreduce(np.array(sums)).T
+        return float(np.sqrt(squares / counts.clip(min=1)).max()) + 1e-300
+
+    def _limited(self, update: np.ndarray, yardsticks: np.ndarray) -> np.ndarray:
+        """Each entry on its own, so that trouble in one place does not hold up the rest."""
+        low, high = -0.5 * yardsticks, 0.5 * yardsticks
+        for name in self._eddies:
+            if not self._unknowns.fields[name].logarithmic:  # it should stay positive
+                low[self._dofs[name]] *= 0.7
+                high[self._dofs[name]] *= 2
+        return np.asarray(update.clip(low, high))

@@ -1,0 +1,94 @@
+"""PETSc's approximate inverses, applied to plain arrays."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+
+import numpy as np
+from petsc4py import PETSc
+
+# On thin cells only an incomplete factorisation smooths, and then the plainest aggregates will do.
+_MULTIGRID = {
+    "pc_type": "gamg",
+    "pc_gamg_threshold": 0.05,
+    "pc_gamg_agg_nsmooths": 0,
+    "pc_gamg_aggressive_coarsening": 0,
+    "pc_gamg_coarse_eq_limit": 1000,
+    "mg_levels_ksp_type": "richardson",
+    "mg_levels_ksp_max_it": 1,
+    "mg_levels_pc_type": "bjacobi",
+    "mg_levels_sub_pc_type": "ilu",
+}
+
+
+@contextmanager
+def petsc_options(options: Mapping[str, object]) -> Iterator[None]:
+    """Put options into PETSc's database for a while."""
+    database = PETSc.Options()
+    before = {name: database.getString(name) for name in options if database.hasName(name)}
+    for name, value in options.items():
+        database[name] = value
+    try:
+        yield
+    finally:
+        for name in options:
+            database.delValue(name)
+        for name, value in before.items():
+            database[name] = value
+
+
+class Sweep:
+    """One application of a preconditioner, which follows the values of its matrix."""
+
+    def __init__(self, matrix: PETSc.Mat, prefix: str, defaults: Mapping[str, object]) -> None:
+        self.ksp = PETSc.KSP().create(matrix.comm)
+        self.ksp.setOperators(matrix)
+        self.ksp.setOptionsPrefix(prefix)
+        self.ksp.setType("preonly")
+        given = PETSc.Options(prefix)
+        self._unread = {prefix + k: v for k, v in defaults.items() if not given.hasName(k)} or None
+
+    def solve(self, b: PETSc.Vec, x: PETSc.Vec) -> None:
+        """Inner solvers read their options only when they are first used."""
+        if self._unread is None:
+            self.ksp.solve(b, x)
+            return
+        with petsc_options(self._unread):
+            self.ksp.setFromOptions()
+            self.ksp.solve(b, x)
+        self._unread = None
+
+    def destroy(self) -> None:
+        """Free it on all ranks together."""
+        self.ksp.destroy()
+
+
+def incomplete_factors(matrix: PETSc.Mat, prefix: str) -> Sweep:
+    """ILU(0) of each rank's rows, with a layer of its neighbours'."""
+    kind = "asm" if matrix.comm.size > 1 else "ilu"
+    return Sweep(matrix, prefix, {"ksp_type": "preonly", "pc_type": kind})
+
+
+def multigrid(matrix: PETSc.Mat, prefix: str) -> Sweep:
+    """One cycle of algebraic multigrid for a scalar field."""
+    return Sweep(matrix, prefix, _MULTIGRID)
+
+
+def _applied(operation: Callable[..., None], comm: PETSc.Comm, values: np.ndarray) -> np.ndarray:
+    answer = np.zeros(values.shape)
+    vectors = [
+        PETSc.Vec().createWithArray(v, comm=comm) for v in (values.flatten(), answer.ravel())
+    ]
+    operation(*vectors)
+    for vector in vectors:
+        vector.destroy()
+    return answer
+
+
+def solved(sweep: Sweep, right: np.ndarray) -> np.ndarray:
+    """Roughly the inverse of the sweep's matrix times `right`."""
+    return _applied(sweep.solve, sweep.ksp.comm, right)
+
+
+def times(matrix: PETSc.Mat, values: np.ndarray) -> np.ndarray:
+    """The product with a square matrix."""
+    return _applied(matrix.mult, matrix.comm, values)
