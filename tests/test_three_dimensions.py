@@ -8,7 +8,7 @@ from pytest import approx
 import pvt_fem
 from pvt_fem.model.properties import STEFAN_BOLTZMANN
 from pvt_fem.results.result import contents_of
-from pvt_fem.solvers import linear
+from pvt_fem.solvers import system
 from pvt_fem.validation import duct
 from pvt_fem.validation.turbulent_walls import developed_channel
 
@@ -32,7 +32,7 @@ def test_the_iterative_solver_agrees_with_the_direct_one_on_any_number_of_ranks(
     case = duct.quarter_duct(10, along=36, across=10, bump=0.5)
     iterative = pvt_fem.solve(case)
     record = contents_of(iterative).record
-    monkeypatch.setattr(linear, "_LARGEST_DIRECT", 10**9)
+    monkeypatch.setattr(system, "_LARGEST_DIRECT", 10**9)
     direct = contents_of(pvt_fem.solve(case)).record
     assert 2 < record["linear_iterations"] / direct["linear_iterations"] < 20
     answers = [direct["results"]]

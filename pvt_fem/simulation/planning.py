@@ -11,7 +11,7 @@ from pvt_fem.model.problem import Forcing, Model
 from pvt_fem.model.varying import merged
 
 _BYTES_AT_START = 2e8
-_BYTES_PER_UNKNOWN = {2: 8e3, 3: 16e3}  # the matrix, its parts and their factors, by dimensions
+_BYTES_PER_UNKNOWN = {2: 8e3, 3: 6e3}  # the matrix, its parts and their factors, by dimensions
 
 
 @dataclass(frozen=True)

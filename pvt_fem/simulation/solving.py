@@ -86,9 +86,9 @@ def solve_on(
         if settings.time is None:
             is_near = neighbour is not None and start_from_neighbour(setup.system, neighbour)
             warm = ITERATIONS_PER_STAGE if earlier else _ITERATIONS_FROM_NEIGHBOUR * is_near
-            outcome = steady_outcome(setup, progress, warm)
+            outcome = steady_outcome(setup, progress, keep, warm)
         elif earlier is None and settings.time.start == "steady":
-            outcome = steady_outcome(setup, progress)
+            outcome = steady_outcome(setup, progress, lambda _: None)
             if not outcome.failure:
                 outcome = March(setup, settings.time, None, outcome.history).run(progress, keep)
         else:

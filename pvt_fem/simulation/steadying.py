@@ -1,5 +1,7 @@
 """A steady run: one solve, or one at each station of a reduced model."""
 
+import time
+from collections.abc import Callable
 from dataclasses import replace
 
 from pvt_fem.case.case import settings_of
@@ -12,15 +14,20 @@ from pvt_fem.simulation.setup import Setup
 from pvt_fem.simulation.verdict import failure_message
 from pvt_fem.solvers.steady import ITERATIONS_PER_STAGE, Iteration, SteadySolver
 
+SECONDS_BETWEEN_CHECKPOINTS = 300.0
 _PASSES = 10  # at one station, until its inflow agrees with its own result
 
 
 def _solved(
-    setup: Setup, progress: Progress, warm_iterations: int, history: list[Iteration]
+    setup: Setup,
+    progress: Progress,
+    warm_iterations: int,
+    history: list[Iteration],
+    between: Callable[[SteadySolver], None] = lambda _: None,
 ) -> tuple[Solution, str | None]:
     """The solution and why it is not an answer. Its iterations are added to `history`."""
     settings = settings_of(setup.case).solver.settings
-    solver = SteadySolver(setup.system, settings, progress)
+    solver = SteadySolver(setup.system, settings, progress, between)
     solver.solve(warm_iterations)
     history += solver.history
     solution = Solution(setup.system)
@@ -49,15 +56,39 @@ def _marched(
     return solution, replace(figures, results=figures.results | worst), failure
 
 
-def steady_outcome(setup: Setup, progress: Progress, warm_iterations: int = 0) -> Outcome:
-    """`warm_iterations` try the present state before a cold start."""
+def _outcome(
+    setup: Setup,
+    solution: Solution,
+    figures: Figures,
+    history: list[Iteration],
+    failure: str | None,
+) -> Outcome:
+    fields = setup.gatherer.fields(solution.fields)
+    checkpoint = setup.gatherer.checkpoint(setup.system.problem.datum)
+    return Outcome(figures, fields, checkpoint, history, failure)
+
+
+def steady_outcome(
+    setup: Setup, progress: Progress, keep: Callable[[Outcome], None], warm_iterations: int = 0
+) -> Outcome:
+    """`warm_iterations` try the present state before a cold start.
+
+    `keep` gets the unfinished outcome of a long relaxation now and then.
+    """
     history: list[Iteration] = []
+    saved = time.monotonic()
+
+    def keep_if_due(solver: SteadySolver) -> None:
+        nonlocal saved
+        if setup.system.comm.bcast(time.monotonic() - saved > SECONDS_BETWEEN_CHECKPOINTS):
+            now, reason = Solution(setup.system), "Unfinished. Go on with --restart."
+            keep(_outcome(setup, now, measure(setup, now), list(solver.history), reason))
+            saved = time.monotonic()
+
     warm = warm_iterations or ITERATIONS_PER_STAGE * start_from_coarser(setup, progress)
     if setup.stations:
         solution, figures, failure = _marched(setup, setup.stations, progress, warm, history)
     else:
-        solution, failure = _solved(setup, progress, warm, history)
+        solution, failure = _solved(setup, progress, warm, history, keep_if_due)
         figures = measure(setup, solution)
-    fields = setup.gatherer.fields(solution.fields)
-    checkpoint = setup.gatherer.checkpoint(setup.system.problem.datum)
-    return Outcome(figures, fields, checkpoint, history, failure)
+    return _outcome(setup, solution, figures, history, failure)

@@ -1,4 +1,4 @@
-"""Anderson's mixing, which speeds up a fixed-point iteration and ends cycles at a limiter's kink."""
+"""Anderson's mixing, which speeds up an iteration and ends cycles at a limiter's kink."""
 
 from mpi4py import MPI
 

@@ -1,4 +1,4 @@
-"""Reaching the steady state: relaxation, pseudo time or continuation, with the rest as fallbacks."""
+"""Reaching the steady state: relaxation, pseudo time or continuation, and their fallbacks."""
 
 from collections.abc import Callable
 from contextlib import closing
@@ -41,7 +41,15 @@ class Iteration:
 class SteadySolver:
     """Owns the budget of iterations and the history of one solve."""
 
-    def __init__(self, system: System, settings: SolverSettings, progress: Progress) -> None:
+    def __init__(
+        self,
+        system: System,
+        settings: SolverSettings,
+        progress: Progress,
+        between: Callable[["SteadySolver"], None] = lambda _: None,
+    ) -> None:
+        """`between` is called after each iteration of a relaxation."""
+        self._between = between
         self._system, self._settings, self._progress = system, settings, progress
         self._model = system.problem.model
         self._flow_time = self._model.scales.time
@@ -77,7 +85,12 @@ class SteadySolver:
         return self._relax(("flow",), is_warm, _ROUGH_TOLERANCE)
 
     def _relax(self, equations: Equations, is_warm: bool, tolerance: float) -> bool:
-        system, record = self._system, self._recorder("relaxation")
+        system, note = self._system, self._recorder("relaxation")
+
+        def record(residual: Residual, courant: float) -> None:
+            note(residual, courant)
+            self._between(self)
+
         if not is_warm:
             system.constraints.cold_start()
         elif measure_residual(system, equations).worst <= tolerance:

@@ -6,13 +6,13 @@ from contextlib import contextmanager
 import numpy as np
 from petsc4py import PETSc
 
-# On thin cells only an incomplete factorisation smooths, and then the plainest aggregates will do.
+# Thin cells need an incomplete factorisation as the smoother, and long ducts smoothed aggregates.
 _MULTIGRID = {
     "pc_type": "gamg",
-    "pc_gamg_threshold": 0.05,
-    "pc_gamg_agg_nsmooths": 0,
+    "pc_gamg_threshold": 0.005,
+    "pc_gamg_agg_nsmooths": 1,
     "pc_gamg_aggressive_coarsening": 0,
-    "pc_gamg_coarse_eq_limit": 1000,
+    "pc_gamg_coarse_eq_limit": 5000,
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,
     "mg_levels_pc_type": "bjacobi",
