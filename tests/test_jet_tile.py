@@ -100,6 +100,14 @@ def test_three_ranks_agree_with_one_from_a_coarser_mesh_and_resume(tmp_path, mon
     assert "Through the nozzles" in (tmp_path / "o" / "report.html").read_text()
 
 
+def test_a_sweep_mixes_tiles_with_and_without_nozzles(tmp_path):
+    changes = {"collector.length": 0.06083, "inlet.reynolds": 300, "model.reduced": False}
+    shapes = {"collector.nozzles": ["conical", "none", "straight"]}
+    table = pvt_fem.sweep(SHORT.updated(changes | DARK), shapes, tmp_path)
+    cone, none, straight = table["pressure_drop_Pa"]
+    assert table["converged"].all() and none < cone < straight
+
+
 def test_the_report_keeps_its_plots_where_rendering_crashes(strip, tmp_path, monkeypatch):
     crash = tmp_path / "crash.py"
     crash.write_text("import os; os._exit(139)")

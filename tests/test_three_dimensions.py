@@ -73,8 +73,11 @@ def test_a_shell_conducts_and_grey_plates_radiate(tetrahedra):
     assert pvt_fem.solve(case).summary["boundaries.inlet.heat_W"] == approx(exact, rel=5e-3)
 
 
-def test_a_contact_resistance_in_a_mesh_file(tmp_path):
+@pytest.mark.parametrize("is_iterative", [False, True])
+def test_a_contact_resistance_in_a_mesh_file(tmp_path, monkeypatch, is_iterative):
     import meshio
+
+    monkeypatch.setattr(system.System, "_is_iterative", lambda _: is_iterative)
 
     grid = np.arange(12).reshape(3, 2, 2)
     faces = grid[:, [0, 0, 1, 1], [0, 1, 1, 0]]

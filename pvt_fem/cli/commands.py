@@ -118,9 +118,9 @@ def check(case: Path, /, *, changes: Changes = None) -> None:
     from pvt_fem.collectors import collector_for
     from pvt_fem.simulation.planning import plan, varying_forcing
 
-    schedule = Schedule(_load(case, changes))
+    schedule = Schedule(loaded := _load(case, changes))
     varying_forcing(schedule)
-    found = plan(collector := collector_for(schedule.nominal))
+    found = plan(collector := collector_for(schedule.nominal), steady=loaded["time"] is None)
     size = f"about {found.unknowns:,} unknowns and {found.bytes_per_rank / 1e9:.1f} GB"
     _say(f"{case} is valid.")
     _table([*collector.conditions(), *found.regime, ("Size", size)])

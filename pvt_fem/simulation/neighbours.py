@@ -33,7 +33,7 @@ def start_from_neighbour(system: System, neighbour: Contents) -> bool:
     if (
         set(state) != set(unknowns.fields)
         or VELOCITY not in state
-        or unknowns.domain.dimensions == 3
+        or 3 in (unknowns.domain.dimensions, saved.points.shape[1])
     ):
         return False
     state[PRESSURE] = neighbour.fields.values[PRESSURE]  # the checkpoint has it at corners only

@@ -11,7 +11,8 @@ from pvt_fem.model.problem import Forcing, Model
 from pvt_fem.model.varying import merged
 
 _BYTES_AT_START = 2e8
-_BYTES_PER_UNKNOWN = {2: 8e3, 3: 6e3}  # the matrix, its parts and their factors, by dimensions
+# The matrix, its parts and their factors. Relaxation in three dimensions has smaller parts.
+_BYTES_PER_UNKNOWN, _BYTES_IF_RELAXED = {2: 8e3, 3: 10e3}, 6e3
 
 
 @dataclass(frozen=True)
@@ -25,17 +26,21 @@ class Plan:
     warnings: list[str]
 
 
-def plan(collector: Collector, ranks: int = 1) -> Plan:
-    """Raises InputError if one rank's share of the problem exceeds this machine's memory."""
-    unknowns = collector.estimated_unknowns()
-    needed = _BYTES_AT_START + _BYTES_PER_UNKNOWN[collector.dimensions] * unknowns / ranks
+def plan(collector: Collector, ranks: int = 1, ranks_here: int = 1, steady: bool = True) -> Plan:
+    """Raises InputError if the share of the `ranks_here` exceeds this machine's memory."""
+    unknowns, model = collector.estimated_unknowns(), collector.model()
+    is_relaxed = collector.dimensions == 3 and steady and model.is_driven
+    each = _BYTES_IF_RELAXED if is_relaxed else _BYTES_PER_UNKNOWN[collector.dimensions]
+    needed = _BYTES_AT_START + each * unknowns / ranks
     available = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
-    if needed > available:
+    if needed * ranks_here > available:
+        sharing = f" for {ranks_here} ranks" * (ranks_here > 1)
         raise InputError(
-            f"mesh.refine: about {unknowns:,} unknowns need {needed / 1e9:.0f} GB on each rank, "
-            f"and this machine has {available / 1e9:.0f} GB. Use a coarser mesh or more machines."
+            f"mesh.refine: about {unknowns:,} unknowns need {needed / 1e9:.1f} GB on each rank, "
+            f"and this machine has {available / 1e9:.0f} GB{sharing}. Use a coarser mesh or more "
+            "machines."
         )
-    return Plan(collector.model(), unknowns, needed, collector.regime(), collector.warnings())
+    return Plan(model, unknowns, needed, collector.regime(), collector.warnings())
 
 
 def varying_forcing(schedule: Schedule) -> Forcing:

@@ -41,7 +41,8 @@ def set_up(comm: MPI.Intracomm, case: Case, progress: Progress, flow_only: bool 
     """
     schedule, time = Schedule(case), settings_of(case).time
     collector = collector_for(schedule.nominal)
-    found = from_root(comm, lambda: plan(collector, comm.size))
+    here = comm.allgather(MPI.Get_processor_name()).count(MPI.Get_processor_name())
+    found = from_root(comm, lambda: plan(collector, comm.size, here, steady=time is None))
     model = found.model
     if time:
         model = replace(

@@ -3,6 +3,8 @@
 Both read a misfit and add to an answer that have a row for each node and a column for each entry.
 """
 
+from mpi4py import MPI  # noqa: F401  (DOLFINx finds its MPI library only after this)
+
 import numpy as np
 import ufl
 from dolfinx import fem
@@ -85,7 +87,11 @@ class PressureCorrection:
         self._assembled.data[:] = 0.0
         fem.assemble_matrix(self._assembled, self._form)
         self._assembled.scatter_reverse()
-        matrix = self._darcy.thinned(self._darcy.values(0, 0) + part.on_diagonal(diagonal))
+        darcy, is_diagonal = self._darcy.values(0, 0), part.on_diagonal(np.ones(len(diagonal))) > 0
+        # Where walls hold every node of a cell, only the stabilisation lets mass through.
+        hidden = part.values(_PRESSURE, _PRESSURE)[is_diagonal]
+        darcy[is_diagonal] += diagonal + hidden * (darcy[is_diagonal] < 1e-3 * hidden)
+        matrix = self._darcy.thinned(darcy)
         if self._solver:
             self._solver.destroy()
         self._solver = multigrid(matrix, "pressure_")

@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from mpi4py import MPI  # noqa: F401  (DOLFINx finds its MPI library only after this)
+
 import numpy as np
 from dolfinx import cpp, fem, la
 from dolfinx.fem import petsc as fem_petsc

@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+from mpi4py import MPI  # noqa: F401  (DOLFINx finds its MPI library only after this)
+
 import numpy as np
 import ufl
 from dolfinx import fem

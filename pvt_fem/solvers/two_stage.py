@@ -7,6 +7,8 @@ carries along. Pressure and temperature reach everywhere at once, so after that 
 
 from collections.abc import Sequence
 
+from mpi4py import MPI  # noqa: F401  (PETSc finds its MPI library only after this)
+
 import numpy as np
 from petsc4py import PETSc
 

@@ -34,7 +34,7 @@ class Sample:
             contents.record["results"],
             contents.profiles,
         )
-        if not isinstance(case, AirChannel) or case.time or not results["reynolds"]:
+        if type(case) is not AirChannel or case.time or not results["reynolds"]:
             return None
         diameter = case.collector.hydraulic_diameter
         conductance = case.material.conductivity(profiles["bulk_K"]) / diameter

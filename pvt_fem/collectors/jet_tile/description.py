@@ -18,7 +18,7 @@ def conditions(case: JetTile) -> list[tuple[str, str]]:
     distance = (tile.gap - tile.nozzle_length) / tile.nozzle_diameter
     nozzles = (
         f"{tile.rows} rows of {tile.columns}, {tile.nozzles}, {tile.nozzle_diameter * 1e3:g} mm "
-        f"wide, {distance:.3g} diameters from the absorber"
+        f"wide, with a gap of {distance:.3g} d to the absorber"
     )
     size = f"{tile.length:g} m long, {tile.width:g} m wide"
     return [("Tile", size), ("Nozzles", nozzles), *channel.conditions(case)[1:]]

@@ -17,7 +17,7 @@ from pvt_fem.results.result import Contents
 from pvt_fem.results.tables import Table
 
 _ROWS_SHOWN = 2
-_JET_SURFACE = 0.15  # of the jets' speed
+_JET_SURFACE = 0.4  # of the jets' speed
 
 
 def _where(case: JetTile) -> str:
