@@ -2,7 +2,7 @@
 
     python benchmarks/scaling_3d.py
 
-The case is the example channel with its side walls. It takes about four minutes.
+The case is the example channel with its side walls. It takes about five minutes.
 """
 
 import argparse
@@ -22,8 +22,11 @@ def run(refine, ranks):
     with tempfile.TemporaryDirectory() as out:
         command = [sys.executable, "-m", "pvt_fem", "run", CASE, "--out", out, "--no-report"]
         command += ["--set=collector.side_walls=true", f"--set=mesh.refine={refine}", f"-n{ranks}"]
+        # MPICH's ranks spin while they wait, unless this lets those that share a core sleep.
+        sharing = {"MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1"} if ranks > os.cpu_count() else {}
+        quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         started = time.perf_counter()
-        job = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+        job = subprocess.Popen(command, env=os.environ | sharing, **quiet)
         _, status, usage = os.wait4(job.pid, 0)
         if status:
             sys.exit(f"The run at mesh.refine = {refine} on {ranks} ranks failed.")
@@ -31,7 +34,7 @@ def run(refine, ranks):
     figures = summary | {"seconds": time.perf_counter() - started, "MB": usage.ru_maxrss / 1024}
     print(
         f"{ranks} ranks, {figures['unknowns']:,} unknowns: {figures['seconds']:.0f} s, "
-        f"{figures['MB']:.0f} MB, {figures['iterations']} Newton and "
+        f"{figures['MB']:.0f} MB, {figures['iterations']} nonlinear and "
         f"{figures['linear_iterations']} Krylov iterations, "
         f"{figures['results']['heat_to_fluid_W']:.1f} W",
         flush=True,
@@ -41,17 +44,15 @@ def run(refine, ranks):
 
 parser = argparse.ArgumentParser(description="Scaling in three dimensions.")
 parser.add_argument("--small", type=float, default=0.7, help="mesh.refine")
-parser.add_argument("--large", type=float, default=1.0, help="mesh.refine")
+parser.add_argument("--large", type=float, default=1.55, help="mesh.refine")
 options = parser.parse_args()
 
-run(0.35, 1)  # compiles the kernels
+run(options.small, 1)  # compiles the kernels
 small, large, shared = run(options.small, 1), run(options.large, 1), run(options.large, 2)
 print(
     *(f"{key} x {large[key] / small[key]:.1f}" for key in ("unknowns", "seconds", "MB")), sep=", "
 )
 print(f"2 ranks are {large['seconds'] / shared['seconds']:.2f} times as fast as 1")
-if os.cpu_count() < 8:  # ranks that share a core spend their time waiting for each other
-    sys.exit()
 many = run(options.small, 8)
 growth = many["linear_iterations"] / small["linear_iterations"]
 print(f"8 ranks take {growth:.2f} times the Krylov iterations")

@@ -70,7 +70,7 @@ def start_from_coarser(setup: Setup, progress: Progress) -> bool:
         if coarse.system.size * _LEAST_SAVING > system.size:
             return False
         is_warm = start_from_coarser(coarse, progress)
-        progress.note(f"Starting on a coarser mesh, of {coarse.system.size:,} unknowns.")
+        progress.status(f"Starting on a coarser mesh, of {coarse.system.size:,} unknowns.")
         if not SteadySolver(coarse.system, settings.solver.settings, progress).rough_flow(is_warm):
             return False
         _transfer(coarse.system, system)

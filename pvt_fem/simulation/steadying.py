@@ -39,7 +39,7 @@ def _marched(
 ) -> tuple[Solution, Figures, str | None]:
     system, worst = setup.system, dict.fromkeys(BALANCES, 0.0)
     for station in range(stations.count):
-        progress.note(f"Station {station + 1} of {stations.count}.")
+        progress.status(f"Station {station + 1} of {stations.count}.")
         for _ in range(_PASSES):
             system.problem.frame.clock.set(station)
             system.constraints.apply()

@@ -17,7 +17,15 @@ from pvt_fem.solvers.sweeps import Sweep, multigrid, solved, times
 from pvt_fem.solvers.system import System
 
 _AXES, _PRESSURE = range(3), 3  # the columns
+_UPWINDING = 0.2  # 0.5 would be first order
 _ROUGH_SOLVE = {"ksp_type": "gmres", "ksp_rtol": 1e-2, "ksp_max_it": 10, "pc_type": "bjacobi"}
+
+
+def _skew(matrix: PETSc.Mat) -> PETSc.Mat:
+    """The matrix less its transpose: twice what advection adds."""
+    skew = matrix.transpose(PETSc.Mat())
+    skew.aypx(-1.0, matrix)
+    return skew
 
 
 class PressureCorrection:
@@ -58,12 +66,10 @@ class PressureCorrection:
         """
         part, free = self._part, self._part.free[:, axis]
         block = part.scalar(part.values(axis, axis) + part.on_diagonal(~free))
-        skew = block.transpose(PETSc.Mat())
-        skew.aypx(-1.0, block)
-        starts, _, values = skew.getValuesCSR()
+        skew = _skew(block)
         advection = block.getDiagonal()
         least = 1 / np.abs(advection.array)
-        advection.array[:] = np.diff(np.append(0, np.abs(values).cumsum())[starts]) * 0.375
+        advection.array[:] = 0.375 * np.bincount(part.rows, np.abs(skew.getValuesCSR()[2]))
         block.axpy(-0.5, skew)
         block.setDiagonal(advection, PETSc.InsertMode.ADD_VALUES)
         solver = Sweep(block, "mobility_", _ROUGH_SOLVE)
@@ -112,32 +118,32 @@ class HeatCorrection:
         fields = [field for field in system.unknowns.fields.values() if field.equation == "heat"]
         self._part, self._column = part, part.entries.shape[1] - len(fields)
         # With wall functions the temperature's jump is local, so the sweeps alone deal with it.
-        self._matrix, self._across = part.scalar(), None
+        self._across = None
         if system.contacts:
             entries = system.unknowns.global_entries(part.entries[:, self._column])
             self._across = system.contacts.across(entries, part.free[:, self._column])
         self._solver: Sweep | None = None
-        self._whole = self._matrix
 
     def close(self) -> None:
         """Free PETSc's memory now, on all ranks together."""
-        for item in (self._solver, self._across, self._whole, self._matrix):
-            if item is not None:
-                item.destroy()
+        for item in filter(None, (self._solver, self._across)):
+            item.destroy()
 
     def update(self) -> None:
-        """Follow the Jacobian."""
+        """Follow the Jacobian, with the upwinding that keeps its factors stable in jets."""
         part, column = self._part, self._column
-        values = part.values(column, column) + part.on_diagonal(~part.free[:, column])
-        part.scalar(values, self._matrix)
-        if self._across is not None:
-            if self._solver is None:
-                self._whole = self._matrix + self._across
-            else:
-                self._whole.zeroEntries()
-                for summand in (self._matrix, self._across):
-                    self._whole.axpy(1.0, summand, PETSc.Mat.Structure.SUBSET_NONZERO_PATTERN)
-        self._solver = self._solver or multigrid(self._whole, "heat_")
+        matrix = part.scalar(part.values(column, column) + part.on_diagonal(~part.free[:, column]))
+        skew = _skew(matrix)
+        spread = _UPWINDING * np.abs(skew.getValuesCSR()[2])
+        part.scalar(part.on_diagonal(np.bincount(part.rows, spread)) - spread, skew)
+        matrix.axpy(1.0, skew)
+        if self._across:
+            matrix.axpy(1.0, self._across)
+        if self._solver:
+            self._solver.destroy()
+        self._solver = multigrid(matrix, "heat_")
+        for item in (skew, matrix):  # the solver keeps its matrix
+            item.destroy()
 
     def add(self, misfit: np.ndarray, answer: np.ndarray) -> None:
         """The temperature that cancels the misfit of heat."""

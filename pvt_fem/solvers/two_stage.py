@@ -58,7 +58,9 @@ class TwoStage:
     def apply(self, _: PETSc.PC, x: PETSc.Vec, y: PETSc.Vec) -> None:
         """y is roughly the matrix's inverse times x."""
         right, matrix = x.array_r.reshape(self.part.entries.shape), self.part.matrix
-        answer = solved(self._smoother, right)
+        # The heat's own factors can be unstable in jets, and its multigrid has a smoother anyway.
+        is_heat_alone = right.shape[1] == 1 and self._corrections
+        answer = np.zeros(right.shape) if is_heat_alone else solved(self._smoother, right)
         if self._corrections:
             misfit = (right - times(matrix, answer)) / self._row_scale
             for correction in self._corrections:
