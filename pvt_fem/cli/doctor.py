@@ -55,7 +55,8 @@ CHECKS = (
         "Off-screen rendering with pyvista",
         "import pyvista; plotter = pyvista.Plotter(off_screen=True)\n"
         "plotter.add_mesh(pyvista.Sphere()); assert plotter.screenshot().std() > 0, 'blank'",
-        "Only a jet tile's view in space needs it. On Debian or Ubuntu: sudo apt-get install libegl1 libgl1-mesa-dri",
+        "Only a jet tile's view in space needs it. "
+        "On Debian or Ubuntu: sudo apt-get install libegl1 libgl1-mesa-dri",
         essential=False,
     ),
 )

@@ -105,6 +105,7 @@ class PressureCorrection:
 
     def add(self, misfit: np.ndarray, answer: np.ndarray) -> None:
         """The pressure that cancels the misfit of mass, and the velocity that it drives."""
+        assert self._solver is not None
         pressure = solved(self._solver, misfit[:, _PRESSURE]) * self._part.free[:, _PRESSURE]
         answer[:, _PRESSURE] += pressure
         for axis, response in enumerate(self._responses):

@@ -8,13 +8,16 @@ from mpi4py import MPI  # noqa: F401  (PETSc finds its MPI library only after th
 import numpy as np
 from petsc4py import PETSc
 
-# Thin cells need an incomplete factorisation as the smoother, and long ducts smoothed aggregates.
+# On thin cells only an incomplete factorisation smooths, and smoothed aggregates fill in badly.
+# Plain ones stall on a tile's strip if they are coarsened much further than this.
 _MULTIGRID = {
     "pc_type": "gamg",
-    "pc_gamg_threshold": 0.005,
-    "pc_gamg_agg_nsmooths": 1,
+    "pc_gamg_threshold": 0.05,
+    "pc_gamg_agg_nsmooths": 0,
     "pc_gamg_aggressive_coarsening": 0,
-    "pc_gamg_coarse_eq_limit": 5000,
+    "pc_gamg_coarse_eq_limit": 30_000,
+    "mg_coarse_pc_type": "lu",
+    "mg_coarse_pc_factor_mat_solver_type": "mumps",
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,
     "mg_levels_pc_type": "bjacobi",

@@ -58,7 +58,7 @@ def _in_space(case: JetTile, rows: Fields) -> list[Picture]:
     figure, axes = plots.new_figure(4.4)
     axes.imshow(image)
     axes.set_axis_off()
-    colours = ScalarMappable(Normalize(*limits), "inferno")
+    colours = ScalarMappable(Normalize(limits[0], limits[1]), "inferno")
     figure.colorbar(colours, ax=axes, label="Absorber temperature (°C)")
     caption = (
         f"{_where(case)} The absorber from below, and where the air is faster than "
@@ -99,7 +99,7 @@ def _rows(profiles: Table) -> Picture:
         left.plot(x, profiles[f"{name}_K"] - ZERO_CELSIUS, ".-", color=colour, label=name)
     right.plot(x, profiles["heat_flux_W_m2"], ".-", color=ACCENT)
     plots.tidy(left, along, "Temperature (°C)")
-    plots.tidy(right, along, "Heat flux to the air (W/m²)")
+    plots.tidy(right, along, "Heat leaving the absorber (W/m²)")
     return Picture("Row by row", "Means over each row of nozzles.", figure)
 
 
