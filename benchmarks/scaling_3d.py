@@ -15,6 +15,11 @@ import time
 from pathlib import Path
 
 CASE = Path(__file__).parents[1] / "cases" / "air_channel.toml"
+# MPICH's ranks spin while they wait, unless this lets those that share a core sleep.
+SLEEPING = {
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "4",
+}
 
 
 def run(refine, ranks):
@@ -22,8 +27,7 @@ def run(refine, ranks):
     with tempfile.TemporaryDirectory() as out:
         command = [sys.executable, "-m", "pvt_fem", "run", CASE, "--out", out, "--no-report"]
         command += ["--set=collector.side_walls=true", f"--set=mesh.refine={refine}", f"-n{ranks}"]
-        # MPICH's ranks spin while they wait, unless this lets those that share a core sleep.
-        sharing = {"MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1"} if ranks > os.cpu_count() else {}
+        sharing = SLEEPING if ranks > os.cpu_count() else {}
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         started = time.perf_counter()
         job = subprocess.Popen(command, env=os.environ | sharing, **quiet)

@@ -10,17 +10,20 @@ from mpi4py import MPI
 import basix.ufl
 import numpy as np
 import ufl
+from dolfinx import graph
 from dolfinx import mesh as dolfinx_mesh
 
 from pvt_fem.meshing.editing import cut_open, skin
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.layout import lay_out
+from pvt_fem.meshing.partition import slabs
 from pvt_fem.meshing.shapes import Shape, outwards
 from pvt_fem.model.problem import Model
 from pvt_fem.runtime.parallel import from_root, on_root
 
 # By the elements' degree: exact for their mass and advection terms on straight cells.
 QUADRATURE_DEGREES = {1: 2, 2: 5}
+_FEWEST_CELLS = 100  # for each rank, if the mesh is to be cut into slabs
 
 
 @dataclass(frozen=True)
@@ -171,6 +174,15 @@ def _for_radiation(whole: LabelledMesh, model: Model) -> tuple[LabelledMesh | No
     return skin(whole, kept) if kept.any() else None, kept
 
 
+def _in_slabs(whole: LabelledMesh | None, model: Model, count: int) -> Callable[..., Any]:
+    """A partitioner for DOLFINx. A cell of fluid is about five times the work of a solid one."""
+    ranks = np.empty(0, dtype=np.int32)
+    if whole:
+        work = 1.0 + 4 * whole.cells_in(model.fluid_regions)
+        ranks = slabs(whole.points[whole.cells].mean(axis=1), work, count)
+    return lambda *_: graph.adjacencylist(ranks.reshape(-1, 1))._cpp_object
+
+
 def distribute(comm: MPI.Comm, build: Callable[[], LabelledMesh], model: Model) -> Domain:
     """Build the mesh on rank 0, check it against the model, and give each rank its share."""
     whole = on_root(comm, build)
@@ -193,7 +205,10 @@ def distribute(comm: MPI.Comm, build: Callable[[], LabelledMesh], model: Model) 
             cut_open(whole, np.concatenate(cuts)) if cuts else (whole.points, whole.cells)
         )
     element = basix.ufl.element("Lagrange", shape.name, 1, shape=(dimensions,))
-    mesh = dolfinx_mesh.create_mesh(comm, cells, ufl.Mesh(element), points)
+    partitioner = None
+    if dimensions == 3 and comm.size > 1 and len(cell_region) > _FEWEST_CELLS * comm.size:
+        partitioner = _in_slabs(whole, model, comm.size)
+    mesh = dolfinx_mesh.create_mesh(comm, cells, ufl.Mesh(element), points, partitioner)
 
     original = np.asarray(mesh.topology.original_cell_index)
     local = np.full(len(cell_region), -1)

@@ -13,10 +13,11 @@ from petsc4py import PETSc
 from pvt_fem.physics.integrals import node_weights
 from pvt_fem.runtime.kernels import compile_forms
 from pvt_fem.solvers.blocks import Part
-from pvt_fem.solvers.sweeps import Sweep, multigrid, solved, times
+from pvt_fem.solvers.sweeps import Sweep, direct, multigrid, solved, times
 from pvt_fem.solvers.system import System
 
 _AXES, _PRESSURE = range(3), 3  # the columns
+_LARGEST_DIRECT = 100_000  # temperatures; their multigrid is weak on many small slabs
 _UPWINDING = 0.2  # 0.5 would be first order
 _ROUGH_SOLVE = {"ksp_type": "gmres", "ksp_rtol": 1e-2, "ksp_max_it": 10, "pc_type": "bjacobi"}
 
@@ -131,20 +132,22 @@ class HeatCorrection:
             item.destroy()
 
     def update(self) -> None:
-        """Follow the Jacobian, with the upwinding that keeps its factors stable in jets."""
+        """Follow the Jacobian. Multigrid needs some upwinding, to be stable in jets."""
         part, column = self._part, self._column
         matrix = part.scalar(part.values(column, column) + part.on_diagonal(~part.free[:, column]))
-        skew = _skew(matrix)
-        spread = _UPWINDING * np.abs(skew.getValuesCSR()[2])
-        part.scalar(part.on_diagonal(np.bincount(part.rows, spread)) - spread, skew)
-        matrix.axpy(1.0, skew)
+        is_small = matrix.getSize()[0] <= _LARGEST_DIRECT
+        if not is_small:
+            skew = _skew(matrix)
+            spread = _UPWINDING * np.abs(skew.getValuesCSR()[2])
+            part.scalar(part.on_diagonal(np.bincount(part.rows, spread)) - spread, skew)
+            matrix.axpy(1.0, skew)
+            skew.destroy()
         if self._across:
             matrix.axpy(1.0, self._across)
         if self._solver:
             self._solver.destroy()
-        self._solver = multigrid(matrix, "heat_")
-        for item in (skew, matrix):  # the solver keeps its matrix
-            item.destroy()
+        self._solver = (direct if is_small else multigrid)(matrix, "heat_")
+        matrix.destroy()  # the solver keeps it
 
     def add(self, misfit: np.ndarray, answer: np.ndarray) -> None:
         """The temperature that cancels the misfit of heat."""

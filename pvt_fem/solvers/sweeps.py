@@ -20,7 +20,7 @@ _MULTIGRID = {
     "mg_coarse_pc_factor_mat_solver_type": "mumps",
     "mg_levels_ksp_type": "richardson",
     "mg_levels_ksp_max_it": 1,
-    "mg_levels_pc_type": "bjacobi",
+    "mg_levels_pc_type": "asm",
     "mg_levels_sub_pc_type": "ilu",
 }
 
@@ -71,6 +71,11 @@ def incomplete_factors(matrix: PETSc.Mat, prefix: str) -> Sweep:
     """ILU(0) of each rank's rows, with a layer of its neighbours'."""
     kind = "asm" if matrix.comm.size > 1 else "ilu"
     return Sweep(matrix, prefix, {"ksp_type": "preonly", "pc_type": kind})
+
+
+def direct(matrix: PETSc.Mat, prefix: str) -> Sweep:
+    """An exact solve."""
+    return Sweep(matrix, prefix, {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps"})
 
 
 def multigrid(matrix: PETSc.Mat, prefix: str) -> Sweep:
