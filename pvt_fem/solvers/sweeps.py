@@ -68,9 +68,11 @@ class Sweep:
 
 
 def incomplete_factors(matrix: PETSc.Mat, prefix: str) -> Sweep:
-    """ILU(0) of each rank's rows, with a layer of its neighbours'."""
-    kind = "asm" if matrix.comm.size > 1 else "ilu"
-    return Sweep(matrix, prefix, {"ksp_type": "preonly", "pc_type": kind})
+    """ILU(0) of each rank's rows, with some of its neighbours': more where there are many cuts."""
+    ranks = matrix.comm.size
+    if ranks == 1:
+        return Sweep(matrix, prefix, {"pc_type": "ilu"})
+    return Sweep(matrix, prefix, {"pc_type": "asm", "pc_asm_overlap": 1 if ranks <= 4 else 2})
 
 
 def direct(matrix: PETSc.Mat, prefix: str) -> Sweep:
