@@ -22,13 +22,12 @@ class Contacts:
         places = np.concatenate([near, far, near, far]), np.concatenate([near, far, far, near])
         values = np.concatenate([conductance, conductance, -conductance, -conductance])
         whole = coo_array((values, places), shape=(total, total)).tocsr()
-        own = whole[slice(*np.array(index_map.local_range) * unknowns.block_size)]
+        owned = slice(*np.array(index_map.local_range) * unknowns.block_size)
+        own = whole[owned]
         rows = own.indptr.astype(PETSc.IntType), own.indices.astype(PETSc.IntType), own.data
         size = unknowns.owned_size, total
         self.matrix = PETSc.Mat().createAIJ((size, size), csr=rows, comm=unknowns.domain.comm)
-        self.diagonal = whole.diagonal()[
-            slice(*np.array(index_map.local_range) * unknowns.block_size)
-        ]
+        self.diagonal = whole.diagonal()[owned]
 
     def across(self, entries: np.ndarray, free: np.ndarray) -> PETSc.Mat:
         """All but the diagonal, between the `free` ones of these owned, global entries."""
