@@ -23,7 +23,7 @@ from pvt_fem.model.properties import Fluid
 from pvt_fem.model.regimes import LAMINAR_LIMIT, rough_friction_factor
 
 FLOW_KEYS = ("velocity", "mass_flow", "reynolds", "natural")
-_MODULE = [
+MODULE_LAYERS = [
     {"material": "glass", "thickness": 3.2e-3},
     {"material": "eva", "thickness": 0.5e-3},
     {"material": "silicon", "thickness": 0.2e-3, "cells": True},
@@ -47,7 +47,10 @@ class Channel(Mounting):
 
     @classmethod
     def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
-        return {"front": _MODULE, "back": [{"material": "polystyrene", "thickness": 0.05}]} | table
+        return {
+            "front": MODULE_LAYERS,
+            "back": [{"material": "polystyrene", "thickness": 0.05}],
+        } | table
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

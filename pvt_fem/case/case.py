@@ -16,12 +16,14 @@ from pvt_fem.case.open_module import OpenModule
 from pvt_fem.case.own_mesh import OwnMesh
 from pvt_fem.case.reading import read_toml
 from pvt_fem.case.settings import Settings, table_of
+from pvt_fem.case.water_film import WaterFilm
 from pvt_fem.errors import InputError
 
 KINDS: dict[str, type[Settings]] = {
     "air_channel": AirChannel,
     "open_module": OpenModule,
     "jet_tile": JetTile,
+    "water_film": WaterFilm,
     "mesh": OwnMesh,
 }
 _PLAIN_MESSAGES = {

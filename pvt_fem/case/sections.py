@@ -29,7 +29,7 @@ from pvt_fem.case.materials import ALIASES, SOLIDS
 from pvt_fem.case.sunlight import Irradiance, Optics
 from pvt_fem.case.translucent import Translucent
 from pvt_fem.case.wind import WIND_CORRELATIONS
-from pvt_fem.model.closures import CLOSURE_NAMES
+from pvt_fem.model.closures import CAVITY_CLOSURE, CLOSURE_NAMES
 from pvt_fem.model.conditions import Photovoltaic
 from pvt_fem.model.problem import SolverSettings
 from pvt_fem.model.properties import Solid
@@ -176,7 +176,7 @@ def _turbulent_prandtl(value: object) -> float | str:
 class Physics(Section):
     """The table [model]."""
 
-    turbulence: Annotated[str, one_of("auto", *CLOSURE_NAMES)] = "auto"
+    turbulence: Annotated[str, one_of("auto", *CLOSURE_NAMES, CAVITY_CLOSURE)] = "auto"
     turbulent_prandtl: Annotated[float | str, BeforeValidator(_turbulent_prandtl)] = "kays_crawford"
     gravity: bool = True
     compare_closures: bool = False

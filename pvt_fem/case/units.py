@@ -38,6 +38,7 @@ PRESSURE = Dimension("pressure", "Pa", {"Pa": 1, "hPa": 100, "kPa": 1e3, "bar": 
 POWER = Dimension("power", "W", {"W": 1, "kW": 1e3})
 POWER_DENSITY = Dimension("power density", "W/m^3", {"W/m3": 1, "kW/m3": 1e3})
 RESISTANCE = Dimension("thermal resistance", "m^2*K/W", {"m2K/W": 1})
+SURFACE_TENSION = Dimension("surface tension", "N/m", {"N/m": 1, "mN/m": 1e-3})
 RATIO = Dimension("plain number", "dimensionless", {"%": 0.01})
 
 _CELSIUS = ("degc", "°c", "c")

@@ -71,7 +71,7 @@ def new(kind: str, file: Path | None = None, /) -> None:
     Parameters
     ----------
     kind
-        air_channel, open_module, jet_tile or mesh.
+        air_channel, open_module, jet_tile, water_film or mesh.
     file
         Where to write it; KIND.toml by default. An existing file is never replaced.
     """

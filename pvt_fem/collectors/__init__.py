@@ -9,11 +9,13 @@ from pvt_fem.collectors.collector import Collector
 from pvt_fem.collectors.jet_tile import tile_collector
 from pvt_fem.collectors.open_module import OpenModuleCollector
 from pvt_fem.collectors.own_mesh import MeshCollector
+from pvt_fem.collectors.water_film import WaterFilmCollector
 
 _KINDS: dict[str, Callable[[Any], Collector]] = {
     "air_channel": AirChannelCollector,
     "open_module": OpenModuleCollector,
     "jet_tile": tile_collector,
+    "water_film": WaterFilmCollector,
     "mesh": MeshCollector,
 }
 

@@ -30,6 +30,7 @@ class Figures:
     profiles: Table
     warnings: list[str] = field(default_factory=list)
     sunlight: dict[str, Any] = field(default_factory=dict)  # where it goes, if it is followed
+    failure: str | None = None  # why the state is beyond the model, and so no answer
 
 
 class Stations(ABC):

@@ -50,6 +50,7 @@ class Slab:
     medium: Medium | None  # None if it is opaque
     absorptance: float | None = None  # if it is opaque, or has cells at its back
     is_fluid: bool = False  # and so no part of a rated laminate
+    is_meshed: bool = True  # otherwise it is a film, and its heat goes to the solid that it wets
 
 
 def layer_slab(case: Exposed, region: str, layer: Layer) -> Slab:
@@ -70,6 +71,7 @@ class Column:
     top: float  # y, m
     spans: tuple[tuple[float, float], ...]
     share: float = 1.0
+    light: Daylight | None = None  # in place of the case's
 
     @property
     def reached(self) -> Sequence[Slab]:
@@ -85,8 +87,16 @@ class Column:
 
     @property
     def passage(self) -> Passage:
-        """Of the case's daylight."""
-        return self._passage(self.reached, self.case.daylight)
+        """Of the daylight."""
+        return self._passage(self.reached, self.light or self.case.daylight)
+
+    @property
+    def absorbed(self) -> dict[str, float]:
+        """By each slab that light reaches, W/m2."""
+        passage, slabs = self.passage, self.reached
+        powers = [*passage.absorbed_above[:, -1], 0.0][: len(slabs)]
+        powers[-1] += passage.taken * (slabs[-1].absorptance is not None)
+        return {slab.region: float(power) for slab, power in zip(slabs, powers, strict=True)}
 
     @property
     def useful_irradiance(self) -> float:
@@ -103,14 +113,22 @@ class Column:
     def source(self) -> AbsorbedLight:
         """Its heat, by the stack optics."""
         passage, depth, depths, totals = self.passage, 0.0, [0.0], [0.0]
+        waiting, above = 0.0, self.reached[0]
         for slab, absorbed in zip(self.reached, passage.absorbed_above, strict=False):
+            if not slab.is_meshed:
+                totals[-1] += absorbed[-1] * (not above.is_fluid)
+                waiting += absorbed[-1] * above.is_fluid
+                continue
+            if above.is_fluid:  # so that what a film on it absorbs stays out of the fluid
+                depths, totals = [*depths, depth + _SKIN * slab.thickness], [*totals, totals[-1]]
             depths += list(depth + slab.thickness * (1 - _SKIN) * DEPTHS[1:])
-            totals += list(totals[-1] + absorbed[1:])
+            totals += list(totals[-1] + waiting + absorbed[1:])
+            waiting, above = 0.0, slab
             depth += slab.thickness
         if (last := self.reached[-1]).absorptance is not None:
             skin = _SKIN * last.thickness
             depths += [depth - skin / 2, depth] if last.medium else [depth + skin / 2, depth + skin]
-            totals += [totals[-1], totals[-1] + passage.taken]
+            totals += [totals[-1], totals[-1] + waiting + passage.taken]
         below = self.share * (totals[-1] - np.array(totals[::-1]))
         return AbsorbedLight(
             self.spans, tuple(self.top - d for d in depths[::-1]), tuple(below.tolist())

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator
 
 from pvt_fem.case.exposed import Exposed
-from pvt_fem.case.sections import Layer
+from pvt_fem.case.sections import Ambient, Layer
 from pvt_fem.case.settings import Settings
 from pvt_fem.model.regimes import LAMINAR_LIMIT, regime
 from pvt_fem.physics.turbulence import closure_named
@@ -44,6 +44,12 @@ def weather(case: Exposed) -> list[tuple[str, str]]:
     return [*sunlight(case), ("Ambient", air)]
 
 
+def outer_convection(ambient: Ambient) -> tuple[str, str]:
+    """A labelled line on the coefficients of the two outer faces."""
+    front, back = ambient.front_coefficient, ambient.h_back
+    return "Outer convection", f"{front:.3g} front, {back:g} back, W/(m² K)"
+
+
 def flow_model(case: Settings, closure: str, limit: float = LAMINAR_LIMIT) -> tuple[str, str]:
     """A labelled line on the closure in use. "auto" turns to one at the Reynolds number `limit`."""
     if case.model.turbulence != "auto":
@@ -64,7 +70,9 @@ def duct_warnings(closure: str, reynolds: float) -> Iterator[str]:
             f"Re = {reynolds:.0f} is transitional, which no model here predicts well. "
             "model.compare_closures = true shows how far they disagree."
         )
-    if not low <= reynolds <= high:
+    if not high:
+        yield f'The model "{closure}" is meant for cavities, not for forced flow.'
+    elif not low <= reynolds <= high:
         span = f"above Re {low:,}" if low else f"below Re {high:,}"
         yield f'The model "{closure}" is meant for ducts {span}, and here Re = {reynolds:.0f}.'
 

@@ -61,6 +61,7 @@ class Domain:
 
     mesh: dolfinx_mesh.Mesh
     shape: Shape
+    degree: int  # of the elements
     radial: int | None  # which coordinate is the radius
     region_names: tuple[str, ...]
     cell_region: np.ndarray
@@ -92,11 +93,6 @@ class Domain:
         """2 or 3."""
         return int(self.mesh.geometry.dim)
 
-    @property
-    def degree(self) -> int:
-        """Of the elements. In space, quadratic ones would couple too many unknowns."""
-        return 2 if self.dimensions == 2 else 1
-
     def joined(self, own: np.ndarray) -> np.ndarray:
         """All ranks' rows, in the order of the ranks."""
         return np.concatenate(self.comm.allgather(own))
@@ -110,24 +106,27 @@ class Domain:
         """Those of the sides whose cells are in any of `regions`."""
         return np.asarray(sides[np.isin(sides[:, 0], self.cells(regions))])
 
-    def dx(self, regions: Iterable[str]) -> Measure:
-        """Integration over regions."""
-        return self._measure("dx", self.cells(regions))
+    def dx(self, regions: Iterable[str], at_nodes: bool = False) -> Measure:
+        """Integration over regions. `at_nodes` lumps it, for linear elements."""
+        return self._measure("dx", self.cells(regions), at_nodes)
 
-    def ds(self, sides: np.ndarray | str) -> Measure:
+    def ds(self, sides: np.ndarray | str, at_nodes: bool = False) -> Measure:
         """Integration over sides or a named boundary, which may lie inside the mesh."""
-        return self._measure(
-            "ds", (self.boundaries[sides] if isinstance(sides, str) else sides).ravel()
-        )
+        rows = self.boundaries[sides] if isinstance(sides, str) else sides
+        return self._measure("ds", rows.ravel(), at_nodes)
 
-    def _measure(self, kind: str, entities: np.ndarray) -> Measure:
+    def _measure(self, kind: str, entities: np.ndarray, at_nodes: bool) -> Measure:
+        rule: dict[str, Any] = {"quadrature_degree": QUADRATURE_DEGREES[self.degree]}
+        if at_nodes:
+            name = "vertex" if self.degree == 1 else "GLL"
+            rule = {"quadrature_rule": name, "quadrature_degree": 2 * self.degree - 1}
         # Every measure has the same label, so one compiled kernel serves every region and boundary.
         plain = ufl.Measure(
             kind,
             self.mesh,
             subdomain_id=1,
             subdomain_data=[(1, entities)],
-            metadata={"quadrature_degree": QUADRATURE_DEGREES[self.degree]},
+            metadata=rule,
         )
         position = ufl.SpatialCoordinate(self.mesh)
         return Measure(plain, 1 if self.radial is None else 2 * np.pi * position[self.radial])
@@ -219,6 +218,8 @@ def distribute(comm: MPI.Comm, build: Callable[[], LabelledMesh], model: Model) 
     return Domain(
         mesh=mesh,
         shape=shape,
+        # Quadratic elements would couple too many unknowns in space, and overshoot at a surface.
+        degree=2 if dimensions == 2 and model.liquid is None else 1,
         radial=model.radial,
         region_names=region_names,
         cell_region=cell_region[original],

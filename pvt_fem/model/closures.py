@@ -5,4 +5,7 @@ from pathlib import Path
 
 _FOLDER = Path(__file__).parents[1] / "physics" / "turbulence" / "closures"
 
-CLOSURE_NAMES = tuple(module.name for module in pkgutil.iter_modules([str(_FOLDER)]))
+CAVITY_CLOSURE = "mixing_length"  # the others are for forced flow
+CLOSURE_NAMES = tuple(
+    module.name for module in pkgutil.iter_modules([str(_FOLDER)]) if module.name != CAVITY_CLOSURE
+)

@@ -12,6 +12,7 @@ from typing import Any
 from pvt_fem.model.properties import Solid
 from pvt_fem.model.radiation import AbsorbedLight, Illumination
 from pvt_fem.model.varying import Value
+from pvt_fem.model.water import Film, Humidity
 
 # A function of position x, with x[0] and x[1] in metres. Boundary values get arrays of points;
 # sources get a symbolic position.
@@ -146,6 +147,7 @@ class Photovoltaic:
     efficiency: float  # at the reference temperature
     temperature_coefficient: float  # relative loss per kelvin
     reference_temperature: float
+    light_when_wet: Value | None = None  # under the film that dims the light, if there is one
 
 
 @dataclass(frozen=True)
@@ -158,5 +160,5 @@ class Gravity:
 
 type FlowCondition = Inlet | Outlet | MovingWall | Slip
 type HeatCondition = FixedTemperature | HeatFlux | Convection | Radiation
-type Condition = FlowCondition | HeatCondition | Shell | ContactResistance
+type Condition = FlowCondition | HeatCondition | Shell | ContactResistance | Film | Humidity
 type Source = HeatSource | BodyForce | Photovoltaic | AbsorbedLight | Illumination

@@ -11,11 +11,13 @@ from pvt_fem.model.conditions import (
     Inlet,
     MovingWall,
     Outlet,
+    Profile,
     Radiation,
     Source,
 )
 from pvt_fem.model.properties import Fluid, Solid, is_constant
 from pvt_fem.model.radiation import Enclosure, Illumination
+from pvt_fem.model.water import Film, Liquid, Vapour
 
 
 @dataclass(frozen=True)
@@ -51,14 +53,18 @@ class Model(Forcing):
     radial: int | None = None  # in an axisymmetric model, which coordinate is the radius
     turbulence: str = "laminar"
     turbulent_prandtl: float | None = 0.85  # None for Kays and Crawford's
-    initial_velocity: tuple[float, ...] | None = None  # a first guess, m/s
+    initial_velocity: tuple[float, ...] | Profile | None = None  # a first guess, m/s
     prefers_continuation: bool = False  # whether to try that before pseudo time alone
     solid_speed_up: float = 1.0  # divides the solids' heat capacity, to reach a mean state sooner
+    is_vented: bool = False  # a closed cavity that breathes, and so keeps its pressure
+    vapour: Vapour | None = None  # makes the air humid
+    liquid: Liquid | None = None  # makes the flow one of two phases, of which `fluid` is the gas
 
     @property
     def fluid_regions(self) -> list[str]:
         """Names of the regions that flow."""
-        return [name for name, material in self.regions.items() if isinstance(material, Fluid)]
+        dragged = self.liquid.dragged if self.liquid else ()
+        return [n for n, own in self.regions.items() if isinstance(own, Fluid) or n in dragged]
 
     @property
     def fluid(self) -> Fluid | None:
@@ -69,7 +75,8 @@ class Model(Forcing):
     def heat_drives_flow(self) -> bool:
         """Whether the flow depends on temperature, so that the two must be solved together."""
         fluid = self.fluid
-        return fluid is not None and not all(map(is_constant, (fluid.weight, fluid.viscosity)))
+        laws = (fluid.weight, fluid.viscosity) if fluid else ()
+        return self.vapour is not None or not all(map(is_constant, laws))
 
     @property
     def is_driven(self) -> bool:
@@ -83,6 +90,7 @@ class Model(Forcing):
         return bool(
             self.openings
             or self.having(FixedTemperature)
+            or self.having(Film)
             or any(air.coefficient for air in self.having(Convection))
             or any(sky.emissivity for sky in self.having(Radiation))
             or any(enclosure.opening_temperatures for enclosure in self.enclosures)
@@ -101,7 +109,8 @@ class Model(Forcing):
     @property
     def is_compressed(self) -> bool:
         """Whether heat changes the pressure of a sealed fluid."""
-        return self.is_sealed and self.fluid is not None and not is_constant(self.fluid.density)
+        is_tight = self.is_sealed and not self.is_vented and self.liquid is None
+        return is_tight and self.fluid is not None and not is_constant(self.fluid.density)
 
     @property
     def openings(self) -> list[Inlet | Outlet]:

@@ -51,6 +51,7 @@ class AbsorbedLight:
     spans: tuple[tuple[float, float], ...]  # in x, m
     heights: tuple[float, ...]  # rising y, m
     absorbed_below: Value | tuple[float, ...]  # each height, W/m2
+    when_wet: Value | tuple[float, ...] | None = None  # the same under the film that dims the light
 
 
 @dataclass(frozen=True, kw_only=True)

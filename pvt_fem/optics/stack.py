@@ -6,8 +6,8 @@ if there is one, which reflects diffusely. Arrays run over (polarisation, invari
 
 import functools
 import itertools
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,6 +58,15 @@ def _incident(light: Daylight) -> tuple[np.ndarray, np.ndarray]:
         seen = shares * part + 1e-30
         power += given * (1 + side * light.up[1]) / 2 * seen / seen.sum()
     return np.append(sines, np.sqrt(max(1 - facing**2, 0))), np.append(power, light.beam * facing)
+
+
+def scaled_by_incidence(light: Daylight, factor: Callable[[np.ndarray], np.ndarray]) -> Daylight:
+    """`factor` takes the sine of the angle of incidence. Diffuse light gets its mean."""
+    sines, power = _incident(light)
+    factors = factor(sines)
+    diffuse = float(np.average(factors[:-1], weights=power[:-1] + 1e-300))
+    beam, sky, ground = light.beam * float(factors[-1]), light.sky * diffuse, light.ground * diffuse
+    return replace(light, beam=beam, sky=sky, ground=ground)
 
 
 def _follow(

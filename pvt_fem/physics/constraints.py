@@ -9,10 +9,20 @@ import numpy as np
 
 from pvt_fem.model.conditions import FixedTemperature, Inlet, MovingWall
 from pvt_fem.model.varying import derived, value_at
+from pvt_fem.model.water import Film
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.inlet import inlet_velocity
 from pvt_fem.physics.integrals import node_weights
-from pvt_fem.physics.unknowns import JUMP, PRESSURE, RISE, VELOCITY, without
+from pvt_fem.physics.unknowns import (
+    EVAPORATION,
+    FILM_FLOW,
+    HUMIDITY,
+    JUMP,
+    PRESSURE,
+    RISE,
+    VELOCITY,
+    without,
+)
 from pvt_fem.physics.wall_layer import wall_layer
 
 _FRICTION_SHARE = 0.05  # a typical friction velocity, over the speed
@@ -29,6 +39,11 @@ class Constraints:
         self._axis_entries = np.empty(0, dtype=int)
         if model.fluid:
             self._fix_flow()
+        if model.vapour:
+            self._values.append((HUMIDITY, 0.0, ~self.fluid_nodes))
+        if films := model.having(Film):
+            wet = np.any([self._nodes(film.boundary) for film in films], axis=0)
+            self._values += [(name, 0.0, ~wet) for name in (JUMP, FILM_FLOW, EVAPORATION)]
         for held in model.having(FixedTemperature):
             rise = derived(lambda value: self._nodal(value) - problem.datum, held.temperature)
             self._values.append((RISE, rise, self._nodes(held.boundary)))
@@ -99,6 +114,11 @@ class Constraints:
         unknowns.state.x.array[:] = 0.0
         shape = np.ones(len(unknowns.points))
         unknowns.assign(RISE, (temperature or self._problem.datum) - self._problem.datum, shape > 0)
+        if model.vapour:
+            coolest = min(temperature or np.inf, self._problem.datum)
+            unknowns.assign(HUMIDITY, model.vapour.humidity(coolest), self.fluid_nodes)
+        for film in model.having(Film):
+            unknowns.assign(FILM_FLOW, value_at(film.feed, 0.0), self._nodes(film.boundary))
         if self._problem.closure.fields(1.0):
             layer = wall_layer(self._problem, model.scales)
             weights = node_weights(unknowns, self._problem.domain.dx(model.fluid_regions))
@@ -106,8 +126,9 @@ class Constraints:
             for name, value in self._problem.closure.first_guess(layer).items():
                 unknowns.assign(name, value, self.fluid_nodes)
         if model.fluid and not at_rest:
-            velocity = self._problem.frame.fitted(model.initial_velocity or self._mean_inflow())
-            unknowns.assign(VELOCITY, np.outer(shape, velocity), self.fluid_nodes)
+            guess = self._nodal(model.initial_velocity or self._mean_inflow())
+            velocity = shape[:, None] * self._problem.frame.fitted(guess)
+            unknowns.assign(VELOCITY, velocity, self.fluid_nodes)
         self.apply()
 
     def stir(self) -> None:

@@ -15,15 +15,28 @@ from pvt_fem.meshing.domain import Domain
 from pvt_fem.meshing.wall_distance import wall_distance
 from pvt_fem.model.problem import Model
 from pvt_fem.model.properties import Fluid
+from pvt_fem.model.varying import value_at
+from pvt_fem.model.water import Film
 from pvt_fem.physics.field import Expr, Field
 from pvt_fem.physics.fluid_state import FluidState, fluid_state
 from pvt_fem.physics.symbols import Frame, Parameter
 from pvt_fem.physics.turbulence import closure_named
 from pvt_fem.physics.turbulence.closure import Closure
-from pvt_fem.physics.unknowns import JUMP, PRESSURE, RISE, VELOCITY, Unknowns
+from pvt_fem.physics.unknowns import (
+    EVAPORATION,
+    FILM_FLOW,
+    FRACTION,
+    HUMIDITY,
+    JUMP,
+    PRESSURE,
+    RISE,
+    VELOCITY,
+    Unknowns,
+)
 
 # The least that a heat balance is judged against: what one kelvin drives through still air, W/m.
 LEAST_HEAT = 0.025
+TYPICAL_EVAPORATION, _TYPICAL_HUMIDITY = 1e-4, 0.02  # kg/(m2 s), and kg/kg
 
 
 @dataclass(frozen=True)
@@ -46,6 +59,7 @@ class Discretisation:
     wall_distance: fem.Function
     inflow: fem.Function  # the profiles at developed inlets; the speed is the first component
     viscosity_factor: Parameter  # above 1 only during continuation
+    wet_share: Parameter  # of the wall whose film dims the sunlight
     levels: tuple[Level, ...]  # now and, in a transient, the two steps before
     time_weights: Parameter  # of the levels in a time derivative, 1/s
 
@@ -79,6 +93,12 @@ class Discretisation:
         """The trial functions, by field."""
         return self.unknowns.split(ufl.TrialFunction(self.unknowns.space))
 
+    @cached_property
+    def gravity(self) -> Parameter:
+        """m/s2; zero if it is off."""
+        given = self.model.gravity
+        return self.frame.parameter(self.frame.fitted(given.acceleration if given else np.zeros(2)))
+
     def fluid_at(self, level: Level) -> FluidState:
         """The fluid at one time."""
         assert self.model.fluid is not None
@@ -90,6 +110,7 @@ class Discretisation:
             ufl.max_value(self.wall_distance, 1e-12),
             self.viscosity_factor,
             level.compression if self.model.is_compressed else 1,
+            self.gravity,
         )
 
     def fluid(self, lagged: bool = False) -> FluidState:
@@ -121,9 +142,22 @@ def _flow_fields(
     mass_flow = fluid.density(datum) * speed * length * breadth
     return [
         Field(VELOCITY, "flow", speed, stress * length * breadth, components=dimensions),
-        Field(PRESSURE, "flow", stress, mass_flow, degree=1),
+        Field(PRESSURE, "flow", stress, mass_flow, degree=1, follows=True),
         *closure.fields(mass_flow),
     ]
+
+
+def _water_fields(model: Model, domain: Domain) -> list[Field]:
+    fields = [Field(FRACTION, "heat", 1.0, 1.0)] if model.liquid else []
+    if model.vapour is None:
+        return fields
+    typical = TYPICAL_EVAPORATION * max(domain.extents(domain.walls).max(), model.scales.length)
+    fields.append(Field(HUMIDITY, "heat", _TYPICAL_HUMIDITY, typical, floor=-_TYPICAL_HUMIDITY))
+    if films := model.having(Film):
+        flow = max(typical, *(value_at(film.feed, 0.0) for film in films))
+        fields.append(Field(FILM_FLOW, "heat", flow, flow))
+        fields.append(Field(EVAPORATION, "heat", TYPICAL_EVAPORATION, typical, follows=True))
+    return fields
 
 
 def discretise(model: Model, domain: Domain, transient: bool = False) -> Discretisation:
@@ -138,11 +172,11 @@ def discretise(model: Model, domain: Domain, transient: bool = False) -> Discret
         _flow_fields(model, model.fluid, closure, breadth, domain.dimensions) if model.fluid else []
     )
     fields.append(Field(RISE, "heat", 1.0, LEAST_HEAT * breadth, floor=-datum))
-    if closure.uses_wall_functions:
+    if closure.uses_wall_functions or model.having(Film):
         fields.append(Field(JUMP, "heat", 1.0, LEAST_HEAT * breadth))
-    unknowns = Unknowns(domain, fields)
+    unknowns = Unknowns(domain, fields + _water_fields(model, domain))
     distance = fem.Function(unknowns.node_space)
-    if closure.fields(1.0):
+    if closure.fields(1.0) or closure.is_algebraic:
         distance.x.array[:] = wall_distance(domain, unknowns.points)
     frame = Frame(domain.mesh, model.radial, domain.degree)
     states = [unknowns.state, *(fem.Function(unknowns.space) for _ in range(2 * transient))]
@@ -155,6 +189,7 @@ def discretise(model: Model, domain: Domain, transient: bool = False) -> Discret
         wall_distance=distance,
         inflow=fem.Function(unknowns.space),
         viscosity_factor=frame.parameter(1.0),
+        wet_share=frame.parameter(0.0),
         levels=tuple(Level(state, frame.parameter(1.0)) for state in states),
         time_weights=frame.parameter([0.0] * 3),
     )

@@ -19,6 +19,7 @@ class Field:
     components: int = 0  # 0 for a scalar
     floor: float | None = None  # a value that it must stay above, such as absolute zero
     logarithmic: bool = False  # so an update is a relative change already
+    follows: bool = False  # it is set by the other fields, so its own changes say little
 
     @classmethod
     def logarithm(cls, name: str, mass_flow: float) -> "Field":

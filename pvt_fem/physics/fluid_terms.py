@@ -13,15 +13,16 @@ from pvt_fem.model.varying import derived
 from pvt_fem.physics import flow, heat
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.field import Expr
-from pvt_fem.physics.fluid_state import FluidState, fluid_rise
+from pvt_fem.physics.fluid_state import FluidState, dry_share, fluid_rise
 from pvt_fem.physics.global_values import GlobalValue
+from pvt_fem.physics.humid_air import vapour_terms
 from pvt_fem.physics.inlet import inflow_speed
 from pvt_fem.physics.picard import held_sink, paces
 from pvt_fem.physics.stabilisation import Upwinding, edge_damping, front_damping, streamwise_damping
 from pvt_fem.physics.symbols import FLUID, Account, Term
-from pvt_fem.physics.turbulence.closure import Equations, Transport, free_stream
+from pvt_fem.physics.turbulence.closure import Transport, free_stream
 from pvt_fem.physics.turbulence.prandtl import kays_crawford_inverse
-from pvt_fem.physics.unknowns import PRESSURE, VELOCITY
+from pvt_fem.physics.unknowns import HUMIDITY, PRESSURE, VELOCITY
 from pvt_fem.physics.wall_terms import wall_terms
 
 # The grad-div diffusivity, in units of the velocity scale times the cell's diameter.
@@ -55,6 +56,11 @@ class FluidTerms:
         yield self._heat()
         if self._problem.is_transient:
             yield self._stored_heat()
+        if self._turbulence.lateral_diffusivity is not None:
+            yield from self._lateral_mixing()
+        if self._model.vapour:
+            eddies = self._eddy_diffusivity(lagged=False), self._eddy_diffusivity(lagged=True)
+            yield from vapour_terms(self._problem, (self._fluid, self._lagged), eddies)
         yield from map(self._outlet, self._model.having(Outlet))
         yield from map(self._slip, self._model.having(Slip))
         yield from map(self._through_flow, self._model.openings)
@@ -74,23 +80,22 @@ class FluidTerms:
         lagged = self._lagged
         return Upwinding(lagged.frame, lagged.velocity, diffusivity / lagged.density, reaction)
 
-    def _buoyancy(self, temperature: Expr) -> Expr:
-        """Weight less that of the surroundings, N/m3."""
+    def _buoyancy(self, temperature: Expr, lightening: Expr = 1) -> Expr:
+        """Weight less that of the surroundings, N/m3. `lightening` is what vapour does."""
         gravity, weight = self._model.gravity, self._material.weight
-        acceleration = gravity.acceleration if gravity else np.zeros(2)
         at_rest = derived(weight, gravity.ambient_temperature) if gravity else 0.0
-        excess = weight(temperature, self._parameter) - self._parameter(at_rest)
+        excess = lightening * weight(temperature, self._parameter) - self._parameter(at_rest)
         if self._model.is_compressed:
             excess *= self._problem.levels[0].compression
-        return excess * self._parameter(self._problem.frame.fitted(acceleration))
+        return excess * self._problem.gravity
 
     def _force(self) -> Expr:
         """With the inertia of a transient, N/m3."""
-        problem = self._problem
-        force = self._buoyancy(self._carrier.temperature)
+        problem, carrier = self._problem, self._carrier
+        force = self._buoyancy(carrier.temperature, carrier.load * dry_share(carrier.fields))
         for source in self._model.having(BodyForce):
             force += source.force(problem.frame.position)
-        return force - self._fluid.density * problem.field_rate(VELOCITY)
+        return force - carrier.load * self._fluid.density * problem.field_rate(VELOCITY)
 
     @property
     def _momentum_upwinding(self) -> Upwinding:
@@ -100,10 +105,12 @@ class FluidTerms:
         return flow.hidden_flux(self._fluid, self._imbalance(), self._momentum_upwinding.time_scale)
 
     def _imbalance(self) -> Expr:
-        return flow.imbalance(self._fluid, self._carrier.mass_flux, self._force())
+        carrier = self._carrier
+        return flow.imbalance(self._fluid, carrier.load * carrier.mass_flux, self._force())
 
     def _mass_error(self, fluid: FluidState) -> Expr:
-        return self._problem.fluid_rate(lambda at: at.density) + fluid.frame.div(fluid.mass_flux)
+        stored = 0 if self._model.is_vented else self._problem.fluid_rate(lambda at: at.density)
+        return stored + fluid.frame.div(fluid.mass_flux)
 
     def _flow(self) -> Term:
         problem, fluid, frame = self._problem, self._fluid, self._fluid.frame
@@ -161,30 +168,44 @@ class FluidTerms:
             form += edge_damping(lagged, name, faint, fluid.fields[name], test)
         return form
 
+    def _eddy_diffusivity(self, lagged: bool) -> Expr:
+        """Of heat and of vapour, Pa s."""
+        state = self._lagged if lagged else self._fluid
+        eddies = (self._lagged_turbulence if lagged else self._turbulence).eddy_viscosity
+        if prandtl := self._model.turbulent_prandtl:
+            return eddies / self._parameter(prandtl)
+        return eddies * kays_crawford_inverse(state.specific_heat * eddies / state.conductivity)
+
     def _heat(self) -> Term:
         fluid, lagged, test = self._fluid, self._lagged, fluid_rise(self._tests)
-
-        def conductivity(state: FluidState, turbulence: Equations) -> Expr:
-            turbulent = state.specific_heat * turbulence.eddy_viscosity
-            if prandtl := self._model.turbulent_prandtl:
-                return state.conductivity + turbulent / self._parameter(prandtl)
-            inverse = kays_crawford_inverse(turbulent / state.conductivity)
-            return state.conductivity + turbulent * inverse
-
-        upwind = self._upwinding(
-            conductivity(lagged, self._lagged_turbulence) / lagged.specific_heat
-        )
+        conductivity = fluid.conductivity + fluid.specific_heat * self._eddy_diffusivity(False)
+        molecular = lagged.conductivity / lagged.specific_heat
+        upwind = self._upwinding(molecular + self._eddy_diffusivity(lagged=True))
         warming = fluid.density * self._problem.fluid_rate(lambda at: at.enthalpy)
         form = (
             heat.advection(fluid, test, upwind(test))
             + (warming - self._pressure_rate()) * upwind(test)
-            + heat.conduction(fluid_rise(fluid.fields), conductivity(fluid, self._turbulence), test)
+            + heat.conduction(fluid_rise(fluid.fields), conductivity, test)
             + lagged.specific_heat * streamwise_damping(lagged, fluid_rise(fluid.fields), test)
         )
         if fluid.frame.degree == 1:  # or a uniform temperature would not stay so
             form -= fluid.enthalpy * dot(self._hidden_flux(), grad(test))
         inertia = fluid.density * fluid.specific_heat * fluid_rise(self._problem.trials) * test
         return Term("heat", form * self._dx, inertia=inertia * self._dx, part=FLUID)
+
+    def _lateral_mixing(self) -> Iterator[Term]:
+        fluid, tests, away = self._fluid, self._tests, grad(self._fluid.wall_distance)
+        along = ufl.Identity(len(away)) - ufl.outer(away, away) / (dot(away, away) + 1e-6)
+        mixing = fluid.density * self._turbulence.lateral_diffusivity * along
+
+        def diffusion(field: Expr, test: Expr) -> Expr:
+            return ufl.inner(dot(grad(field), mixing), grad(test))
+
+        yield Term("flow", diffusion(fluid.velocity, tests[VELOCITY]) * self._dx)
+        form = diffusion(fluid.enthalpy, fluid_rise(tests))
+        if self._model.vapour:
+            form += diffusion(fluid.fields[HUMIDITY], tests[HUMIDITY])
+        yield Term("heat", form * self._dx, part=FLUID)
 
     def _pressure_rate(self) -> Expr:
         """Of a sealed gas, Pa/s. It makes the gas store heat at constant volume."""
@@ -195,6 +216,8 @@ class FluidTerms:
 
     def _stored_heat(self) -> Term:
         rate = self._problem.fluid_rate(lambda at: at.density * at.enthalpy) - self._pressure_rate()
+        if self._model.is_vented:  # what it breathes out is a part of what it stores
+            rate = self._fluid.density * self._problem.fluid_rate(lambda at: at.enthalpy)
         return Term(
             "heat", rate * fluid_rise(self._tests) * self._dx, Account("storage", ""), part=FLUID
         )

@@ -65,7 +65,10 @@ def volume_terms(problem: Discretisation, exchanges: Exchanges) -> Iterator[Term
         if light is None:
             assert exchanges.traced is not None
             light = exchanges.traced.useful_light(cells.region)
-        form = spread(light, cells.region) * efficiency * test * dx([cells.region])
+        falling = spread(light, cells.region)
+        if cells.light_when_wet is not None:
+            falling += problem.wet_share * (spread(cells.light_when_wet, cells.region) - falling)
+        form = falling * efficiency * test * dx([cells.region])
         yield Term("heat", form, Account("electricity", cells.region), part=cells.region)
 
 

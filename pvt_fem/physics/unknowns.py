@@ -19,7 +19,10 @@ from pvt_fem.physics.field import Expr, Field
 
 VELOCITY, PRESSURE, RISE = "velocity", "pressure", "temperature_rise"
 
-JUMP = "temperature_jump"  # from a wall to the fluid's mesh, with wall functions
+JUMP = "temperature_jump"  # from a wall to the fluid's mesh, with wall functions or a film
+HUMIDITY = "humidity_ratio"  # vapour for each kilogram of dry air
+FILM_FLOW, EVAPORATION = "film_flow", "evaporation"  # on wet walls; kg/(m s) and kg/(m2 s)
+FRACTION = "liquid_fraction"  # of the volume
 
 
 def _element(domain: Domain, field: Field) -> Any:

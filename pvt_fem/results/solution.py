@@ -8,10 +8,13 @@ import numpy as np
 import ufl
 
 from pvt_fem.model.conditions import FixedTemperature
+from pvt_fem.model.water import latent_heat
+from pvt_fem.physics.discretisation import TYPICAL_EVAPORATION
+from pvt_fem.physics.fluid_state import dry_share
 from pvt_fem.physics.integrals import integral, node_weights
 from pvt_fem.physics.radiation.enclosure import Gains, LongWave
 from pvt_fem.physics.symbols import FLUID, Account, Term
-from pvt_fem.physics.unknowns import JUMP, PRESSURE, RISE
+from pvt_fem.physics.unknowns import FILM_FLOW, FRACTION, HUMIDITY, JUMP, PRESSURE, RISE
 from pvt_fem.results.probe import Probe
 from pvt_fem.solvers.system import System
 
@@ -51,7 +54,8 @@ class Solution:
         if fluid:
             inside = self.system.constraints.fluid_nodes
             temperature = fields["temperature"] + fields.get(JUMP, 0.0)
-            fields["density"] = self.compression * fluid.density(temperature) * inside
+            mixture = dry_share(fields) * (1 + fields.get(HUMIDITY, 0.0))
+            fields["density"] = self.compression * fluid.density(temperature) * mixture * inside
             closure, distance = self.problem.closure, self.problem.wall_distance.x.array
             energy = closure.kinetic_energy(fields, distance) * inside
             if closure.fields(1.0):
@@ -128,9 +132,30 @@ class Solution:
         return float(ranks[:, 0].min()), float(ranks[:, 1].max())
 
     @cached_property
+    def _vectors(self) -> list[tuple[Term, np.ndarray]]:
+        return self.system.term_vectors(("heat",))
+
+    @cached_property
     def _heat_terms(self) -> list[tuple[Term, np.ndarray]]:
-        vectors = self.system.term_vectors(("heat",))
-        return [(term, self.unknowns.nodal(RISE, vector)) for term, vector in vectors]
+        return [(term, self.unknowns.nodal(RISE, vector)) for term, vector in self._vectors]
+
+    @cached_property
+    def _water_terms(self) -> list[tuple[Term, Account, np.ndarray]]:
+        """By node, kg/s."""
+        names = [name for name in (HUMIDITY, FILM_FLOW, FRACTION) if name in self.unknowns.fields]
+        return [
+            (term, account, np.sum([self.unknowns.nodal(name, vector) for name in names], axis=0))
+            for term, vector in self._vectors
+            if (account := term.water or term.vapour)
+        ]
+
+    def water_loss(self, mechanism: str, *places: str) -> float:
+        """Like `loss`, for water in both its phases, kg/s."""
+        return sum(
+            float(self.unknowns.total(water))
+            for _, account, water in self._water_terms
+            if _is_among(account, mechanism, places)
+        )
 
     def heat_into(self, part: str) -> np.ndarray:
         """What a solid region, or FLUID, takes in at each node of its outline, W."""
@@ -159,6 +184,10 @@ class Solution:
         for term, heat in self._heat_terms:
             if term.account:
                 losses[term.account] = losses.get(term.account, 0.0) + float(unknowns.total(heat))
+        for term, account, water in self._water_terms:
+            if term.vapour:
+                latent = latent_heat(self.problem.datum) * float(unknowns.total(water))
+                losses[account] = losses.get(account, 0.0) + latent
         for enclosure, gains in self.long_wave:
             losses |= enclosure.losses(gains)
         held = {
@@ -243,7 +272,18 @@ class Solution:
 
     @property
     def mass_imbalance(self) -> float:
-        """What enters less what leaves or is stored, as a share of what enters."""
+        """What enters less what leaves or is stored, over what enters: the fluid's or water's."""
+        return max(self._fluid_imbalance(), self._water_imbalance(), key=abs)
+
+    def _water_imbalance(self) -> float:
+        if not self._water_terms:
+            return 0.0
+        nodal = np.column_stack([water for *_, water in self._water_terms])
+        entering = float(self.unknowns.total(-nodal.clip(max=0).sum(axis=1)))
+        least = 1e-3 * TYPICAL_EVAPORATION * self.model.scales.length
+        return -float(self.unknowns.total(nodal.sum(axis=1))) / max(entering, least)
+
+    def _fluid_imbalance(self) -> float:
         if not self.mass_flows:
             return 0.0
         leaving, entering = np.sum(list(self.mass_flows.values()), axis=0)

@@ -75,6 +75,8 @@ class March:
             progress.status(
                 f"t = {now:.6g} s of {end:g} s, step {self._history[-1].time_step:.2g} s"
             )
+            if figures.failure:
+                return self._outcome(figures, f"Stopped at {now:g} s. {figures.failure}")
             if max(abs(figures.results[name] or 0.0) for name in BALANCES) > BALANCE_TOLERANCE:
                 advice = "Try a smaller solver.tolerance."
                 return self._outcome(figures, f"The balances do not close at {now:g} s. {advice}")

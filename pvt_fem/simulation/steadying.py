@@ -65,6 +65,8 @@ def _outcome(
 ) -> Outcome:
     fields = setup.gatherer.fields(solution.fields)
     checkpoint = setup.gatherer.checkpoint(setup.system.problem.datum)
+    if figures.failure:
+        failure = f"{failure}\nIn the last state: {figures.failure}" if failure else figures.failure
     return Outcome(figures, fields, checkpoint, history, failure)
 
 

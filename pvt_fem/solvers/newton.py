@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvt_fem.physics.unknowns import PRESSURE
 from pvt_fem.solvers.linear import LinearSolver
 from pvt_fem.solvers.mixing import Mixing
 from pvt_fem.solvers.system import Equations, System
@@ -174,15 +173,15 @@ class Newton:
             spread[dofs] = value(name, dofs)
         return spread
 
-    def _weights(self, of_pressure: float = 1e-6) -> np.ndarray:
-        """Turn an update into r.m.s. relative changes. Pressure only follows the other fields."""
+    def _weights(self, of_followers: float = 1e-6) -> np.ndarray:
+        """Turn an update into r.m.s. relative changes."""
         unknowns = self._unknowns
 
         def weight(name: str, dofs: np.ndarray) -> float:
             field, count = unknowns.fields[name], self._system.comm.allreduce(len(dofs))
             largest = unknowns.largest(unknowns.state.x.array[dofs])
             scale = 1.0 if field.logarithmic else max(field.scale, largest)
-            return (of_pressure if name == PRESSURE else 1.0) / (scale * max(count, 1) ** 0.5)
+            return (of_followers if field.follows else 1.0) / (scale * max(count, 1) ** 0.5)
 
         return self._by_field(weight)
 

@@ -137,12 +137,13 @@ class SteadySolver:
             )
 
     def _from_cold(self, tolerance: float) -> bool:
-        """Flow at uniform temperature, then heat on that flow, then both together."""
+        """Flow at uniform temperature, or a guessed field; then heat on it; then both together."""
         if not self._iterations_left:
             return False
         self._system.constraints.cold_start()
         rough = max(tolerance, _START_TOLERANCE) if self._model.heat_drives_flow else tolerance
-        if self._model.is_driven and not self._stage("flow", ("flow",), rough, 2 * self._flow_time):
+        is_forced = self._model.is_driven and not callable(self._model.initial_velocity)
+        if is_forced and not self._stage("flow", ("flow",), rough, 2 * self._flow_time):
             return False
         self._stage("heat", ("heat",), rough, np.inf)
         return self._stage("coupled", ALL, tolerance, 10 * self._flow_time)

@@ -11,9 +11,11 @@ from dolfinx import fem
 
 from pvt_fem.model.conditions import ContactResistance
 from pvt_fem.model.properties import Solid
+from pvt_fem.model.water import Film
 from pvt_fem.physics.constraints import Constraints
 from pvt_fem.physics.discretisation import LEAST_HEAT, Discretisation
 from pvt_fem.physics.field import Equation
+from pvt_fem.physics.film import FilmTerms
 from pvt_fem.physics.fluid_terms import FluidTerms
 from pvt_fem.physics.radiation.exchanges import Exchanges
 from pvt_fem.physics.symbols import Term
@@ -39,8 +41,10 @@ class System:
         self.local_rate = problem.frame.parameter(0.0)  # 1/(Courant number), for Picard's
         fluid = FluidTerms(problem) if problem.model.fluid else None
         self.exchanges = Exchanges(problem)
+        films = {film: FilmTerms(problem, film) for film in problem.model.having(Film)}
         self.terms = [
             *(fluid or ()),
+            *(term for terms in films.values() for term in terms),
             *volume_terms(problem, self.exchanges),
             *surface_terms(problem),
         ]
@@ -56,10 +60,9 @@ class System:
         self._residuals = compiled[: len(self.terms)]
         self._inertias = list(zip(heavy, compiled[len(self.terms) :], strict=True))
         self._compiled: dict[tuple[Equation, bool], list[fem.Form]] = {}
-        self._couplings = [
-            GlobalCoupling(self.unknowns, value, announce_compiling)
-            for value in (fluid.global_values if fluid else ())
-        ]
+        values = [terms.wet_share for film, terms in films.items() if film.dims_light]
+        values += fluid.global_values if fluid else []
+        self._couplings = [GlobalCoupling(self.unknowns, v, announce_compiling) for v in values]
         self.constraints = Constraints(problem)
         contacts = problem.model.having(ContactResistance)
         self.contacts = Contacts(self.unknowns, contacts) if contacts else None
@@ -132,6 +135,11 @@ class System:
             if term.equation in equations
         ]
 
+    def _near_residual(self, equations: Equations) -> np.ndarray:
+        """All that a global value can act on, without bringing any up to date."""
+        parts = self._assembled_terms(equations) + self.exchanges.sunlight()
+        return np.asarray(np.sum([vector for _, vector in parts], axis=0))
+
     def residual(self, equations: Equations = ALL) -> tuple[np.ndarray, dict[str, float]]:
         """The residual, and for each field the total that its misfit is measured against."""
         unknowns, vectors = self.unknowns, self.term_vectors(equations)
@@ -170,9 +178,7 @@ class System:
             for enclosure in self.exchanges.enclosures:
                 enclosure.linearise()
             for coupling in self._couplings:
-                coupling.linearise(
-                    lambda: np.sum([v for _, v in self._assembled_terms(equations)], 0)
-                )
+                coupling.linearise(lambda: self._near_residual(equations))
         self.jacobian.assemble(
             [form for own in equations for form in self._derivatives(own, picard and own == "flow")]
         )

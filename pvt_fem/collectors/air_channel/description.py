@@ -9,6 +9,7 @@ from pvt_fem.collectors.wording import (
     duct_warnings,
     flow_model,
     layer_row,
+    outer_convection,
     thickness_warnings,
     weather,
 )
@@ -20,13 +21,12 @@ def conditions(case: AirChannel) -> list[tuple[str, str]]:
     channel, ambient, inlet = case.collector, case.ambient, case.inlet
     size = f"{channel.length:g} m long, {channel.width:g} m wide, {channel.gap * 1e3:g} mm high"
     flow = "drawn in by buoyancy" if inlet.natural else f"at {case.velocity:.3g} m/s"
-    outer = f"{ambient.front_coefficient:.3g} front, {ambient.h_back:g} back, W/(m² K)"
     return [
         ("Channel", size + ", with its side walls" * channel.side_walls),
         ("Tilt", f"{channel.tilt:g}°" + ("" if case.model.gravity else " (gravity is off)")),
         ("Inlet", f"{case.fluid.name} {flow}, {celsius(inlet.temperature)}"),
         *weather(case),
-        ("Outer convection", outer),
+        outer_convection(ambient),
     ]
 
 

@@ -37,5 +37,9 @@ class Exchanges:
     def loads(self) -> list[Load]:
         """Their parts of the residual, at the present state and time."""
         loads = [load for enclosure in self.enclosures for load in enclosure.loads()]
-        loads += [load for heating in self._layered for load in heating.loads()]
+        return loads + self.sunlight()
+
+    def sunlight(self) -> list[Load]:
+        """Those of the sunlight alone."""
+        loads = [load for heating in self._layered for load in heating.loads()]
         return loads + (self.traced.loads() if self.traced else [])

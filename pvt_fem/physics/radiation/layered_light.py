@@ -59,7 +59,11 @@ class LayeredHeating:
 
     def loads(self) -> list[Load]:
         """Its part of the residual."""
-        below = value_at(self._source.absorbed_below, self._problem.frame.clock.time)
+        time, source = self._problem.frame.clock.time, self._source
+        below = value_at(source.absorbed_below, time)
+        if source.when_wet is not None:
+            change = np.subtract(value_at(source.when_wet, time), below)
+            below = tuple(below + float(self._problem.wet_share.value) * change)
         if below != self._known[0]:
             slices = np.diff(np.interp(self._heights, self._source.heights, below))
             heat = np.einsum("cs,csn->cn", slices, self._areas)

@@ -46,6 +46,7 @@ class Equations:
     eddy_viscosity: Expr = 0.0  # Pa s
     transport: dict[str, Transport] = field(default_factory=dict)
     kinetic_energy: Expr = 0.0  # m2/s2
+    lateral_diffusivity: Expr = None  # m2/s; more mixing, only parallel to the nearest wall
 
 
 @dataclass(frozen=True)
@@ -123,6 +124,7 @@ class Closure:
     """The interface. As it stands it is laminar flow: no eddy viscosity and no extra unknowns."""
 
     uses_wall_functions: ClassVar[bool] = False
+    is_algebraic: ClassVar[bool] = False  # an eddy viscosity without unknowns of its own
     has_transition_front: ClassVar[bool] = False  # which needs cells along the flow
     zone_in_wall_units: ClassVar[float] = 30  # of `wall_factor`; exact solutions ignore it
     reynolds_range: ClassVar[tuple[float, float]]  # in a duct, on the hydraulic diameter

@@ -1,0 +1,63 @@
+"""The tables [phase_change] and [liquid]."""
+
+from typing import Annotated
+
+from pydantic import BeforeValidator, Field
+
+from pvt_fem.case import units
+from pvt_fem.case.fields import (
+    Conductivity,
+    Density,
+    Length,
+    Section,
+    SpecificHeat,
+    Viscosity,
+    bounded,
+    measured,
+    temperature_in_kelvin,
+)
+from pvt_fem.case.materials import FLUIDS
+from pvt_fem.model.properties import Fluid, constant
+from pvt_fem.model.water import Vapour
+
+Coordinate = Annotated[float, measured(units.LENGTH, -1e6, 1e6)]
+
+
+def _boiling_point(value: object) -> float:
+    return bounded(temperature_in_kelvin(value), units.TEMPERATURE, 323.15, 423.15)
+
+
+class PhaseChange(Section):
+    """The law of evaporation and condensation."""
+
+    accommodation: Annotated[float, measured(units.RATIO, 1e-8, 1)] | None = None
+    activation_temperature: Annotated[float, BeforeValidator(_boiling_point)] | None = None
+
+    def vapour(self, pressure: float) -> Vapour:
+        """For the model, in air at a pressure in Pa."""
+        return Vapour(pressure, self.accommodation, self.activation_temperature)
+
+
+class Circle(Section):
+    """A drop or a bubble at the start."""
+
+    centre: tuple[Coordinate, Coordinate]
+    radius: Length
+
+
+class LiquidSection(Section):
+    """Water, with any of its properties replaced."""
+
+    density: Density | None = None
+    viscosity: Viscosity | None = None
+    specific_heat: SpecificHeat | None = None
+    conductivity: Conductivity | None = None
+    surface_tension: Annotated[float, measured(units.SURFACE_TENSION, 0, 1e3)] = 0.072
+    drops: Annotated[list[Circle], Field(max_length=1000)] = Field(default_factory=list)
+    bubbles: Annotated[list[Circle], Field(max_length=1000)] = Field(default_factory=list)
+
+    def at(self, temperature: float) -> Fluid:
+        """With the properties that it has at a temperature in K."""
+        library, names = FLUIDS["water"], ("density", "viscosity", "specific_heat", "conductivity")
+        laws = [constant(getattr(self, n) or getattr(library, n)(temperature)) for n in names]
+        return Fluid(*laws, transparent=False)

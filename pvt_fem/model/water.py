@@ -1,0 +1,115 @@
+"""Water that evaporates and condenses: its vapour, thin films of it, and a resolved liquid."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from pvt_fem.model.properties import STANDARD_PRESSURE, Fluid, Lift
+from pvt_fem.model.radiation import Medium
+from pvt_fem.model.varying import Value
+
+GAS_CONSTANT = 461.52  # of the vapour, J/(kg K)
+SPECIFIC_HEAT = 1860.0  # of the vapour, J/(kg K)
+MOLAR_RATIO = 287.05 / GAS_CONSTANT  # water over dry air
+FREEZING_POINT, BOILING_POINT = 273.15, 373.12  # K
+# At the triple point: temperature, pressure, latent heat, and that heat's slope in J/(kg K).
+_TRIPLE, _TRIPLE_PRESSURE, _LATENT, _LATENT_SLOPE = 273.16, 611.657, 2.5009e6, SPECIFIC_HEAT - 4190
+
+
+def latent_heat(temperature: Any) -> Any:
+    """J/kg."""
+    return _LATENT + _LATENT_SLOPE * (temperature - _TRIPLE)
+
+
+def clausius_clapeyron(temperature: Any) -> Any:
+    """The saturation pressure in Pa, integrated from the triple point with `latent_heat`.
+
+    It is 0.6 % low at 60 degC and 1.6 % low at 100 degC, since real vapour is not an ideal gas.
+    """
+    exponent = latent_heat(0.0) / GAS_CONSTANT * (1 / _TRIPLE - 1 / temperature)
+    power = (temperature / _TRIPLE) ** (_LATENT_SLOPE / GAS_CONSTANT)
+    return _TRIPLE_PRESSURE * power * math.e**exponent
+
+
+@dataclass(frozen=True)
+class Vapour:
+    """Water in air. Humidity is its mass for each kilogram of dry air."""
+
+    pressure: float = STANDARD_PRESSURE  # of the mixture, Pa
+    accommodation: float | None = None  # None keeps the air on a wet surface saturated
+    boiling_point: float | None = None  # K; scales the saturation curve to 1 atm there
+
+    def saturation(self, temperature: Any, lift: Lift = float) -> Any:
+        """The saturation pressure over that of the mixture."""
+        given = self.boiling_point
+        factor = STANDARD_PRESSURE / clausius_clapeyron(given) if given else 1.0
+        return lift(factor / self.pressure) * clausius_clapeyron(temperature)
+
+    def humidity(self, temperature: Any, relative: float = 1.0) -> Any:
+        """At a relative humidity."""
+        moles = relative * self.saturation(temperature)
+        return MOLAR_RATIO * moles / (1 - moles)
+
+    def shortfall(
+        self, temperature: Any, humidity: Any, lift: Lift = float, relative: float = 1.0
+    ) -> Any:
+        """How far the vapour's mole fraction is below that of a relative humidity."""
+        wanted = lift(relative) * self.saturation(temperature, lift)
+        return wanted - humidity / (MOLAR_RATIO + humidity)
+
+    def resistance(self, temperature: Any, lift: Lift = float) -> Any:
+        """The `shortfall` for each kg/(m2 s) that evaporates: Hertz-Knudsen, in Schrage's form."""
+        share = self.accommodation
+        factor = (2 - share) / (2 * share) if share else 0.0
+        return lift(factor / self.pressure) * (2 * math.pi * GAS_CONSTANT * temperature) ** 0.5
+
+    def diffusivity(self, temperature: Any, lift: Lift = float) -> Any:
+        """m2/s, by Massman (1998), second-hand."""
+        return lift(2.178e-5 * STANDARD_PRESSURE / self.pressure) * (temperature / 273.15) ** 1.81
+
+    @property
+    def boils_at(self) -> float:
+        """K."""
+        temperature = BOILING_POINT
+        for _ in range(10):
+            slope = latent_heat(temperature) / (GAS_CONSTANT * temperature**2)
+            temperature -= math.log(self.saturation(temperature)) / slope
+        return temperature
+
+
+def nusselt_thickness(flow: Any, density: Any, viscosity: Any, slope_gravity: Any) -> Any:
+    """Of a smooth laminar film in m, from its flow in kg/(m s) and gravity along it in m/s2."""
+    return (3 * viscosity * flow / (density**2 * slope_gravity)) ** (1 / 3)
+
+
+@dataclass(frozen=True)
+class Film:
+    """A film too thin to mesh, which runs down a wall of a planar model and leaves at its foot."""
+
+    boundary: str
+    liquid: Fluid
+    gravity: tuple[float, float]  # m/s2
+    feed: Value = 0.0  # at the top, kg/s
+    feed_temperature: Value = 300.0
+    dims_light: bool = False  # whether its wet share blends the sunlight's dry and wet values
+
+
+@dataclass(frozen=True)
+class Humidity:
+    """That of the air which enters by an open boundary, or of the air on a wall."""
+
+    boundary: str
+    relative: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Liquid:
+    """A second phase, whose surface the mesh resolves. Its properties are constant."""
+
+    fluid: Fluid
+    surface_tension: float  # N/m
+    regions: tuple[str, ...] = ()  # that it fills at the start
+    circles: tuple[tuple[float, float, float, bool], ...] = ()  # x, y, radius, whether it is liquid
+    inlets: tuple[str, ...] = ()  # that it enters by
+    dragged: tuple[str, ...] = ()  # solid regions that are a part of the flow, held by a drag
+    medium: Medium | None = None  # for sunlight

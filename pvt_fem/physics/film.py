@@ -1,0 +1,166 @@
+"""A thin film on a wall: its flow, its heat, and what it exchanges with humid air.
+
+Across the film the velocity is Nusselt's half parabola, and the temperature is linear from the
+wall's to the surface's. Those two differ by the field JUMP.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import ufl
+from dolfinx import fem
+from ufl import dot, grad, sqrt
+
+from pvt_fem.model import water
+from pvt_fem.model.varying import derived
+from pvt_fem.physics.discretisation import Discretisation, Level
+from pvt_fem.physics.field import Expr
+from pvt_fem.physics.fluid_state import fluid_rise
+from pvt_fem.physics.global_values import GlobalValue
+from pvt_fem.physics.integrals import node_weights
+from pvt_fem.physics.symbols import FLUID, Account, Term
+from pvt_fem.physics.unknowns import EVAPORATION, FILM_FLOW, HUMIDITY, JUMP, RISE
+
+BULK = 5 / 8  # the height at which the temperature is that of the mixed flow, over the thickness
+TRICKLE = 1e-6  # kg/(m s); a wall with this flow, about 7 micrometres deep, counts as half wet
+_SMOOTHED = 1e-5  # kg/(m s); below it the thickness is linear in the flow, not its cube root
+_THINNEST = 5e-6  # m, for conduction across a dry wall's film
+_TYPICAL_SHERWOOD = 20
+
+
+def bulk(fields: dict[str, Expr]) -> Expr:
+    """The film's mixed temperature above the datum, or its test function."""
+    return fields[RISE] + BULK * fields[JUMP]
+
+
+def wetness(flow: Expr) -> Expr:
+    """From 0 on a dry wall to 1 under a film."""
+    return flow**2 / (flow**2 + TRICKLE**2)
+
+
+def ends(problem: Discretisation, film: water.Film) -> tuple[np.ndarray, np.ndarray]:
+    """Masks of the node at the film's top, and of the one at its foot."""
+    unknowns, sides = problem.unknowns, problem.domain.boundaries[film.boundary]
+    depths = problem.domain.all_facets(sides) @ film.gravity
+    own, on = unknowns.points @ film.gravity, unknowns.nodes_of_sides(sides)
+    top, foot = (np.abs(own - end) < 1e-9 * np.ptp(depths) for end in (depths.min(), depths.max()))
+    return on & top, on & foot
+
+
+class FilmTerms:
+    """The terms of one film."""
+
+    def __init__(self, problem: Discretisation, film: water.Film) -> None:
+        self._problem, self._film, self._name = problem, film, film.boundary
+        self._fields, self._tests = problem.fields, problem.tests
+        self._parameter, normal = problem.frame.parameter, problem.frame.normal
+        self._ds = problem.domain.ds(film.boundary)
+        self._at_nodes = problem.domain.ds(film.boundary, at_nodes=True)
+        gravity = self._parameter(film.gravity)
+        along = gravity - dot(gravity, normal) * normal
+        self._slope_gravity = sqrt(dot(along, along))
+        self._downhill = along / self._slope_gravity
+        crossing = ufl.JacobianInverse(problem.frame.mesh) * self._downhill
+        self._cell_length = 1 / sqrt(dot(crossing, crossing))
+        self._enthalpy_law = film.liquid.specific_heat.integral_from(problem.datum)
+        self._top, self._foot = map(self._point, ends(problem, film))
+
+    def __iter__(self) -> Iterator[Term]:
+        yield from self._mass()
+        yield from self._heat()
+        yield from self._phase_change()
+
+    def _point(self, node: np.ndarray) -> fem.Function:
+        """Its product with anything, integrated at the nodes, is that thing's value there."""
+        weights = node_weights(self._problem.unknowns, self._ds)
+        spike = fem.Function(self._problem.unknowns.node_space)
+        spike.x.array[node] = 1 / weights[node]
+        return spike
+
+    def _slope(self, of: Expr) -> Expr:
+        return dot(grad(of), self._downhill)
+
+    def _damping(self, field: Expr, test: Expr) -> Expr:
+        """As `streamwise_damping`, for each unit of flow."""
+        bend, test_bend = (
+            dot(grad(grad(of)) * self._downhill, self._downhill) for of in (field, test)
+        )
+        return self._cell_length**3 * bend * test_bend / 64
+
+    def _property(self, name: str, fields: dict[str, Expr]) -> Expr:
+        """Held at its last known value beyond the liquid's range, where the wall may be dry."""
+        low, high = self._film.liquid.valid_range
+        temperature = self._parameter(self._problem.datum) + bulk(fields)
+        within = ufl.max_value(low, ufl.min_value(temperature, high))
+        return getattr(self._film.liquid, name)(within, self._parameter)
+
+    def _thickness(self, fields: dict[str, Expr]) -> Expr:
+        density, viscosity = (self._property(name, fields) for name in ("density", "viscosity"))
+        root = fields[FILM_FLOW] / (fields[FILM_FLOW] ** 2 + _SMOOTHED**2) ** (1 / 3)
+        return root * water.nusselt_thickness(1.0, density, viscosity, self._slope_gravity)
+
+    def _enthalpy(self, fields: dict[str, Expr]) -> Expr:
+        return self._enthalpy_law(bulk(fields), self._parameter)
+
+    def _held(self, level: Level, with_heat: bool = False) -> Expr:
+        """kg/m2, or J/m2."""
+        fields = self._problem.unknowns.split(level.state)
+        mass = self._property("density", fields) * self._thickness(fields)
+        return mass * self._enthalpy(fields) if with_heat else mass
+
+    def _mass(self) -> Iterator[Term]:
+        """d(rho delta)/dt + d(flow)/ds = -evaporation."""
+        flow, test = self._fields[FILM_FLOW], self._tests[FILM_FLOW]
+        form = -flow * self._slope(test) + self._damping(flow, test)
+        yield Term("heat", (form + self._fields[EVAPORATION] * test) * self._ds)
+        fed = -self._top * self._parameter(self._film.feed) * test * self._at_nodes
+        yield Term("heat", fed, water=Account("feed", self._name), has_derivative=False)
+        drained = self._foot * flow * test * self._at_nodes
+        yield Term("heat", drained, water=Account("drain", self._name))
+        if self._problem.is_transient:
+            stored = self._problem.rate(self._held) * test * self._ds
+            yield Term("heat", stored, water=Account("storage", self._name))
+
+    def _heat(self) -> Iterator[Term]:
+        problem, fields, test = self._problem, self._fields, bulk(self._tests)
+        flow, enthalpy = fields[FILM_FLOW], self._enthalpy(fields)
+        conductance = self._property("conductivity", fields) / sqrt(
+            self._thickness(fields) ** 2 + _THINNEST**2
+        )
+        form = flow * (self._damping(bulk(fields), test) * self._property("specific_heat", fields))
+        form += conductance * fields[JUMP] * self._tests[JUMP] - flow * enthalpy * self._slope(test)
+        yield Term("heat", form * self._ds)
+        given = derived(
+            lambda at: self._enthalpy_law(at - problem.datum), self._film.feed_temperature
+        )
+        entering = self._top * self._parameter(self._film.feed) * self._parameter(given)
+        carried = (self._foot * flow * enthalpy - entering) * test * self._at_nodes
+        yield Term("heat", carried, Account("flow", self._name))
+        if problem.is_transient:
+            stored = problem.rate(lambda level: self._held(level, with_heat=True))
+            yield Term("heat", stored * test * self._ds, Account("storage", ""))
+
+    def _phase_change(self) -> Iterator[Term]:
+        """A wet wall follows the law. One that dries gives up what reaches it, over one cell."""
+        problem, fields, tests, lift = self._problem, self._fields, self._tests, self._parameter
+        vapour, rate, air = problem.model.vapour, fields[EVAPORATION], problem.fluid()
+        assert vapour is not None
+        excess = vapour.shortfall(air.temperature, fields[HUMIDITY], lift)
+        excess -= rate * vapour.resistance(air.temperature, lift)
+        # This factor does not change the solution. Newton's method likes both parts of one size.
+        transfer = (
+            _TYPICAL_SHERWOOD * vapour.diffusivity(problem.datum) / problem.model.scales.length
+        )
+        law = ufl.min_value(fields[FILM_FLOW] / self._cell_length - rate, lift(transfer) * excess)
+        yield Term("heat", law * tests[EVAPORATION] * self._at_nodes)
+
+        sensible = rate * water.SPECIFIC_HEAT * fluid_rise(fields) * fluid_rise(tests)
+        latent = rate * lift(water.latent_heat(problem.datum)) * fluid_rise(tests)
+        yield Term("heat", (latent + sensible) * self._ds)
+        yield Term("heat", -(rate * tests[HUMIDITY] + sensible) * self._ds, part=FLUID)
+
+    @property
+    def wet_share(self) -> GlobalValue:
+        """Of its wall, for the sunlight."""
+        wet = wetness(self._fields[FILM_FLOW]) * self._ds
+        return GlobalValue(self._problem.wet_share, wet, self._parameter(1.0) * self._ds, 1.0)
