@@ -22,19 +22,20 @@ from pvt_fem.case.sections import SolidSection
 
 _HEAT = ("heat_flux", "h", "ambient_temperature", "emissivity", "radiation_temperature")
 _LIGHT = ("sunlit", "absorptance", "inner_emissivity", "window")
-_SOLID = ("temperature", *_HEAT, *_LIGHT, "shell", "contact_resistance")
+_SOLID = ("temperature", *_HEAT, *_LIGHT, "shell", "contact_resistance", "relative_humidity")
 _OPEN = (
     "temperature",
     "turbulence_intensity",
     "turbulence_length",
     "sunlit",
     "radiation_temperature",
+    "relative_humidity",
 )
 KEYS_BY_TYPE = {
     "wall": ("velocity", *_SOLID),
     "slip": _SOLID,
     "symmetry": (),
-    "inlet": ("velocity", "mass_flow", "profile", "hold_temperature", *_OPEN),
+    "inlet": ("velocity", "mass_flow", "profile", "hold_temperature", "liquid", *_OPEN),
     "outlet": ("pressure", *_OPEN),
     "opening": ("pressure", *_OPEN),
 }
@@ -74,6 +75,8 @@ class Boundary(Section):
     turbulence_length: Length | None = None
     temperature: Temperature | None = None
     hold_temperature: bool | None = None
+    liquid: bool | None = None
+    relative_humidity: Share | None = None
     heat_flux: Annotated[float, measured(units.HEAT_FLUX, -1e9, 1e9)] | None = None
     h: Transfer | None = None
     ambient_temperature: Temperature | None = None

@@ -1,5 +1,6 @@
 """The tables [phase_change] and [liquid]."""
 
+from dataclasses import replace
 from typing import Annotated
 
 from pydantic import BeforeValidator, Field
@@ -7,6 +8,7 @@ from pydantic import BeforeValidator, Field
 from pvt_fem.case import units
 from pvt_fem.case.fields import (
     Conductivity,
+    Coordinate,
     Density,
     Length,
     Section,
@@ -20,7 +22,6 @@ from pvt_fem.case.materials import FLUIDS
 from pvt_fem.model.properties import Fluid, constant
 from pvt_fem.model.water import Vapour
 
-Coordinate = Annotated[float, measured(units.LENGTH, -1e6, 1e6)]
 
 
 def _boiling_point(value: object) -> float:
@@ -53,11 +54,18 @@ class LiquidSection(Section):
     specific_heat: SpecificHeat | None = None
     conductivity: Conductivity | None = None
     surface_tension: Annotated[float, measured(units.SURFACE_TENSION, 0, 1e3)] = 0.072
+    evaporates: bool = True
     drops: Annotated[list[Circle], Field(max_length=1000)] = Field(default_factory=list)
     bubbles: Annotated[list[Circle], Field(max_length=1000)] = Field(default_factory=list)
 
     def at(self, temperature: float) -> Fluid:
-        """With the properties that it has at a temperature in K."""
-        library, names = FLUIDS["water"], ("density", "viscosity", "specific_heat", "conductivity")
-        laws = [constant(getattr(self, n) or getattr(library, n)(temperature)) for n in names]
-        return Fluid(*laws, transparent=False)
+        """With the inertia and the specific heat that it has at a temperature in K."""
+        library = FLUIDS["water"]
+        given = self.model_dump(include={"viscosity", "conductivity"}, exclude_none=True)
+        return replace(
+            library,
+            density=constant(self.density or library.density(temperature)),
+            buoyant_density=None if self.density else library.density,
+            specific_heat=constant(self.specific_heat or library.specific_heat(temperature)),
+            **{name: constant(value) for name, value in given.items()},  # type: ignore[arg-type]
+        )

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
 def check_sunlight(case: OwnMesh) -> None:
     """The optics, the sunlit boundaries, and the light of the cells."""
-    is_traced = case.optics.model == "discrete_ordinates"
-    if case.optics.model == "stack":
+    is_traced = case.optics.model != "absorptance"
+    if case.optics.model == "stack" and not case.liquid:
         raise BadKey("optics.model", 'a mesh has no stack; use "discrete_ordinates"')
     if not case.is_sunlit and (is_traced or case.sun.time or case.ambient.irradiance != 1000):
         raise BadKey("boundaries", "no sunlight enters; give some boundary sunlit = true")

@@ -11,6 +11,7 @@ from pvt_fem.case.boundary import Boundary
 from pvt_fem.case.exposed import Exposed
 from pvt_fem.case.fields import (
     BadKey,
+    Coordinate,
     Length,
     Section,
     Share,
@@ -20,16 +21,18 @@ from pvt_fem.case.fields import (
     one_of,
 )
 from pvt_fem.case.fluid import FluidSection
+from pvt_fem.case.liquid import LiquidSection, PhaseChange
 from pvt_fem.case.materials import FLUIDS
 from pvt_fem.case.mesh_radiation import check_long_wave, check_sunlight
+from pvt_fem.case.mesh_liquid import check_liquid
 from pvt_fem.case.sections import ROOM_TEMPERATURE, Pv, SolidSection, check_heat_capacity
 from pvt_fem.case.settings import table_of
 from pvt_fem.case.sunlight import Azimuth, Irradiance, LongWave
 from pvt_fem.case.translucent import Infrared, Translucent
 from pvt_fem.model.radiation import Medium
+from pvt_fem.model.water import Vapour
 
 Number = Annotated[float, measured(units.RATIO, -1e15, 1e15)]
-Coordinate = Annotated[float, measured(units.LENGTH, -1e6, 1e6)]
 Point = Annotated[tuple[Coordinate, ...], Field(min_length=2, max_length=3)]
 Power = Annotated[float, measured(units.POWER, -1e12, 1e12)]
 
@@ -108,12 +111,13 @@ class Region(SolidSection, Translucent):
     power: Power | None = None
     pv: Cells | None = None
     infrared: Infrared | None = None
+    porosity: Annotated[float, measured(units.RATIO, 0, 0.99)] | None = None
 
     @classmethod
     def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
         if (material := normalised(str(table.get("material")))) not in FLUIDS:
             return super().with_defaults(table)
-        for key in ("conductivity", "density", "specific_heat", "pv", "absorptance"):
+        for key in ("conductivity", "density", "specific_heat", "pv", "absorptance", "porosity"):
             if key in table:
                 raise BadKey(key, "does not belong to a fluid region; see the table [fluid]")
         return table | {"material": material}
@@ -142,6 +146,7 @@ class Surroundings(Section):
 
     temperature: Temperature = ROOM_TEMPERATURE
     irradiance: Irradiance = 1000.0
+    relative_humidity: Share | None = None
 
 
 class MeshRadiation(LongWave):
@@ -159,6 +164,8 @@ class OwnMesh(Exposed):
     collector: Geometry
     regions: Annotated[dict[Annotated[str, Field(min_length=1)], Region], Field(min_length=1)]
     fluid: FluidSection
+    liquid: LiquidSection | None = None
+    phase_change: PhaseChange | None = None
     ambient: Surroundings = Field(default_factory=Surroundings)
     boundaries: dict[str, Boundary] = Field(default_factory=dict)
     radiation: MeshRadiation | None = None
@@ -170,6 +177,13 @@ class OwnMesh(Exposed):
         regions = table_of(table, "regions")
         used = {normalised(str(table_of(regions, name).get("material"))) for name in regions}
         fluid = table.get("fluid", {})
+        if {"air", "water"} <= used:
+            table = {"liquid": {}} | table
+        if "liquid" in table:
+            boundaries = table_of(table, "boundaries")
+            if any(table_of(boundaries, name).get("sunlit") for name in boundaries):
+                table = table | {"optics": {"model": "stack"} | table_of(table, "optics")}
+            return table | {"fluid": fluid}
         if isinstance(fluid, dict) and "water" in used and "name" not in table_of(table, "fluid"):
             fluid = fluid | {"name": "water"}
         if table_of(table, "optics").get("spectral") is True:  # there is no stack to default to
@@ -178,8 +192,9 @@ class OwnMesh(Exposed):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        check_liquid(self)
         for name, region in self.regions.items():
-            if region.is_fluid and region.material != self.fluid.name:
+            if region.is_fluid and region.material != self.fluid.name and not self.liquid:
                 raise BadKey(
                     f"regions.{name}.material", f"a case has one fluid, here {self.fluid.name}"
                 )
@@ -221,6 +236,11 @@ class OwnMesh(Exposed):
             for name, region in self.regions.items()
             if region.infrared or region.material == "air"
         }
+
+    @property
+    def vapour(self) -> Vapour:
+        """The laws of the water in the air, if there are two phases."""
+        return (self.phase_change or PhaseChange()).vapour(self.fluid.pressure)
 
     @property
     def has_fluid(self) -> bool:

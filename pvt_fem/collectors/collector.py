@@ -134,5 +134,7 @@ def unknowns_on(mesh: LabelledMesh, model: Model, refine: float) -> int:
     nodes, per_fluid_vertex = (
         (4, 9 + 4 * turbulence) if mesh.dimensions == 2 else (1, 4 + turbulence)
     )
+    if model.liquid:
+        nodes, per_fluid_vertex = 1, 4 + (model.vapour is not None)
     count = (nodes * len(mesh.cells) + per_fluid_vertex * fluid_cells) * vertices_per_cell
     return int(count * refine**mesh.dimensions)

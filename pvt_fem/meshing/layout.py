@@ -52,6 +52,8 @@ def _check_overlaps(boundaries: dict[str, np.ndarray], model: Model) -> None:
 
 def _check_dimensions(whole: LabelledMesh, model: Model) -> None:
     if whole.dimensions == 3:
+        if model.liquid:
+            raise InputError("liquid: two phases need a planar mesh.")
         if model.radial is not None:
             raise InputError("collector.axis: the mesh has volumes, so it cannot be revolved.")
         if model.having(Illumination) or any(own.directions for own in model.enclosures):

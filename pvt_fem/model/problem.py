@@ -63,7 +63,7 @@ class Model(Forcing):
     @property
     def fluid_regions(self) -> list[str]:
         """Names of the regions that flow."""
-        dragged = self.liquid.dragged if self.liquid else ()
+        dragged = self.liquid.porosities if self.liquid else ()
         return [n for n, own in self.regions.items() if isinstance(own, Fluid) or n in dragged]
 
     @property

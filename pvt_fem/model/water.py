@@ -1,7 +1,7 @@
 """Water that evaporates and condenses: its vapour, thin films of it, and a resolved liquid."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from pvt_fem.model.properties import STANDARD_PRESSURE, Fluid, Lift
@@ -104,12 +104,13 @@ class Humidity:
 
 @dataclass(frozen=True, kw_only=True)
 class Liquid:
-    """A second phase, whose surface the mesh resolves. Its properties are constant."""
+    """A second phase, whose surface the mesh resolves. Its density and specific heat are constant."""
 
     fluid: Fluid
     surface_tension: float  # N/m
     regions: tuple[str, ...] = ()  # that it fills at the start
     circles: tuple[tuple[float, float, float, bool], ...] = ()  # x, y, radius, whether it is liquid
     inlets: tuple[str, ...] = ()  # that it enters by
-    dragged: tuple[str, ...] = ()  # solid regions that are a part of the flow, held by a drag
+    porosities: dict[str, float] = field(default_factory=dict)  # of solids that only a drag holds
+    relative_humidity: float = 0.5  # of the gas, at the start and outside
     medium: Medium | None = None  # for sunlight

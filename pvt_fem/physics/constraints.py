@@ -16,6 +16,7 @@ from pvt_fem.physics.integrals import node_weights
 from pvt_fem.physics.unknowns import (
     EVAPORATION,
     FILM_FLOW,
+    FRACTION,
     HUMIDITY,
     JUMP,
     PRESSURE,
@@ -39,8 +40,8 @@ class Constraints:
         self._axis_entries = np.empty(0, dtype=int)
         if model.fluid:
             self._fix_flow()
-        if model.vapour:
-            self._values.append((HUMIDITY, 0.0, ~self.fluid_nodes))
+        wet_fields = [name for name in (HUMIDITY, FRACTION) if name in unknowns.fields]
+        self._values += [(name, 0.0, ~self.fluid_nodes) for name in wet_fields]
         if films := model.having(Film):
             wet = np.any([self._nodes(film.boundary) for film in films], axis=0)
             self._values += [(name, 0.0, ~wet) for name in (JUMP, FILM_FLOW, EVAPORATION)]
@@ -116,7 +117,8 @@ class Constraints:
         unknowns.assign(RISE, (temperature or self._problem.datum) - self._problem.datum, shape > 0)
         if model.vapour:
             coolest = min(temperature or np.inf, self._problem.datum)
-            unknowns.assign(HUMIDITY, model.vapour.humidity(coolest), self.fluid_nodes)
+            relative = model.liquid.relative_humidity if model.liquid else 1.0
+            unknowns.assign(HUMIDITY, model.vapour.humidity(coolest, relative), self.fluid_nodes)
         for film in model.having(Film):
             unknowns.assign(FILM_FLOW, value_at(film.feed, 0.0), self._nodes(film.boundary))
         if self._problem.closure.fields(1.0):

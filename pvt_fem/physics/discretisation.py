@@ -148,11 +148,12 @@ def _flow_fields(
 
 
 def _water_fields(model: Model, domain: Domain) -> list[Field]:
-    fields = [Field(FRACTION, "heat", 1.0, 1.0)] if model.liquid else []
-    if model.vapour is None:
-        return fields
+    if not (model.liquid or model.vapour):
+        return []
     typical = TYPICAL_EVAPORATION * max(domain.extents(domain.walls).max(), model.scales.length)
-    fields.append(Field(HUMIDITY, "heat", _TYPICAL_HUMIDITY, typical, floor=-_TYPICAL_HUMIDITY))
+    fields = [Field(FRACTION, "heat", 1.0, typical)] if model.liquid else []
+    if model.vapour:
+        fields.append(Field(HUMIDITY, "heat", _TYPICAL_HUMIDITY, typical, floor=-_TYPICAL_HUMIDITY))
     if films := model.having(Film):
         flow = max(typical, *(value_at(film.feed, 0.0) for film in films))
         fields.append(Field(FILM_FLOW, "heat", flow, flow))
@@ -168,9 +169,8 @@ def discretise(model: Model, domain: Domain, transient: bool = False) -> Discret
     breadth = 1.0 if model.radial is None else math.pi * model.scales.length
     if domain.dimensions == 3:
         breadth = float(np.median(domain.extents(domain.walls))) or model.scales.length
-    fields = (
-        _flow_fields(model, model.fluid, closure, breadth, domain.dimensions) if model.fluid else []
-    )
+    heaviest = model.liquid.fluid if model.liquid else model.fluid
+    fields = _flow_fields(model, heaviest, closure, breadth, domain.dimensions) if heaviest else []
     fields.append(Field(RISE, "heat", 1.0, LEAST_HEAT * breadth, floor=-datum))
     if closure.uses_wall_functions or model.having(Film):
         fields.append(Field(JUMP, "heat", 1.0, LEAST_HEAT * breadth))

@@ -43,4 +43,4 @@ def vapour_terms(
     inertia = air.density * problem.trials[HUMIDITY] * test * dx
     yield Term("heat", form * dx, inertia=inertia, part=FLUID)
     if problem.is_transient:
-        yield Term("heat", stored * test * dx, vapour=Account("storage", ""))
+        yield Term("heat", stored * test * dx, water=Account("storage", ""))

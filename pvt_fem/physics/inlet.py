@@ -11,9 +11,10 @@ from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.integrals import node_normals, node_weights
 from pvt_fem.physics.unknowns import VELOCITY
 
-# Of a quadratic line element of unit length, at the points of Simpson's rule: ends, then middle.
-_SLOPES = np.array([[-3, -1, 4], [1, 3, -4], [-1, 1, 0]])
-_SIMPSON = np.array([1, 1, 4]) / 6
+# By the degree of a line element of unit length: at its nodes, which are its ends and then any
+# middle, the slopes of its functions and the weights of an integral.
+_SLOPES = {1: np.array([[-1, 1], [-1, 1]]), 2: np.array([[-3, -1, 4], [1, 3, -4], [-1, 1, 0]])}
+_WEIGHTS = {1: np.array([1, 1]) / 2, 2: np.array([1, 1, 4]) / 6}
 
 
 def _parabola(problem: Discretisation, inlet: Inlet, at_wall: np.ndarray) -> np.ndarray:
@@ -33,11 +34,12 @@ def _parabola(problem: Discretisation, inlet: Inlet, at_wall: np.ndarray) -> np.
         )
     known, index = np.unique(sides, return_inverse=True)
     lengths = np.linalg.norm(points[:, 1] - points[:, 0], axis=1)[:, None]
-    weights = _SIMPSON * (
+    weights = _WEIGHTS[domain.degree] * (
         points[..., domain.radial] if domain.radial is not None else 1 + 0 * lengths
     )
-    stiffness = np.einsum("sq,qi,qj->sij", weights / lengths, _SLOPES, _SLOPES)
-    rows, columns = np.repeat(index, 3, axis=1).ravel(), np.tile(index, 3).ravel()
+    slopes, count = _SLOPES[domain.degree], domain.degree + 1
+    stiffness = np.einsum("sq,qi,qj->sij", weights / lengths, slopes, slopes)
+    rows, columns = np.repeat(index, count, axis=1).ravel(), np.tile(index, count).ravel()
     free = np.setdiff1d(index, index[fixed])
     matrix = coo_array((stiffness.ravel(), (rows, columns))).tocsr()[free][:, free]
     shape = np.zeros(len(known))
@@ -89,12 +91,13 @@ def inflow_speed(problem: Discretisation, inlet: Inlet) -> Any:
     """The mean speed through an inlet in m/s, perhaps varying."""
     if inlet.mass_flow is None:
         return derived(lambda velocity: float(np.linalg.norm(velocity)), inlet.velocity)
-    unknowns, fluid = problem.unknowns, problem.model.fluid
+    unknowns, liquid = problem.unknowns, problem.model.liquid
+    fluid = liquid.fluid if liquid and inlet.boundary in liquid.inlets else problem.model.fluid
     assert fluid is not None
     area = unknowns.total(node_weights(unknowns, problem.domain.ds(inlet.boundary)))
 
     def speed(time: float) -> float:
-        density = fluid.density(value_at(inlet.temperature, time))
+        density = fluid.density(problem.datum if liquid else value_at(inlet.temperature, time))
         return float(value_at(inlet.mass_flow, time) / (density * area))
 
     return Varying(speed)

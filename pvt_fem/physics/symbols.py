@@ -121,5 +121,4 @@ class Term:
     inertia: ufl.Form | None = None  # the mass matrix that pseudo time multiplies
     has_derivative: bool = True
     part: str | None = None  # the solid region, or FLUID, whose own heat balance it belongs to
-    water: Account | None = None  # its line in the balance of liquid water, kg/s outwards
-    vapour: Account | None = None  # likewise for vapour, whose latent heat counts as energy too
+    water: Account | None = None  # its line in the balance of liquid and vapour, kg/s outwards

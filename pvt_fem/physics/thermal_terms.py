@@ -51,7 +51,7 @@ def volume_terms(problem: Discretisation, exchanges: Exchanges) -> Iterator[Term
             power = given(problem.frame.position)
         else:
             power = spread(given, region) if source.is_total else parameter(given)
-        part = FLUID if region in model.fluid_regions else region
+        part = region if isinstance(model.regions[region], Solid) else FLUID
         form = -power * (fluid_rise(problem.tests) if part == FLUID else test) * dx([region])
         yield Term("heat", form, Account("source", region), has_derivative=False, part=part)
     for cells in model.having(Photovoltaic):

@@ -7,16 +7,19 @@ from typing import Any
 import numpy as np
 
 MEAN = "mean_"  # before the name of a time-averaged field
-# By nodes per cell: meshio's name, VTK's number, and VTK's order of the nodes in Basix's numbers.
+# By dimensions and nodes per cell: meshio's name, VTK's number, and VTK's order of Basix's nodes.
 _VTK = {
-    6: ("triangle6", 22, [0, 1, 2, 5, 3, 4]),
-    9: ("quad9", 28, [0, 1, 3, 2, 4, 6, 7, 5, 8]),
-    4: ("tetra", 10, [0, 1, 2, 3]),
-    8: ("hexahedron", 12, [0, 1, 3, 2, 4, 5, 7, 6]),
+    (2, 3): ("triangle", 5, [0, 1, 2]),
+    (2, 4): ("quad", 9, [0, 1, 3, 2]),
+    (2, 6): ("triangle6", 22, [0, 1, 2, 5, 3, 4]),
+    (2, 9): ("quad9", 28, [0, 1, 3, 2, 4, 6, 7, 5, 8]),
+    (3, 4): ("tetra", 10, [0, 1, 2, 3]),
+    (3, 8): ("hexahedron", 12, [0, 1, 3, 2, 4, 5, 7, 6]),
 }
 # Each planar cell as linear triangles, for drawing.
 _TRIANGLES = {
     3: [[0, 1, 2]],
+    4: [[0, 1, 3], [0, 3, 2]],
     6: [[0, 5, 4], [5, 1, 3], [4, 3, 2], [5, 3, 4]],
     9: [[0, 4, 8], [0, 8, 5], [4, 1, 8], [1, 6, 8], [5, 8, 2], [8, 7, 2], [8, 6, 3], [8, 3, 7]],
 }
@@ -63,7 +66,7 @@ class Fields:
         """Write a .vtu file."""
         import meshio
 
-        kind, _, order = _VTK[self.cells.shape[1]]
+        kind, _, order = _VTK[self.points.shape[1], self.cells.shape[1]]
         cells, regions = [(kind, self.cells[:, order])], {"region": [self.cell_region]}
         mesh = meshio.Mesh(_in_space(self.points), cells, self._vtk_values(), regions)
         meshio.vtu.write(path, mesh)
@@ -78,7 +81,7 @@ class Fields:
         values = {
             name: v[:, :dimensions] if v.ndim == 2 else v for name, v in mesh.point_data.items()
         }
-        order = np.argsort(_VTK[cells.shape[1]][2])
+        order = np.argsort(_VTK[dimensions, cells.shape[1]][2])
         return cls(
             mesh.points[:, :dimensions], cells[:, order], mesh.cell_data["region"][0], values
         )
@@ -87,7 +90,7 @@ class Fields:
         """A pyvista.UnstructuredGrid."""
         import pyvista
 
-        _, kind, order = _VTK[self.cells.shape[1]]
+        _, kind, order = _VTK[self.points.shape[1], self.cells.shape[1]]
         grid = pyvista.UnstructuredGrid({kind: self.cells[:, order]}, _in_space(self.points))
         grid.cell_data["region"] = self.cell_region
         grid.point_data.update(self._vtk_values())

@@ -56,6 +56,8 @@ class Solution:
             temperature = fields["temperature"] + fields.get(JUMP, 0.0)
             mixture = dry_share(fields) * (1 + fields.get(HUMIDITY, 0.0))
             fields["density"] = self.compression * fluid.density(temperature) * mixture * inside
+            if self.system.phases:
+                fields["density"] = self.system.phases.mixture.true_density() * inside
             closure, distance = self.problem.closure, self.problem.wall_distance.x.array
             energy = closure.kinetic_energy(fields, distance) * inside
             if closure.fields(1.0):
@@ -140,20 +142,30 @@ class Solution:
         return [(term, self.unknowns.nodal(RISE, vector)) for term, vector in self._vectors]
 
     @cached_property
-    def _water_terms(self) -> list[tuple[Term, Account, np.ndarray]]:
+    def _water_terms(self) -> list[tuple[Account, np.ndarray]]:
         """By node, kg/s."""
         names = [name for name in (HUMIDITY, FILM_FLOW, FRACTION) if name in self.unknowns.fields]
         return [
-            (term, account, np.sum([self.unknowns.nodal(name, vector) for name in names], axis=0))
+            (term.water, np.sum([self.unknowns.nodal(name, vector) for name in names], axis=0))
             for term, vector in self._vectors
-            if (account := term.water or term.vapour)
+            if term.water
         ]
+
+    @cached_property
+    def vapour_losses(self) -> dict[Account, float]:
+        """Every way that vapour leaves the gas or is stored, kg/s."""
+        losses: dict[Account, float] = {}
+        for term, vector in self._vectors if self.model.vapour else ():
+            if term.water:
+                vapour = float(self.unknowns.total(self.unknowns.nodal(HUMIDITY, vector)))
+                losses[term.water] = losses.get(term.water, 0.0) + vapour
+        return losses
 
     def water_loss(self, mechanism: str, *places: str) -> float:
         """Like `loss`, for water in both its phases, kg/s."""
         return sum(
             float(self.unknowns.total(water))
-            for _, account, water in self._water_terms
+            for account, water in self._water_terms
             if _is_among(account, mechanism, places)
         )
 
@@ -184,10 +196,9 @@ class Solution:
         for term, heat in self._heat_terms:
             if term.account:
                 losses[term.account] = losses.get(term.account, 0.0) + float(unknowns.total(heat))
-        for term, account, water in self._water_terms:
-            if term.vapour:
-                latent = latent_heat(self.problem.datum) * float(unknowns.total(water))
-                losses[account] = losses.get(account, 0.0) + latent
+        for account, vapour in self.vapour_losses.items():
+            if vapour and account.mechanism != "evaporation":  # whose latent heat stays inside
+                losses[account] = losses.get(account, 0.0) + latent_heat(self.problem.datum) * vapour
         for enclosure, gains in self.long_wave:
             losses |= enclosure.losses(gains)
         held = {
@@ -246,6 +257,10 @@ class Solution:
     @cached_property
     def mass_flows(self) -> dict[str, tuple[float, float]]:
         """What leaves and what enters through each open boundary, kg/s."""
+        if phases := self.system.phases:
+            masses = {name: phases.crossing(name)[0] for name in phases.openings}
+            total = self.unknowns.total
+            return {n: (float(total(m.clip(0))), float(total((-m).clip(0)))) for n, m in masses.items()}
         names = [opening.boundary for opening in self.model.openings]
         return {name: (self._crossing(name, 1), self._crossing(name, -1)) for name in names}
 
@@ -254,6 +269,10 @@ class Solution:
         mass = sum(self.mass_flows[name][0] for name in boundaries)
         if not mass > self._least_mass_flow:
             return None
+        if phases := self.system.phases:
+            own = np.array([phases.crossing(name) for name in boundaries])
+            _, capacity, heat = self.unknowns.total((own * (own[:, :1] > 0)).sum(axis=0).T)
+            return float(self.problem.datum + heat / capacity)
         assert self.model.fluid is not None
         target = sum(self._crossing(name, 1, per_kilogram=True) for name in boundaries) / mass
         specific_heat, datum, rise = (
@@ -278,16 +297,20 @@ class Solution:
     def _water_imbalance(self) -> float:
         if not self._water_terms:
             return 0.0
-        nodal = np.column_stack([water for *_, water in self._water_terms])
+        nodal = np.column_stack([water for _, water in self._water_terms])
         entering = float(self.unknowns.total(-nodal.clip(max=0).sum(axis=1)))
         least = 1e-3 * TYPICAL_EVAPORATION * self.model.scales.length
+        least += 1e-9 * self.system.phases.turnover if self.system.phases else 0.0
         return -float(self.unknowns.total(nodal.sum(axis=1))) / max(entering, least)
 
     def _fluid_imbalance(self) -> float:
         if not self.mass_flows:
             return 0.0
         leaving, entering = np.sum(list(self.mass_flows.values()), axis=0)
-        if self.problem.is_transient and self.model.heat_drives_flow:
+        if phases := self.system.phases:  # then it is the volume that is kept
+            flows = phases.capacities.liquid_mass * np.array([o.outflow for o in phases.openings.values()]).T
+            leaving, entering = (self.unknowns.total(f.clip(0)).sum() for f in (flows, -flows))
+        elif self.problem.is_transient and self.model.heat_drives_flow:
             stored = self.remembered("stored mass", self._stored_mass)()
             leaving, entering = leaving + max(stored, 0), entering + max(-stored, 0)
         least = self._least_mass_flow * (1e3 if self.problem.is_transient else 1)

@@ -18,6 +18,7 @@ from pvt_fem.simulation.averaging import Average
 from pvt_fem.simulation.outcome import BALANCES, Outcome, measure
 from pvt_fem.simulation.setup import Setup
 from pvt_fem.simulation.verdict import BALANCE_TOLERANCE
+from pvt_fem.solvers.phase_stepping import PhaseStepper
 from pvt_fem.solvers.steady import Iteration
 from pvt_fem.solvers.transient import Past, TimeStepper
 
@@ -35,7 +36,8 @@ class March:
         self._setup, self._time, self._history = setup, time, history
         self._solution = Solution(setup.system)
         tolerance = settings_of(setup.case).solver.tolerance
-        self._stepper = TimeStepper(setup.system, time.settings, tolerance)
+        stepping = PhaseStepper if setup.system.phases else TimeStepper
+        self._stepper = stepping(setup.system, time.settings, tolerance)
         self._rows: dict[str, list[float]] = {"time_s": []}
         self._average = Average(time.average_from)
         self._warnings: dict[str, str] = {}

@@ -105,6 +105,8 @@ def _start(setup: Setup, earlier: Contents | None) -> None:
     system, transient = setup.system, settings_of(setup.case).time
     temperature = transient.initial_temperature if transient else None
     system.constraints.cold_start(at_rest=True, temperature=temperature)
+    if system.phases:
+        system.phases.fill()
     if earlier:
         setup.gatherer.restore(earlier.checkpoint, system.problem.datum)
         if not transient:

@@ -1,7 +1,7 @@
 """The nonlinear system: the residual and Jacobian of a discretised model."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from mpi4py import MPI  # noqa: F401  (DOLFINx finds its MPI library only after this)
 
@@ -20,16 +20,28 @@ from pvt_fem.physics.fluid_terms import FluidTerms
 from pvt_fem.physics.radiation.exchanges import Exchanges
 from pvt_fem.physics.symbols import Term
 from pvt_fem.physics.thermal_terms import surface_terms, volume_terms
-from pvt_fem.physics.unknowns import JUMP, RISE, complete
+from pvt_fem.physics.unknowns import FRACTION, JUMP, RISE, complete
 from pvt_fem.runtime.kernels import compile_forms
 from pvt_fem.solvers.contacts import Contacts
 from pvt_fem.solvers.couplings import GlobalCoupling
 from pvt_fem.solvers.jacobian import BlockJacobian, EntryJacobian
 
+if TYPE_CHECKING:
+    from pvt_fem.physics.two_phase.phases import Phases
+
 type Equations = tuple[Equation, ...]
 
 ALL: Equations = ("flow", "heat")
 _LARGEST_DIRECT = 15_000  # unknowns, in three dimensions
+_ROUNDING = 1e-8  # of a sum of terms; a millionth of this is still above its rounding error
+
+
+def _phases(problem: Discretisation, announce: Callable[[], None]) -> "Phases | None":
+    if problem.model.liquid is None:
+        return None
+    from pvt_fem.physics.two_phase.phases import Phases  # SciPy is slow to load
+
+    return Phases(problem, announce)
 
 
 class System:
@@ -39,11 +51,12 @@ class System:
         self.problem, self.unknowns, self.comm = problem, problem.unknowns, problem.domain.comm
         self.rate = problem.frame.parameter(0.0)  # 1/(pseudo time step); in the Jacobian only
         self.local_rate = problem.frame.parameter(0.0)  # 1/(Courant number), for Picard's
-        fluid = FluidTerms(problem) if problem.model.fluid else None
+        self.phases = _phases(problem, announce_compiling)
+        fluid = FluidTerms(problem) if problem.model.fluid and not self.phases else None
         self.exchanges = Exchanges(problem)
         films = {film: FilmTerms(problem, film) for film in problem.model.having(Film)}
         self.terms = [
-            *(fluid or ()),
+            *(self.phases.terms if self.phases else fluid or ()),
             *(term for terms in films.values() for term in terms),
             *volume_terms(problem, self.exchanges),
             *surface_terms(problem),
@@ -119,8 +132,10 @@ class System:
     def term_vectors(self, equations: Equations = ALL) -> list[tuple[Term, np.ndarray]]:
         """Each term's part of the residual, with the reactions at fixed entries."""
         self.refresh()
-        radiation = self.exchanges.loads() if "heat" in equations else []
-        return self._assembled_terms(equations) + radiation
+        vectors = self._assembled_terms(equations)
+        if "heat" in equations:
+            vectors += self.exchanges.loads() + (self.phases.loads() if self.phases else [])
+        return vectors
 
     def refresh(self) -> None:
         """Bring the lagged state and the global values up to date."""
@@ -151,6 +166,8 @@ class System:
         # Heat is counted where it enters, where it leaves, and at each interface on the way.
         heat = sum(np.abs(unknowns.nodal(RISE, vector)) for _, vector in vectors)
         scales[RISE] = scales[JUMP] = self.least_heat + float(unknowns.total(np.asarray(heat))) / 4
+        if self.phases:
+            scales[FRACTION] += _ROUNDING * self.phases.turnover
         return residual, scales
 
     @property
@@ -159,7 +176,10 @@ class System:
         unknowns, materials = self.unknowns, self.problem.model.regions.values()
         best = max((m.conductivity for m in materials if isinstance(m, Solid)), default=0.0)
         nodes = unknowns.node_space.dofmap.index_map.size_global
-        rounding = 1e-8 * best * nodes * unknowns.largest(unknowns.nodal(RISE))
+        conductance = best * nodes
+        if phases := self.phases:
+            conductance += phases.turnover * phases.capacities.liquid_heat / phases.capacities.liquid_mass
+        rounding = _ROUNDING * conductance * unknowns.largest(unknowns.nodal(RISE))
         return float(unknowns.fields[RISE].flux_scale * (1 + rounding / LEAST_HEAT))
 
     def inertia(self, equations: Equations, increment: np.ndarray) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from pvt_fem.model.problem import TimeSettings
 from pvt_fem.solvers.newton import Newton, Residual
-from pvt_fem.solvers.system import ALL, System
+from pvt_fem.solvers.system import ALL, Equations, System
 
 LEVELS = 3  # past states that the error estimate needs
 _FIRST_STEP = 1e-4  # of the shortest time scale; these steps have no error estimate yet
@@ -60,7 +60,10 @@ class TimeStepper:
 
     def march(self, stops: Sequence[float]) -> Iterator[Residual]:
         """Yield after each accepted step, landing on every stop. Ends early if steps fail."""
-        with closing(Newton(self._system, ALL)) as newton:
+        return self._march(stops, ALL)
+
+    def _march(self, stops: Sequence[float], equations: Equations) -> Iterator[Residual]:
+        with closing(Newton(self._system, equations)) as newton:
             for stop in stops:
                 while self.time < stop:
                     if self.step < _SHORTEST_STEP * self._first_step:
@@ -74,8 +77,8 @@ class TimeStepper:
         steps = np.ceil((stop - self.time) / min(self.step, self._settings.max_step) - 1e-9)
         return stop if steps <= 1 else self.time + (stop - self.time) / steps
 
-    def _load_levels(self, time: float) -> None:
-        problem, used = self._problem, self.past[:2]
+    def _load_levels(self, time: float, used: list[Past]) -> None:
+        problem = self._problem
         problem.time_weights.value = _derivative_weights([time, *(past.time for past in used)])
         for level, past in zip(problem.levels[1:], used, strict=False):
             level.state.x.array[:] = past.state
@@ -87,7 +90,7 @@ class TimeStepper:
 
     def _attempt(self, newton: Newton, time: float) -> Residual | None:
         step = time - self.time
-        self._load_levels(time)
+        self._load_levels(time, self.past[:2])
         # The state at time zero need not fit the equations, so nothing is extrapolated from it.
         known = [past for past in self.past if past.time > 0] or self.past
         weights = _lagrange_weights([past.time for past in known], time)

@@ -20,6 +20,7 @@ from pvt_fem.collectors.own_mesh.survey import (
     check_places,
     survey,
 )
+from pvt_fem.collectors.own_mesh.two_phase import build_liquid
 from pvt_fem.meshing.importing import import_mesh
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.model.problem import Forcing, Model
@@ -60,6 +61,8 @@ class MeshCollector(Collector):
 
     @property
     def _turbulence(self) -> str:
+        if self.case.liquid:
+            return "laminar"
         if self.case.model.turbulence != "auto" and self.case.has_fluid:
             return self.case.model.turbulence
         return "laminar" if self._survey.reynolds < LAMINAR_LIMIT else "sst"
@@ -81,6 +84,8 @@ class MeshCollector(Collector):
             radial=case.collector.radial,
             turbulence=self._turbulence,
             turbulent_prandtl=case.model.prandtl,
+            liquid=build_liquid(case),
+            vapour=case.vapour if case.liquid and case.liquid.evaporates else None,
         )
 
     @property
@@ -115,7 +120,9 @@ class MeshCollector(Collector):
         numbers = f"Re = {found.reynolds:.0f}, Ra about {found.rayleigh:.0e}"
         return [
             ("Regime", f"{numbers}, on {2 * found.scales.length:.3g} m"),
-            wording.flow_model(self.case, self._turbulence),
+            ("Flow model", "laminar, with two phases")
+            if self.case.liquid
+            else wording.flow_model(self.case, self._turbulence),
         ]
 
     def expected_flow(self) -> str:

@@ -7,6 +7,7 @@ import numpy as np
 from pvt_fem.case.own_mesh import OwnMesh
 from pvt_fem.collectors.collector import Figures
 from pvt_fem.collectors.lighting import light_record
+from pvt_fem.collectors.own_mesh.two_phase import liquid_failure, liquid_figures
 from pvt_fem.model.conditions import Inlet, Outlet
 from pvt_fem.results.boundaries import BoundaryLoads
 from pvt_fem.results.solution import Solution
@@ -23,6 +24,8 @@ def _sampled(solution: Solution, points: np.ndarray) -> Table:
             f"velocity_{a}_m_s": v for a, v in zip("xyz", fields["velocity"].T, strict=False)
         }
         columns["pressure_Pa"] = fields["pressure"]
+    if solution.model.liquid:
+        columns["liquid_fraction"] = fields["liquid_fraction"]
     sampled = {name: probe(values) for name, values in columns.items()}
     if solution.model.fluid:  # inside a solid there is no pressure
         wet = probe(1.0 * solution.system.constraints.fluid_nodes) > 1 - 1e-6
@@ -105,13 +108,13 @@ def _sunlight(case: OwnMesh, solution: Solution) -> tuple[Results, dict[str, Any
 
 def measure(case: OwnMesh, solution: Solution) -> Figures:
     """Totals are for the whole depth, or the whole revolution."""
-    results = _overall(case, solution) | _boundaries(case, solution)
+    results = liquid_figures(case, solution) | _overall(case, solution)
+    results |= _boundaries(case, solution)
     results |= {f"regions.{name}.temperature_K": solution.mean_in(name) for name in case.regions}
     if case.probes:
         sampled = _sampled(solution, np.array(list(case.probes.values())))
         for index, name in enumerate(case.probes):
             results |= {f"probes.{name}.{key}": values[index] for key, values in sampled.items()}
     lit, light = _sunlight(case, solution)
-    return Figures(
-        results | lit, _energy_flows(case, solution), _lines(case, solution), sunlight=light
-    )
+    flows, lines = _energy_flows(case, solution), _lines(case, solution)
+    return Figures(results | lit, flows, lines, sunlight=light, failure=liquid_failure(solution))

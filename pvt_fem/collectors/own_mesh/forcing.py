@@ -8,6 +8,7 @@ from pvt_fem.collectors.own_mesh.radiation import enclosures, illuminations
 from pvt_fem.model import conditions as c
 from pvt_fem.model.problem import Forcing
 from pvt_fem.model.properties import STANDARD_GRAVITY
+from pvt_fem.model.water import Humidity
 
 
 def _flow(name: str, given: Boundary, case: OwnMesh) -> Iterator[c.Condition]:
@@ -47,6 +48,8 @@ def _heat(name: str, given: Boundary, case: OwnMesh) -> Iterator[c.Condition]:
         yield c.Radiation(name, given.emissivity, given.radiation_temperature or outside)
     if given.shell:
         yield c.Shell(name, given.shell.solid, given.shell.thickness)
+    if given.relative_humidity is not None:
+        yield Humidity(name, given.relative_humidity)
     if given.contact_resistance:
         yield c.ContactResistance(name, given.contact_resistance)
 

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from pvt_fem.case.own_mesh import OwnMesh
 from pvt_fem.case.sections import Pv
 from pvt_fem.collectors.lighting import bands
-from pvt_fem.model.radiation import Enclosure, Illumination
+from pvt_fem.model.radiation import Enclosure, Illumination, Medium
 
-_TYPICAL_THICKNESS = 4e-3  # m, for a library material's grey absorption
+TYPICAL_THICKNESS = 4e-3  # m, for a library material's grey absorption
 
 
 def _mirrors(case: OwnMesh) -> tuple[str, ...]:
@@ -47,8 +47,10 @@ def illuminations(case: OwnMesh) -> Iterator[Illumination]:
         name: medium
         for name, region in case.regions.items()
         if optics.model != "absorptance"
-        and (medium := region.medium(region.material, optics.spectral, _TYPICAL_THICKNESS))
+        and (medium := region.medium(region.material, optics.spectral, TYPICAL_THICKNESS))
     }
+    if case.liquid:  # what a region holds at the start says nothing of later
+        media |= {name: Medium() for name, region in case.regions.items() if region.is_fluid}
     cells = next((region.pv for region in case.regions.values() if region.pv), Pv())
     yield Illumination(
         light=case.daylight,

@@ -11,6 +11,7 @@ from pvt_fem.meshing.editing import pieces
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.layout import on_axis
 from pvt_fem.model.problem import Scales
+from pvt_fem.model.properties import STANDARD_GRAVITY
 
 _TYPICAL_RISE = 30.0  # K, where heat is given rather than temperature
 
@@ -39,9 +40,8 @@ def _forced_speeds(case: OwnMesh, mesh: LabelledMesh, length: float) -> Iterator
         if given.velocity is not None:
             yield float(np.linalg.norm(given.velocity))
         if given.mass_flow is not None:
-            yield given.mass_flow / (
-                fluid.density(temperature) * max(_area(case, mesh, name), 1e-30)
-            )
+            own = case.liquid.at(temperature) if case.liquid and given.liquid else fluid
+            yield given.mass_flow / (own.density(temperature) * max(_area(case, mesh, name), 1e-30))
         if given.type in ("outlet", "opening"):
             pressures.append(given.pressure or 0.0)
     if pressures:  # limited by inertia or by friction
@@ -87,7 +87,11 @@ def survey(case: OwnMesh, mesh: LabelledMesh) -> Survey:
         temperature, _temperature_difference(case), length
     )
     rayleigh = 8 * (buoyant * length / viscosity) ** 2 * fluid.prandtl(temperature)
-    scales = Scales(length, max(forced, buoyant, 1e-3 * viscosity / length), temperature)
+    speeds = [forced, buoyant, 1e-3 * viscosity / length]
+    if case.liquid:  # those of its waves
+        tension = case.liquid.surface_tension / case.liquid.at(temperature).density(temperature)
+        speeds += [(case.model.gravity * STANDARD_GRAVITY * length) ** 0.5, (tension / length) ** 0.5]
+    scales = Scales(length, max(speeds), temperature)
     return Survey(scales, 2 * length * forced / viscosity, rayleigh)
 
 

@@ -1,16 +1,12 @@
 """All the radiation of a model that is not a local boundary condition."""
 
-from typing import TYPE_CHECKING
-
 from pvt_fem.model.radiation import AbsorbedLight, Enclosure, Illumination
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.radiation.enclosure import LongWave
 from pvt_fem.physics.radiation.layered_light import LayeredHeating
-from pvt_fem.physics.radiation.loads import Load
+from pvt_fem.physics.radiation.loads import Load, SunlitMesh
 from pvt_fem.physics.radiation.surfaces import SurfaceExchange
 
-if TYPE_CHECKING:
-    from pvt_fem.physics.radiation.traced_light import TracedHeating
 
 
 def _long_wave(problem: Discretisation, enclosure: Enclosure) -> LongWave:
@@ -21,6 +17,16 @@ def _long_wave(problem: Discretisation, enclosure: Enclosure) -> LongWave:
     return MediumExchange(problem, enclosure)
 
 
+def _sunlit(problem: Discretisation, lighting: Illumination) -> SunlitMesh:
+    if problem.model.liquid:
+        from pvt_fem.physics.radiation.column_light import ColumnHeating
+
+        return ColumnHeating(problem, lighting)
+    from pvt_fem.physics.radiation.traced_light import TracedHeating
+
+    return TracedHeating(problem, lighting)
+
+
 class Exchanges:
     """Long-wave enclosures, and sunlight."""
 
@@ -28,11 +34,7 @@ class Exchanges:
         model = problem.model
         self.enclosures = [_long_wave(problem, enclosure) for enclosure in model.enclosures]
         self._layered = [LayeredHeating(problem, light) for light in model.having(AbsorbedLight)]
-        self.traced: TracedHeating | None = None
-        for lighting in model.having(Illumination):
-            from pvt_fem.physics.radiation import traced_light
-
-            self.traced = traced_light.TracedHeating(problem, lighting)
+        self.traced = next((_sunlit(problem, own) for own in model.having(Illumination)), None)
 
     def loads(self) -> list[Load]:
         """Their parts of the residual, at the present state and time."""

@@ -1,13 +1,50 @@
 """Heat that is worked out at points, as a part of the residual."""
 
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
 import numpy as np
 
+from pvt_fem.model.radiation import Illumination
+from pvt_fem.model.varying import Varying
+from pvt_fem.model.properties import Fluid
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.radiation.outline import Points
 from pvt_fem.physics.symbols import FLUID, Account, Term
 from pvt_fem.physics.unknowns import JUMP, RISE, complete
 
 type Load = tuple[Term, np.ndarray]  # a term without a form, and its vector
+
+OUTER_WALLS = "outer walls"  # the place of what is absorbed where no region lies behind
+
+
+@dataclass(frozen=True)
+class Budget:
+    """Where the light has gone, W."""
+
+    incident: float  # on the sunlit boundaries
+    escaped: float  # reflected, or passed through
+    arriving: dict[str, np.ndarray]  # on each opaque region, by band
+    loads: list[Load]
+
+
+class SunlitMesh(ABC):
+    """Sunlight that is followed through the mesh."""
+
+    _problem: Discretisation
+    lighting: Illumination
+
+    @abstractmethod
+    def at(self, time: float) -> Budget:
+        """With the light of that time, s. Call it on every rank."""
+
+    def useful_light(self, region: str) -> Varying:
+        """What falls on a region, weighted by the cells' response, W."""
+        return Varying(lambda time: float(self.at(time).arriving[region] @ self.lighting.response))
+
+    def loads(self) -> list[Load]:
+        """Its part of the residual."""
+        return self.at(self._problem.frame.clock.time).loads
 
 
 def load(
@@ -26,7 +63,7 @@ def nodal_load(
 ) -> Load:
     """From this rank's share of the gain at each of its nodes, W."""
     unknowns = problem.unknowns
-    part = FLUID if region in problem.model.fluid_regions else region
+    part = FLUID if isinstance(problem.model.regions.get(region or ""), Fluid) else region
     vector = unknowns.new_vector()
     for name in (RISE, JUMP) if part == FLUID and JUMP in unknowns.fields else (RISE,):
         vector.array[unknowns.dofs(name)] = -nodal

@@ -9,27 +9,15 @@ from pvt_fem.model.radiation import Daylight, Illumination
 from pvt_fem.model.varying import Varying, value_at
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.radiation.beam import trace
-from pvt_fem.physics.radiation.loads import Load, by_region, load
+from pvt_fem.physics.radiation.loads import OUTER_WALLS, Budget, SunlitMesh, by_region, load
 from pvt_fem.physics.radiation.media import Transport
 from pvt_fem.physics.radiation.ordinates import Band
 from pvt_fem.physics.radiation.outline import Outline, Points
 from pvt_fem.physics.radiation.scene import Face, Scene
 from pvt_fem.physics.symbols import Account
 
-OUTER_WALLS = "outer walls"  # the place of what is absorbed where no region lies behind
 
-
-@dataclass(frozen=True)
-class Budget:
-    """Where the light has gone, W."""
-
-    incident: float  # on the sunlit boundaries
-    escaped: float  # reflected, or passed through
-    arriving: dict[str, np.ndarray]  # on each opaque region, by band
-    loads: list[Load]
-
-
-class TracedHeating:
+class TracedHeating(SunlitMesh):
     """Nothing outside the mesh casts a shadow or reflects. The ranks share the bands."""
 
     def __init__(self, problem: Discretisation, lighting: Illumination) -> None:
@@ -161,16 +149,7 @@ class TracedHeating:
         return Budget(float(incident), float(escaped), arriving, loads)
 
     def at(self, time: float) -> Budget:
-        """With the light of that time, s. Call it on every rank."""
         light = value_at(self.lighting.light, time)
         if light not in self._known:
             self._known = {light: self._worked_out(light)}
         return self._known[light]
-
-    def useful_light(self, region: str) -> Varying:
-        """What falls on a region, weighted by the cells' response, W."""
-        return Varying(lambda time: float(self.at(time).arriving[region] @ self.lighting.response))
-
-    def loads(self) -> list[Load]:
-        """Its part of the residual."""
-        return self.at(self._problem.frame.clock.time).loads

@@ -1,0 +1,125 @@
+"""What the weak forms need to know of the two phases, held fixed during a time step."""
+
+from mpi4py import MPI  # noqa: F401  (DOLFINx finds its MPI library only after this)
+
+import numpy as np
+from dolfinx import fem
+
+from pvt_fem.model.properties import Fluid
+from pvt_fem.model.varying import value_at
+from pvt_fem.physics.discretisation import Discretisation
+from pvt_fem.physics.field import Expr
+from pvt_fem.physics.fluid_state import dry_share
+from pvt_fem.physics.two_phase.cells import Cells
+from pvt_fem.physics.two_phase.surface import Surface, smooth_step
+from pvt_fem.physics.two_phase.transport import LEAST_GAS
+from pvt_fem.physics.unknowns import FRACTION, HUMIDITY, RISE
+
+# Voller and Prakash's (1987) constants, second-hand: kg/(m3 s), and a floor of the denominator.
+_DRAG, _DRAG_FLOOR = 1.6e6, 1e-3
+_BY_CELL = (
+    "density",
+    "viscosity",
+    "excess_density",
+    "drag",
+    "pores",
+    "conductivity",
+    "diffusivity",
+    "area_density",
+    "normal_x",
+    "normal_y",
+)
+_BY_NODE = ("step", "curvature", "wet_area", "width", "vapour_diffusivity")
+
+
+def voller_prakash(porosity: np.ndarray) -> np.ndarray:
+    """The force on a cubic metre for each m/s, by the Carman-Kozeny law, kg/(m3 s)."""
+    return _DRAG * (1 - porosity) ** 2 / (porosity**3 + _DRAG_FLOOR)
+
+
+class Mixture:
+    """Index it by name for a coefficient of a form, in SI units."""
+
+    def __init__(self, problem: Discretisation, cells: Cells) -> None:
+        model, domain = problem.model, problem.domain
+        assert model.liquid is not None and model.fluid is not None
+        self._problem, self._cells = problem, cells
+        self._liquid, self._gas = model.liquid.fluid, model.fluid
+        by_cell = fem.functionspace(domain.mesh, ("DG", 0))
+        self._entries = by_cell.dofmap.list[cells.numbers, 0]
+        self._functions = {name: fem.Function(by_cell) for name in _BY_CELL}
+        self._functions |= {name: fem.Function(problem.unknowns.node_space) for name in _BY_NODE}
+        self._openings = np.concatenate(
+            [domain.walls[:0], *(domain.boundaries[own.boundary] for own in model.openings)]
+        )
+        self._set(drag=voller_prakash(cells.porosity), pores=cells.pores)
+
+    def __getitem__(self, name: str) -> Expr:
+        return self._functions[name]
+
+    def _set(self, **values: np.ndarray) -> None:
+        for name, value in values.items():
+            self._functions[name].x.array[self._entries if name in _BY_CELL else ...] = value
+
+    def _law(self, fluid: Fluid, name: str) -> np.ndarray:
+        temperature = self._problem.datum + self._problem.unknowns.nodal(RISE)
+        return np.asarray(getattr(fluid, name)(temperature.clip(*fluid.valid_range)))
+
+    def _blend(self, fraction: np.ndarray, name: str, of_gas: np.ndarray | float = 1) -> np.ndarray:
+        liquid, gas = (self._law(fluid, name) for fluid in (self._liquid, self._gas))
+        return np.asarray(fraction * liquid + (1 - fraction) * gas * of_gas)
+
+    @property
+    def _humidity(self) -> dict[str, np.ndarray]:
+        is_humid = self._problem.model.vapour is not None
+        return {HUMIDITY: self._problem.unknowns.nodal(HUMIDITY)} if is_humid else {}
+
+    def true_density(self) -> np.ndarray:
+        """By node, with the effects of temperature and vapour, which act in the weight alone."""
+        humid = self._humidity
+        lightening = (1 + humid.get(HUMIDITY, 0)) * dry_share(humid)
+        return self._blend(self._problem.unknowns.nodal(FRACTION), "weight", lightening)
+
+    def _outside_density(self) -> float:
+        model = self._problem.model
+        if model.gravity is None or model.liquid is None:
+            return 0.0
+        temperature = value_at(model.gravity.ambient_temperature, self._problem.frame.clock.time)
+        relative = model.liquid.relative_humidity
+        humid = {HUMIDITY: model.vapour.humidity(temperature, relative)} if model.vapour else {}
+        return float(self._gas.weight(temperature) * (1 + humid.get(HUMIDITY, 0)) * dry_share(humid))
+
+    def prepare_flow(self, surface: Surface) -> None:
+        """From the present state, whose surface this is."""
+        cells, datum = self._cells, self._problem.datum
+        fraction = self._problem.unknowns.nodal(FRACTION).clip(0, 1)
+        inertia = fraction * self._liquid.density(datum) + (1 - fraction) * self._gas.density(datum)
+        self._set(
+            density=cells.means(inertia),
+            viscosity=cells.means(self._blend(fraction, "viscosity")),
+            excess_density=cells.means(self.true_density()) - self._outside_density(),
+            area_density=surface.cell_areas / cells.sizes,
+            normal_x=surface.cell_normals[:, 0],
+            normal_y=surface.cell_normals[:, 1],
+            step=smooth_step(fraction),
+            curvature=surface.curvature(self._openings),
+        )
+
+    def prepare_heat(self, surface: Surface) -> None:
+        """Likewise, once the flow has moved the surface."""
+        problem, cells, vapour = self._problem, self._cells, self._problem.model.vapour
+        fraction = problem.unknowns.nodal(FRACTION).clip(0, 1)
+        self._set(conductivity=cells.means(self._blend(fraction, "conductivity")) * cells.is_open)
+        if vapour is None:
+            return
+        temperature = problem.datum + problem.unknowns.nodal(RISE)
+        dry = self._law(self._gas, "density") * dry_share(self._humidity)
+        diffusivity = dry * vapour.diffusivity(temperature)
+        # Beside a step as sharp as an inlet's, a node may have area but only one phase.
+        has_both = (100 * fraction * (1 - fraction)).clip(max=1)
+        self._set(
+            diffusivity=cells.means((1 + LEAST_GAS - fraction) * diffusivity) * cells.is_open,
+            vapour_diffusivity=diffusivity,
+            wet_area=surface.areas * cells.inverse_volumes * has_both,
+            width=surface.widths,
+        )

@@ -1,0 +1,141 @@
+"""The two phases of a system: their terms, and the explicit part of each time step."""
+
+import math
+from collections.abc import Callable
+
+from mpi4py import MPI  # noqa: F401  (DOLFINx finds its MPI library only after this)
+
+import basix.ufl
+import numpy as np
+import ufl
+from dolfinx import fem
+
+from pvt_fem.meshing.domain import QUADRATURE_DEGREES
+from pvt_fem.model.conditions import Inlet, Outlet
+from pvt_fem.model.varying import value_at
+from pvt_fem.model.water import Humidity
+from pvt_fem.physics.discretisation import Discretisation
+from pvt_fem.physics.radiation.loads import Load
+from pvt_fem.physics.symbols import FLUID, Account, Term
+from pvt_fem.physics.two_phase.cells import Cells
+from pvt_fem.physics.two_phase.mixture import Mixture
+from pvt_fem.physics.two_phase.surface import Surface, starting_fraction
+from pvt_fem.physics.two_phase.terms import TwoPhaseTerms
+from pvt_fem.physics.two_phase.transport import Capacities, Carried, Opening, Transport
+from pvt_fem.physics.unknowns import FRACTION, HUMIDITY, RISE, VELOCITY
+from pvt_fem.runtime.kernels import compile_forms
+
+_SETTLING = 10.0  # of the starting surface to its width, in units of the compression's time
+_CAPILLARY_STEPS = 3.0  # times Brackbill's limit for an explicit tension
+
+
+class Phases:
+    """`carried` is what the latest step has moved."""
+
+    def __init__(self, problem: Discretisation, announce: Callable[[], None]) -> None:
+        model, domain, datum = problem.model, problem.domain, problem.datum
+        assert model.liquid is not None and model.fluid is not None
+        self._problem, self._unknowns, self._liquid = problem, problem.unknowns, model.liquid
+        self.cells = Cells(problem)
+        self.mixture = Mixture(problem, self.cells)
+        liquid, gas = model.liquid.fluid, model.fluid
+        self.capacities = Capacities(
+            liquid.density(datum),
+            liquid.density(datum) * liquid.specific_heat(datum),
+            gas.density(datum),
+            gas.density(datum) * gas.specific_heat(datum),
+        )
+        self.terms = TwoPhaseTerms(problem, self.mixture, self.capacities)
+        self._transport = Transport(self.cells, self.capacities)
+        at_points = basix.ufl.quadrature_element(
+            domain.mesh.basix_cell(), (2,), degree=QUADRATURE_DEGREES[1]
+        )
+        space = fem.functionspace(domain.mesh, at_points)
+        self._flux_entries = space.dofmap.list[self.cells.numbers]
+        form = self.terms.volume_flux(ufl.TestFunction(space))
+        (self._flux,) = compile_forms(domain.comm, [form], announce)
+        self.openings = {own.boundary: self._opening(own) for own in model.openings}
+        nothing = np.zeros((1 + len(self.openings), 3, len(self._unknowns.points)))
+        self.carried = Carried(nothing[0, 0], nothing[0, 1:].T, nothing)
+
+    def _fields(self) -> np.ndarray:
+        nodal, is_humid = self._unknowns.nodal, self._problem.model.vapour is not None
+        humidity = nodal(HUMIDITY) if is_humid else 0 * nodal(RISE)
+        return np.array([nodal(FRACTION), humidity, nodal(RISE), *nodal(VELOCITY).T])
+
+    def _set_fraction(self, fraction: np.ndarray) -> None:
+        self._unknowns.assign(FRACTION, fraction, self.cells.volumes > 0)
+
+    def surface(self) -> Surface:
+        """Of the present state."""
+        return Surface(self.cells, self._unknowns.nodal(FRACTION))
+
+    def fill(self) -> None:
+        """Put the liquid where it starts."""
+        fraction = starting_fraction(self.cells, self._liquid)
+        self._transport.set_flow(0 * self.cells.gradients[:, :, 0], [])
+        still = np.outer([1, 0, 0, 0, 0], fraction)
+        self._set_fraction(self._transport.advance(still, _SETTLING, 1.0).fraction)
+        self.mixture.prepare_flow(surface := self.surface())
+        self.mixture.prepare_heat(surface)
+
+    def wave_step(self, surface: Surface) -> float:
+        """The longest time step that the shortest waves on the surface allow, s."""
+        length, gravity = min(surface.shortest_cell, 1e30), self._problem.gravity.value
+        inertia = (self.capacities.liquid_mass + self.capacities.gas_mass) / 2
+        capillary = inertia * length**3 / (2 * math.pi * self._liquid.surface_tension + 1e-100)
+        falling = length / (4 * float(np.linalg.norm(gravity)) + 1e-100)
+        return min(_CAPILLARY_STEPS * math.sqrt(capillary), math.sqrt(falling))
+
+    def _opening(self, given: Inlet | Outlet) -> Opening:
+        problem, unknowns, model = self._problem, self._unknowns, self._problem.model
+        sides = problem.domain.boundaries[given.boundary]
+        nodes, areas = unknowns.side_nodes(sides), problem.domain.area_vectors(sides)
+        normal = np.einsum("snx,sx->sn", unknowns.nodal(VELOCITY)[nodes], areas)
+        outflow = unknowns.sum_at_nodes(nodes, (normal + normal.sum(axis=1, keepdims=True)) / 6)
+        temperature = value_at(given.temperature, problem.frame.clock.time) or math.nan
+        relative = next(
+            (own.relative for own in model.having(Humidity) if own.boundary == given.boundary),
+            self._liquid.relative_humidity,
+        )
+        humidity = model.vapour.humidity(temperature, relative) if model.vapour else 0.0
+        is_liquid = given.boundary in self._liquid.inlets
+        return Opening(outflow, float(is_liquid), humidity, temperature - problem.datum)
+
+    def follow_flow(self) -> float:
+        """Take the flow of the present state. Returns how many cells it crosses in a second."""
+        flux = fem.assemble_vector(self._flux).array.reshape(-1, 2)[self._flux_entries]
+        self.openings = {own.boundary: self._opening(own) for own in self._problem.model.openings}
+        return self._transport.set_flow(flux, list(self.openings.values()))
+
+    def carry(self, duration: float, pace: float) -> None:
+        """Move the surface for so many seconds. `pace` is the rate of compression, 1/s."""
+        self.carried = self._transport.advance(self._fields(), duration, pace)
+        self._set_fraction(self.carried.fraction)
+        self.mixture.prepare_heat(self.surface())
+
+    def loads(self) -> list[Load]:
+        """What is carried, as parts of the residual."""
+        unknowns, loads = self._unknowns, []
+        accounts = [None, *(Account("flow", name) for name in self.openings)]
+        for account, rates in zip(accounts, self.carried.rates, strict=True):
+            vector = np.zeros(len(unknowns.state.x.array))
+            columns = rates * [[self.capacities.liquid_mass], [1], [1]]
+            for name, column in zip((FRACTION, HUMIDITY, RISE), columns, strict=True):
+                if name in unknowns.fields:
+                    vector[unknowns.dofs(name)] = column
+            loads.append((Term("heat", None, account, part=FLUID, water=account), vector))
+        return loads
+
+    def crossing(self, boundary: str) -> np.ndarray:
+        """What leaves by an opening at each node: mass in kg/s, capacity in W/K and heat in W."""
+        liquid, vapour, heat = self.carried.rates[1 + list(self.openings).index(boundary)]
+        gas = self.openings[boundary].outflow - liquid
+        mass = self.capacities.liquid_mass * liquid + self.capacities.gas_mass * gas + vapour
+        return np.array([mass, self.capacities.heat(liquid, gas, vapour), heat])
+
+    @property
+    def turnover(self) -> float:
+        """The liquid that would fill the mesh within this step, kg/s. Rounding errors follow it."""
+        volume = float(self._unknowns.total(self.cells.volumes))
+        return self.capacities.liquid_mass * volume * float(self._problem.time_weights.value[0])
