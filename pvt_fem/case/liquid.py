@@ -23,7 +23,6 @@ from pvt_fem.model.properties import Fluid, constant
 from pvt_fem.model.water import Vapour
 
 
-
 def _boiling_point(value: object) -> float:
     return bounded(temperature_in_kelvin(value), units.TEMPERATURE, 323.15, 423.15)
 

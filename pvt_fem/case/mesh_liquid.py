@@ -23,7 +23,11 @@ def _keys_of_vapour(case: OwnMesh) -> Iterator[str]:
 
 
 def _check_water_is_liquid(case: OwnMesh) -> None:
-    given = {f"boundaries.{n}.temperature": b.temperature for n, b in case.boundaries.items() if b.is_open}
+    given = {
+        f"boundaries.{n}.temperature": b.temperature
+        for n, b in case.boundaries.items()
+        if b.is_open
+    }
     given["ambient.temperature"] = case.ambient.temperature
     given["time.initial_temperature"] = case.time.initial_temperature if case.time else None
     for key, temperature in given.items():
@@ -35,7 +39,9 @@ def check_liquid(case: OwnMesh) -> None:
     """What two phases need, and what needs them."""
     if case.liquid is None:
         needing = [f"boundaries.{name}.liquid" for name, b in case.boundaries.items() if b.liquid]
-        needing += [f"regions.{n}.porosity" for n, r in case.regions.items() if r.porosity is not None]
+        needing += [
+            f"regions.{n}.porosity" for n, r in case.regions.items() if r.porosity is not None
+        ]
         for key in (*needing, *_keys_of_vapour(case)):
             raise BadKey(key, "needs two phases; add the table [liquid]")
         return
@@ -47,9 +53,17 @@ def check_liquid(case: OwnMesh) -> None:
         (case.time and case.time.start == "steady", "time.start", "two phases start from rest"),
         (case.fluid.name != "air", "fluid.name", "with two phases [fluid] is the air"),
         (case.collector.axis, "collector.axis", "two phases need a planar mesh"),
-        (case.model.turbulence not in ("auto", "laminar"), "model.turbulence", "two phases are laminar"),
+        (
+            case.model.turbulence not in ("auto", "laminar"),
+            "model.turbulence",
+            "two phases are laminar",
+        ),
         (case.radiation, "radiation", "long-wave exchange does not follow a moving surface"),
-        (case.is_sunlit and case.optics.model != "stack", "optics.model", 'two phases need "stack"'),
+        (
+            case.is_sunlit and case.optics.model != "stack",
+            "optics.model",
+            'two phases need "stack"',
+        ),
         (scatters, "regions", "with two phases no region can have a scattering_coefficient"),
         (developed, f"boundaries.{''.join(developed[:1])}.profile", 'two phases need "parabolic"'),
     ):

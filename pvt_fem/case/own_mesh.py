@@ -23,8 +23,8 @@ from pvt_fem.case.fields import (
 from pvt_fem.case.fluid import FluidSection
 from pvt_fem.case.liquid import LiquidSection, PhaseChange
 from pvt_fem.case.materials import FLUIDS
-from pvt_fem.case.mesh_radiation import check_long_wave, check_sunlight
 from pvt_fem.case.mesh_liquid import check_liquid
+from pvt_fem.case.mesh_radiation import check_long_wave, check_sunlight
 from pvt_fem.case.sections import ROOM_TEMPERATURE, Pv, SolidSection, check_heat_capacity
 from pvt_fem.case.settings import table_of
 from pvt_fem.case.sunlight import Azimuth, Irradiance, LongWave

@@ -120,7 +120,7 @@ class WaterFilm(Exposed):
             "inlet": {"temperature": outside},
             "optics": {"model": "stack", "spectral": True},
         }
-        filled = {"ambient": {}, "fluid": {}} | table
+        filled: dict[str, Any] = {"ambient": {}, "fluid": {}} | table
         for name, keys in defaults.items():
             if isinstance(given := table.get(name, {}), dict):
                 filled[name] = given | {

@@ -104,7 +104,7 @@ class Humidity:
 
 @dataclass(frozen=True, kw_only=True)
 class Liquid:
-    """A second phase, whose surface the mesh resolves. Its density and specific heat are constant."""
+    """A second phase, whose surface is resolved. Its density and specific heat are constant."""
 
     fluid: Fluid
     surface_tension: float  # N/m

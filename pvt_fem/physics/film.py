@@ -26,6 +26,7 @@ TRICKLE = 1e-6  # kg/(m s); a wall with this flow, about 7 micrometres deep, cou
 _SMOOTHED = 1e-5  # kg/(m s); below it the thickness is linear in the flow, not its cube root
 _THINNEST = 5e-6  # m, for conduction across a dry wall's film
 _TYPICAL_SHERWOOD = 20
+_PSEUDO_CAPACITY = 100.0  # J/(m2 K), in pseudo time; without it a wall could dry out in one update
 
 
 def bulk(fields: dict[str, Expr]) -> Expr:
@@ -112,7 +113,10 @@ class FilmTerms:
         """d(rho delta)/dt + d(flow)/ds = -evaporation."""
         flow, test = self._fields[FILM_FLOW], self._tests[FILM_FLOW]
         form = -flow * self._slope(test) + self._damping(flow, test)
-        yield Term("heat", (form + self._fields[EVAPORATION] * test) * self._ds)
+        form += self._fields[EVAPORATION] * test
+        pace = self._parameter(self._problem.model.scales.velocity)
+        inertia = self._problem.trials[FILM_FLOW] / pace * test * self._ds
+        yield Term("heat", form * self._ds, inertia=inertia)
         fed = -self._top * self._parameter(self._film.feed) * test * self._at_nodes
         yield Term("heat", fed, water=Account("feed", self._name), has_derivative=False)
         drained = self._foot * flow * test * self._at_nodes
@@ -129,7 +133,8 @@ class FilmTerms:
         )
         form = flow * (self._damping(bulk(fields), test) * self._property("specific_heat", fields))
         form += conductance * fields[JUMP] * self._tests[JUMP] - flow * enthalpy * self._slope(test)
-        yield Term("heat", form * self._ds)
+        inertia = _PSEUDO_CAPACITY * bulk(problem.trials) * test * self._ds
+        yield Term("heat", form * self._ds, inertia=inertia)
         given = derived(
             lambda at: self._enthalpy_law(at - problem.datum), self._film.feed_temperature
         )

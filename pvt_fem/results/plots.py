@@ -21,6 +21,7 @@ class Picture:
     title: str
     caption: str
     figure: Figure
+    animation: bytes = b""  # a GIF to show in place of the figure
 
 
 def new_figure(height: float, columns: int = 1, **options: Any) -> tuple[Figure, Any]:

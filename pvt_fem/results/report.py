@@ -27,9 +27,11 @@ _COMPARED = (
 
 
 def _encoded(picture: Picture) -> str:
+    if picture.animation:
+        return f"image/gif;base64,{base64.b64encode(picture.animation).decode()}"
     image = io.BytesIO()
     picture.figure.savefig(image, format="png", dpi=130)
-    return base64.b64encode(image.getvalue()).decode()
+    return f"image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
 
 
 def _spread(record: Mapping[str, Any]) -> dict[str, list[list[str]]]:

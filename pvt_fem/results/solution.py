@@ -198,7 +198,9 @@ class Solution:
                 losses[term.account] = losses.get(term.account, 0.0) + float(unknowns.total(heat))
         for account, vapour in self.vapour_losses.items():
             if vapour and account.mechanism != "evaporation":  # whose latent heat stays inside
-                losses[account] = losses.get(account, 0.0) + latent_heat(self.problem.datum) * vapour
+                losses[account] = (
+                    losses.get(account, 0.0) + latent_heat(self.problem.datum) * vapour
+                )
         for enclosure, gains in self.long_wave:
             losses |= enclosure.losses(gains)
         held = {
@@ -260,7 +262,9 @@ class Solution:
         if phases := self.system.phases:
             masses = {name: phases.crossing(name)[0] for name in phases.openings}
             total = self.unknowns.total
-            return {n: (float(total(m.clip(0))), float(total((-m).clip(0)))) for n, m in masses.items()}
+            return {
+                n: (float(total(m.clip(0))), float(total((-m).clip(0)))) for n, m in masses.items()
+            }
         names = [opening.boundary for opening in self.model.openings]
         return {name: (self._crossing(name, 1), self._crossing(name, -1)) for name in names}
 
@@ -308,7 +312,10 @@ class Solution:
             return 0.0
         leaving, entering = np.sum(list(self.mass_flows.values()), axis=0)
         if phases := self.system.phases:  # then it is the volume that is kept
-            flows = phases.capacities.liquid_mass * np.array([o.outflow for o in phases.openings.values()]).T
+            flows = (
+                phases.capacities.liquid_mass
+                * np.array([o.outflow for o in phases.openings.values()]).T
+            )
             leaving, entering = (self.unknowns.total(f.clip(0)).sum() for f in (flows, -flows))
         elif self.problem.is_transient and self.model.heat_drives_flow:
             stored = self.remembered("stored mass", self._stored_mass)()

@@ -66,7 +66,7 @@ def _outcome(
     fields = setup.gatherer.fields(solution.fields)
     checkpoint = setup.gatherer.checkpoint(setup.system.problem.datum)
     if figures.failure:
-        failure = f"{failure}\nIn the last state: {figures.failure}" if failure else figures.failure
+        failure = "\n".join(filter(None, (figures.failure, failure)))
     return Outcome(figures, fields, checkpoint, history, failure)
 
 

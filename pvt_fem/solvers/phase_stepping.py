@@ -76,8 +76,12 @@ class PhaseStepper(TimeStepper):
         changed = unknowns.largest((fraction - carried) / (carried * (1 - carried) + 1e-3))
         self._phase_change_pace = _COMPRESSION * changed / step
         pace = crossing + self._phase_change_pace + 1e-100
-        self.step = min(_GROWTH * planned, _COURANT / pace, phases.wave_step(surface), self._longest)
+        self.step = min(
+            _GROWTH * planned, _COURANT / pace, phases.wave_step(surface), self._longest
+        )
         moved, entries = self._state.copy(), unknowns.dofs(VELOCITY)
-        moved[entries] = np.where(self._system.constraints.free[entries], phases.carried.velocity, moved[entries])
+        moved[entries] = np.where(
+            self._system.constraints.free[entries], phases.carried.velocity, moved[entries]
+        )
         self.past = [Past(time, self._state.copy()), Past(time, moved)]
         return Residual(heat.vector, flow.scales | heat.scales, flow.norms | heat.norms)

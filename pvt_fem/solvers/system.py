@@ -178,7 +178,9 @@ class System:
         nodes = unknowns.node_space.dofmap.index_map.size_global
         conductance = best * nodes
         if phases := self.phases:
-            conductance += phases.turnover * phases.capacities.liquid_heat / phases.capacities.liquid_mass
+            conductance += (
+                phases.turnover * phases.capacities.liquid_heat / phases.capacities.liquid_mass
+            )
         rounding = _ROUNDING * conductance * unknowns.largest(unknowns.nodal(RISE))
         return float(unknowns.fields[RISE].flux_scale * (1 + rounding / LEAST_HEAT))
 

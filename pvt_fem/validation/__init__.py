@@ -9,10 +9,13 @@ from pvt_fem.validation import (
     cavities,
     cylinder,
     duct,
+    films,
+    free_surface,
     module,
     optics,
     radiation,
     round_jet,
+    still,
     turbulent_walls,
 )
 from pvt_fem.validation.checks import Check, Report
@@ -32,6 +35,12 @@ BENCHMARKS: dict[str, Benchmark] = {
     "optics": optics.optics,
     "duct-3d": duct.square,
     "round-jet": round_jet.impinging,
+    "falling-film": films.falling_film,
+    "stefan": films.stefan,
+    "rising-bubble": free_surface.rising_bubble,
+    "dam-break": free_surface.dam_break,
+    "film-section": films.two_levels,
+    "solar-still": still.solar_still,
 }
 
 

@@ -1,10 +1,14 @@
-"""Run every benchmark and write their table: python -m pvt_fem.validation FILE.md"""
+"""Run benchmarks and write their table: python -m pvt_fem.validation FILE.md [NAME ...]
 
+With names, the other sections of the file stay as they are.
+"""
+
+import fcntl
 import sys
 from pathlib import Path
 
 from pvt_fem.runtime.launcher import use_one_thread_per_rank
-from pvt_fem.validation import run_benchmarks
+from pvt_fem.validation import BENCHMARKS, run_benchmarks
 
 HEADER = """# Benchmarks
 
@@ -12,11 +16,22 @@ HEADER = """# Benchmarks
 rank. [Validation](validation.md) has the hardware, and discusses the results.
 """
 
+
+def replace_section(page: Path, name: str, section: str) -> None:
+    """Several runs may share the page."""
+    with page.open("a+", encoding="utf-8") as file:
+        fcntl.flock(file, fcntl.LOCK_EX)
+        file.seek(0)
+        sections = {old.split()[0]: f"## {old}" for old in file.read().split("\n## ")[1:]}
+        sections[name] = section
+        file.truncate(0)
+        file.write("\n".join([HEADER, *(sections[key] for key in BENCHMARKS if key in sections)]))
+
+
 use_one_thread_per_rank()
-reports = []
-for report in run_benchmarks():
+passed = True
+for report in (report for name in sys.argv[2:] or BENCHMARKS for report in run_benchmarks(name)):
     print(report.to_text(), flush=True)
-    reports.append(report)
-page = "\n".join([HEADER, *(report.to_markdown() for report in reports)])
-Path(sys.argv[1]).write_text(page, encoding="utf-8")
-sys.exit(not all(report.passed for report in reports))
+    replace_section(Path(sys.argv[1]), report.name, report.to_markdown())
+    passed &= report.passed
+sys.exit(not passed)

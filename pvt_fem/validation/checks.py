@@ -3,6 +3,7 @@
 import csv
 import inspect
 import json
+import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -38,6 +39,16 @@ class Check:
         """Inside published bounds."""
         return cls(quantity, computed, (low + high) / 2, (high - low) / 2)
 
+    @classmethod
+    def beside(cls, quantity: str, computed: float, reference: float) -> "Check":
+        """Shown for comparison, with no bound to meet."""
+        return cls.relative(quantity, computed, reference, math.inf)
+
+    @property
+    def is_bounded(self) -> bool:
+        """False for what is only shown `beside` a reference."""
+        return self.tolerance < math.inf
+
     @property
     def passed(self) -> bool:
         """False also if the computed value is not a number."""
@@ -46,8 +57,10 @@ class Check:
     def cells(self) -> list[str]:
         """One row of a table."""
         scale, unit = (100 / abs(self.reference), " %") if self.is_relative else (1, "")
-        error = f"{scale * (self.computed - self.reference):+.2g}{unit}"
+        error = f"{float(f'{scale * (self.computed - self.reference):.2g}'):+g}{unit}"
         values = f"{self.computed:.6g}", f"{self.reference:.6g}"
+        if not self.is_bounded:
+            return [self.quantity, *values, error, "", ""]
         verdict = "ok" if self.passed else "OUTSIDE"
         return [self.quantity, *values, error, f"{scale * self.tolerance:.2g}{unit}", verdict]
 
@@ -81,8 +94,15 @@ class Report:
             | {key: float(getattr(check, key)) for key in ("computed", "reference", "tolerance")}
             | {"passed": check.passed}
             for check in self.checks
+            if check.is_bounded
         ]
-        return json.dumps({"name": self.name, "checks": checks})
+        beside = [
+            {"quantity": own.quantity, "computed": own.computed, "reference": own.reference}
+            for own in self.checks
+            if not own.is_bounded
+        ]
+        record = {"name": self.name, "checks": checks}
+        return json.dumps(record | {"comparisons": beside} if beside else record)
 
     def to_text(self) -> str:
         """For a terminal."""

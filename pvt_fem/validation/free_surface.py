@@ -39,7 +39,7 @@ def frames(result: Result) -> dict[float, Fields]:
     return series.frames
 
 
-def bubble_case(cells: int = 64, scale: float = 1.0, end: float = 3.0) -> Case:
+def bubble_case(cells: int = 80, scale: float = 1.0, end: float = 3.0) -> Case:
     """The half of Hysing's case 1 that is right of the bubble's middle, in `cells` a unit length.
 
     `scale` multiplies all lengths, at the same Reynolds, Weber and Froude numbers.
@@ -64,7 +64,9 @@ def bubble_case(cells: int = 64, scale: float = 1.0, end: float = 3.0) -> Case:
 def _gas_means(fields: Fields) -> np.ndarray:
     """The height and the upward velocity of the gas."""
     gas = np.bincount(fields.cells.ravel()) * (1 - fields.values["liquid_fraction"])
-    return np.asarray(np.array([fields.points[:, 1], fields.values["velocity"][:, 1]]) @ gas / gas.sum())
+    return np.asarray(
+        np.array([fields.points[:, 1], fields.values["velocity"][:, 1]]) @ gas / gas.sum()
+    )
 
 
 def rising_bubble(_: Path | None) -> Iterator[Check]:

@@ -4,6 +4,7 @@ import numpy as np
 
 from pvt_fem.case.own_mesh import OwnMesh
 from pvt_fem.results import plots
+from pvt_fem.results.animation import liquid_animation
 from pvt_fem.results.maps import field_maps
 from pvt_fem.results.plots import ZERO_CELSIUS, Picture
 from pvt_fem.results.result import Contents
@@ -28,4 +29,6 @@ def _lines(profiles: Table) -> Picture:
 def draw(case: OwnMesh, contents: Contents) -> list[Picture]:
     """Temperature, flow, and the line probes."""
     maps = field_maps(contents, [name for name, region in case.regions.items() if region.is_fluid])
+    if case.liquid and contents.series:
+        maps.insert(0, liquid_animation(contents.series.frames))
     return [*maps, _lines(contents.profiles)] if case.lines else maps

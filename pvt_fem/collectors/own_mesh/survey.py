@@ -90,7 +90,10 @@ def survey(case: OwnMesh, mesh: LabelledMesh) -> Survey:
     speeds = [forced, buoyant, 1e-3 * viscosity / length]
     if case.liquid:  # those of its waves
         tension = case.liquid.surface_tension / case.liquid.at(temperature).density(temperature)
-        speeds += [(case.model.gravity * STANDARD_GRAVITY * length) ** 0.5, (tension / length) ** 0.5]
+        speeds += [
+            (case.model.gravity * STANDARD_GRAVITY * length) ** 0.5,
+            (tension / length) ** 0.5,
+        ]
     scales = Scales(length, max(speeds), temperature)
     return Survey(scales, 2 * length * forced / viscosity, rayleigh)
 

@@ -49,7 +49,10 @@ def liquid_figures(case: OwnMesh, solution: Solution) -> dict[str, float | None]
     }
     if solution.model.vapour:
         losses = solution.vapour_losses.items()
-        for name, mechanism, sign in (("evaporation", "evaporation", -1), ("distillate", "condensate", 1)):
+        for name, mechanism, sign in (
+            ("evaporation", "evaporation", -1),
+            ("distillate", "condensate", 1),
+        ):
             vapour = sum(loss for account, loss in losses if account.mechanism == mechanism)
             results[f"{name}_kg_s"] = sign * depth * vapour
     return results

@@ -17,6 +17,7 @@ from pvt_fem.results.solution import Solution
 from pvt_fem.results.tables import Table
 
 _DRY = 0.01  # of the feed
+_STEAM = 2.0  # K; this close to boiling, the cavity holds hardly any air
 
 
 def _thickness(case: WaterFilm, flow: np.ndarray, temperature: np.ndarray) -> np.ndarray:
@@ -81,7 +82,7 @@ def _sunlight(case: WaterFilm, wet_share: float) -> dict[str, Any]:
 def _failure(case: WaterFilm, profiles: Table) -> str | None:
     """Ice and steam are not modelled, so figures with either would be wrong."""
     wet = profiles["film_flow_kg_ms"] > max(_DRY * case.feed, TRICKLE)
-    boiling = min(case.vapour.boils_at, water.BOILING_POINT)
+    boiling = min(case.vapour.boils_at, water.BOILING_POINT) - _STEAM
     for beyond, verb, remedy in (
         (profiles["surface_K"] < water.FREEZING_POINT - 1e-3, "freezes", "inlet.temperature"),
         (profiles["absorber_K"] > boiling, "boils", "inlet.mass_flow"),

@@ -67,7 +67,9 @@ def build_forcing(case: WaterFilm) -> Forcing:
         conditions += [
             Film("absorber", FLUIDS["water"], down, case.feed, case.inlet.temperature),
             Film("cover", FLUIDS["water"], down, dims_light=True),
-            MovingWall("absorber", _Surface(case.surface_speed, case.collector.length, case.collector.gap)),
+            MovingWall(
+                "absorber", _Surface(case.surface_speed, case.collector.length, case.collector.gap)
+            ),
         ]
     return Forcing(
         conditions=tuple(conditions),

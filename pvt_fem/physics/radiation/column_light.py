@@ -10,7 +10,7 @@ import numpy as np
 
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.model.radiation import Daylight, Illumination, Medium
-from pvt_fem.model.varying import Varying, value_at
+from pvt_fem.model.varying import value_at
 from pvt_fem.optics.fresnel import cosine, reflectances
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.radiation.loads import OUTER_WALLS, Budget, Load, SunlitMesh, nodal_load
@@ -21,7 +21,9 @@ _MOST_LINES = 1000
 _DIFFUSE_SINE = math.sin(math.radians(60))  # the usual equivalent angle of diffuse light
 
 
-def _crossings(mesh: LabelledMesh, x: float, sunlit: np.ndarray, is_opaque: np.ndarray) -> np.ndarray:
+def _crossings(
+    mesh: LabelledMesh, x: float, sunlit: np.ndarray, is_opaque: np.ndarray
+) -> np.ndarray:
     """Down to the first opaque cell or outer side: the sides by which a line enters and leaves."""
     ends = mesh.points[mesh.side_points]
     sides = np.flatnonzero((ends[:, 0, 0] - x) * (ends[:, 1, 0] - x) < 0).reshape(-1, 2)
@@ -40,13 +42,18 @@ class ColumnHeating(SunlitMesh):
     def __init__(self, problem: Discretisation, lighting: Illumination) -> None:
         self._problem, self.lighting, mesh = problem, lighting, problem.domain.whole
         assert problem.model.liquid is not None
-        self._liquid, self._shares = problem.model.liquid.medium or Medium(), np.array(lighting.shares)
+        self._liquid, self._shares = (
+            problem.model.liquid.medium or Medium(),
+            np.array(lighting.shares),
+        )
         names, anywhere = mesh.region_names, np.zeros(len(mesh.cells))
         is_opaque = ~mesh.cells_in(lighting.media)
         sunlit = np.concatenate([mesh.sides_of(name, anywhere) for name in lighting.sunlit])
         extent = np.ptp(mesh.points[:, 0])
         edges = np.unique(np.round(mesh.points[:, 0] / extent, 9)) * extent
-        edges = edges[np.linspace(0, len(edges) - 1, min(len(edges), _MOST_LINES)).round().astype(int)]
+        edges = edges[
+            np.linspace(0, len(edges) - 1, min(len(edges), _MOST_LINES)).round().astype(int)
+        ]
         middles = (edges[1:] + edges[:-1]) / 2
         lines = [_crossings(mesh, x, sunlit, is_opaque) for x in middles]
         counts, sides = np.array(list(map(len, lines))), np.concatenate(lines)
@@ -54,13 +61,17 @@ class ColumnHeating(SunlitMesh):
         self._lasts = (np.cumsum(counts) - 1)[counts > 0]
         self._firsts = np.repeat(np.cumsum(counts) - counts, counts)
         ends = mesh.points[mesh.side_points[sides]]
-        along = (np.repeat(middles, counts)[:, None] - ends[..., 0, 0]) / np.diff(ends[..., 0])[..., 0]
+        along = (np.repeat(middles, counts)[:, None] - ends[..., 0, 0]) / np.diff(ends[..., 0])[
+            ..., 0
+        ]
         self._blends = np.stack([1 - along, along], axis=-1)  # by crossing, side and its end
         self._is_opaque, self._regions = is_opaque[self._cells], mesh.cell_region[self._cells]
         heights = (self._blends * ends[..., 1]).sum(axis=-1)
         self._depths = (heights[:, 0] - heights[:, 1]) * ~self._is_opaque
         self._is_fluid = mesh.cells_in(
-            name for name in problem.model.fluid_regions if name not in problem.model.liquid.porosities
+            name
+            for name in problem.model.fluid_regions
+            if name not in problem.model.liquid.porosities
         )[self._cells]
         media = [lighting.media.get(name, Medium()) for name in names]
         self._indices = np.array([medium.index for medium in media])[self._regions]

@@ -8,7 +8,6 @@ from pvt_fem.physics.radiation.loads import Load, SunlitMesh
 from pvt_fem.physics.radiation.surfaces import SurfaceExchange
 
 
-
 def _long_wave(problem: Discretisation, enclosure: Enclosure) -> LongWave:
     if not enclosure.directions:
         return SurfaceExchange(problem, enclosure)

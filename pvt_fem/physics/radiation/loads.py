@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pvt_fem.model.properties import Fluid
 from pvt_fem.model.radiation import Illumination
 from pvt_fem.model.varying import Varying
-from pvt_fem.model.properties import Fluid
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.radiation.outline import Points
 from pvt_fem.physics.symbols import FLUID, Account, Term

@@ -1,6 +1,5 @@
 """Sunlight on the mesh: the beam by rays, and all diffuse light by discrete ordinates."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np

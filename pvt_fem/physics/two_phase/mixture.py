@@ -87,7 +87,9 @@ class Mixture:
         temperature = value_at(model.gravity.ambient_temperature, self._problem.frame.clock.time)
         relative = model.liquid.relative_humidity
         humid = {HUMIDITY: model.vapour.humidity(temperature, relative)} if model.vapour else {}
-        return float(self._gas.weight(temperature) * (1 + humid.get(HUMIDITY, 0)) * dry_share(humid))
+        return float(
+            self._gas.weight(temperature) * (1 + humid.get(HUMIDITY, 0)) * dry_share(humid)
+        )
 
     def prepare_flow(self, surface: Surface) -> None:
         """From the present state, whose surface this is."""

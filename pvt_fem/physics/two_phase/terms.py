@@ -1,4 +1,4 @@
-"""The weak forms of a liquid and a gas. The flow's are linear, given the velocity that is carried."""
+"""The weak forms of a liquid and a gas. The flow's are linear, given the carried velocity."""
 
 from collections.abc import Iterator
 from dataclasses import replace

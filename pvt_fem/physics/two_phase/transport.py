@@ -93,7 +93,8 @@ class Transport:
 
     def _gross(self, from_tails: np.ndarray, from_heads: np.ndarray) -> np.ndarray:
         return np.asarray(
-            self._from_tail @ np.maximum(from_tails, 0) + self._from_head @ np.maximum(from_heads, 0)
+            self._from_tail @ np.maximum(from_tails, 0)
+            + self._from_head @ np.maximum(from_heads, 0)
         )
 
     def _gradient(self, nodal: np.ndarray) -> np.ndarray:
@@ -108,7 +109,9 @@ class Transport:
         That part follows a smoothed normal, so ripples from node to node meet only the diffusion.
         """
         cells, (tail, head) = self._cells, fraction.clip(TRACE, 1 - TRACE)[self._ends]
-        smooth = np.einsum("cnx,cx->cn", cells.corners, self._gathering.T @ self._gradient(distances))
+        smooth = np.einsum(
+            "cnx,cx->cn", cells.corners, self._gathering.T @ self._gradient(distances)
+        )
         along = smooth @ self._pairs / (change_per_cell(smooth) + 1e-2)[:, None]
         apart = np.diff(distances[self._ends], axis=0)[0]
         slope = np.divide(head - tail, apart, out=tail * (1 - tail), where=np.abs(apart) > 1e-3)
@@ -122,7 +125,10 @@ class Transport:
         wanted += sharpening * self._compression(fraction, distances)
         spare = (_MOST_TAKEN * self._cells.volumes / step - self._outflow).clip(min=0)
         allowed = np.ones(len(flows))
-        for held, low, high in ((fraction, safe, wanted), (1 - fraction, flows - safe, flows - wanted)):
+        for held, low, high in (
+            (fraction, safe, wanted),
+            (1 - fraction, flows - safe, flows - wanted),
+        ):
             extras = [np.maximum(way * high, 0) - np.maximum(way * low, 0) for way in (1, -1)]
             asked = self._cells.summed(self._gross(*extras))
             share = held.clip(min=0) * spare / (asked + 1e-200)

@@ -1,0 +1,67 @@
+"""The liquid's surface through time, as a moving picture."""
+
+import io
+
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.tri import Triangulation
+from PIL import Image
+
+from pvt_fem.results import plots
+from pvt_fem.results.fields import Fields
+from pvt_fem.results.plots import ZERO_CELSIUS, Picture
+
+_MOST_FRAMES, _MILLISECONDS, _DOTS_PER_INCH = 60, 90, 90
+_LONGEST_SHAPE = 6.0  # beyond this ratio of length to height, the picture is stretched
+
+
+def _view(frames: list[Fields]) -> np.ndarray:
+    """The corners of the mesh, less the heights that the liquid never comes near."""
+    points = frames[0].points
+    reached = np.any([own.values["liquid_fraction"] > 0.5 for own in frames], axis=0)
+    view = np.array([points.min(axis=0), points.max(axis=0)])
+    if reached.any():
+        low, high = points[reached, 1].min(), points[reached, 1].max()
+        margin = max(high - low, 1e-3 * np.ptp(view[:, 1]))
+        view[:, 1] = view[:, 1].clip(low - margin / 5, high + margin)
+    return view
+
+
+def liquid_animation(frames: dict[float, Fields]) -> Picture:
+    """The surface, over the temperature; or over the speed, if nothing is warmer or colder."""
+    times = np.array(list(frames))
+    times = times[np.unique(np.linspace(0, len(times) - 1, _MOST_FRAMES).round().astype(int))]
+    shown = [frames[time] for time in times]
+    view, (x, y) = _view(shown), shown[0].points.T
+    seen = (view[0, 1] <= y) & (y <= view[1, 1])
+    values = np.array([own.values["temperature"] - ZERO_CELSIUS for own in shown])
+    label, colours = "Temperature (°C)", "inferno"
+    if np.ptp(np.nan_to_num(values[:, seen])) < 1e-3:
+        values = np.array([np.linalg.norm(own.values["velocity"], axis=1) for own in shown])
+        label, colours = "Speed (m/s)", "viridis"
+    length, height = view[1] - view[0]
+    is_stretched = not 1 / _LONGEST_SHAPE <= height / length <= _LONGEST_SHAPE
+    figure, axes = plots.new_figure(float(np.clip(0.8 + 7.6 * height / length, 3.2, 5.8)))
+    figure.set_dpi(_DOTS_PER_INCH)
+    mesh, values = Triangulation(1e3 * x, 1e3 * y, shown[0].triangles()), np.nan_to_num(values)
+    low, high = np.percentile(values[:, seen], [0.1, 99.9])
+    colouring = axes.tripcolor(mesh, values[0], shading="gouraud", cmap=colours, clim=(low, high))
+    figure.colorbar(colouring, ax=axes, label=label, pad=0.015)
+    axes.set(xlabel="x (mm)", ylabel="y (mm)", xlim=1e3 * view[:, 0], ylim=1e3 * view[:, 1])
+    axes.set(aspect="auto" if is_stretched else "equal", title="0 s")
+    canvas, images = FigureCanvasAgg(figure), []
+    for time, fields, own in zip(times, shown, values, strict=True):
+        colouring.set_array(own)
+        axes.set_title(f"{time:.3g} s")
+        fraction = np.nan_to_num(fields.values["liquid_fraction"])
+        outline = axes.tricontour(mesh, fraction, [0.5], colors="cyan", linewidths=1.4)
+        canvas.draw()
+        figure.set_layout_engine("none")
+        images.append(Image.fromarray(np.array(canvas.buffer_rgba())).convert("RGB"))
+        outline.remove()
+    film = io.BytesIO()
+    images[0].save(
+        film, "GIF", save_all=True, append_images=images[1:], duration=_MILLISECONDS, loop=0
+    )
+    caption = "The line bounds the liquid." + " The picture is stretched." * is_stretched
+    return Picture("The liquid in time", caption, figure, film.getvalue())

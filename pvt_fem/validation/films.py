@@ -1,0 +1,141 @@
+"""Water films and their evaporation, by the film model and by the volume of fluid."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pvt_fem.case.case import Case, load_case
+from pvt_fem.runtime.shipped import shipped_file
+from pvt_fem.validation.checks import Check, solved
+from pvt_fem.validation.free_surface import tank_case
+
+_FEED = 6.26 / 3600  # kg/(m s)
+_GAP, _LEVEL = 0.004, 0.006  # m: the air over Stefan's water at the start, and that water
+
+
+def _nusselt(flow: float) -> float:
+    """In mm, for water at 28 degC on a slope of 30 degrees."""
+    return float(1e3 * (3 * 8.324e-4 * flow / (996.24**2 * 9.80665 / 2)) ** (1 / 3))
+
+
+def film_case(changes: dict[str, Any]) -> Case:
+    """The film model on the section of cases/film_section.toml, whose gap holds the film too."""
+    tables = {
+        "collector": {
+            "kind": "water_film",
+            "length": 0.04,
+            "gap": 0.004 - 8.5e-5,
+            "back": [{"material": "steel", "thickness": 0.001, "absorptance": 0.96}],
+        },
+        "inlet": {"mass_flow": _FEED, "temperature": "45 degC"},
+        "ambient": {"temperature": "27.5 degC", "h_front": 50, "h_back": 0},
+        "radiation": {"front_emissivity": 0, "cover_emissivity": 0},
+    }
+    return Case(tables).updated(changes)
+
+
+def section_case(changes: dict[str, Any]) -> Case:
+    """cases/film_section.toml with a constant feed."""
+    case = load_case(shipped_file("cases/film_section.toml"))
+    return case.updated({"time.inputs": None, "time.frames": 1} | changes)
+
+
+def cold_section_case(length: float = 0.02, rows: int = 10) -> Case:
+    """No sun and no evaporation. The slot and the starting film are a quarter too thin."""
+    sizes = {"length": length, "columns": round(length / 1e-3), "film": 7e-5, "film_rows": rows}
+    across = {"start": (0.6 * length, 0), "end": (0.6 * length, 4e-4), "points": 801}
+    return section_case(
+        {
+            "collector.parameters": sizes,
+            "ambient": {"temperature": "28 degC"},
+            "liquid.evaporates": False,
+            "boundaries.ceiling": None,
+            "boundaries.front": None,
+            "regions.plate.absorptance": None,
+            "optics": None,
+            "lines": {"across": across},
+            "time.end": 50 * length,
+        }
+    )
+
+
+def resolved_thickness(case: Case) -> float:
+    """The depth of liquid along the line probe, mm."""
+    profiles = solved(case).profiles
+    return float(1e3 * np.trapezoid(profiles["liquid_fraction"], profiles["y_m"]))
+
+
+def falling_film(_: Path | None) -> Iterator[Check]:
+    """Water at 28 degC runs down 30 degrees at 6.26 kg/(m h). The reference is Nusselt's thickness.
+    The film model has his profile built in, so its second check is the sharper: a film that
+    evaporates, against the thickness of the feed less what has been collected on the cover.
+    """
+    dark = {
+        "ambient.irradiance": 0,
+        "inlet.temperature": "28 degC",
+        "ambient.temperature": "28 degC",
+    }
+    level = solved(film_case(dark)).summary["film_thickness_m"]
+    yield Check.relative("Film model: thickness, mm", 1e3 * level, _nusselt(_FEED), 0.01)
+    long = {"collector.length": 2.0, "collector.gap": 0.004, "ambient.h_front": 1e4}
+    held = {"ambient.h_back": 1e6, "collector.back.0.conductivity": 1e4}
+    chilled = {
+        "radiation.front_emissivity": 1,
+        "ambient.sky_temperature": 150,
+        "ambient.h_front": 10,
+    }
+    result = solved(film_case(dark | long | held | chilled))
+    expected = _nusselt(_FEED - result.summary["distillate_kg_s"])
+    last = 1e3 * result.profiles["film_thickness_m"][-1]
+    yield Check.relative("Film model: at the foot of an evaporating film, mm", last, expected, 0.01)
+    resolved = resolved_thickness(cold_section_case())
+    yield Check.relative("Volume of fluid: thickness, mm", resolved, _nusselt(_FEED), 0.03)
+
+
+def stefan_case(rows: int = 100, end: float = 5000.0) -> Case:
+    """Water at 60 degC, which conducts well enough to stay so, in a tube with a dry mouth."""
+    size = {"width": 0.001, "height": _LEVEL + _GAP, "columns": 1, "rows": rows}
+    return tank_case(
+        size | {"water_width": 0.001, "water_height": _LEVEL},
+        ambient={"temperature": "60 degC"},
+        liquid={"surface_tension": 0, "conductivity": 1e3},
+        boundaries={
+            "bottom": {"temperature": "60 degC"},
+            "top": {"temperature": "60 degC", "relative_humidity": 0},
+        },
+        model={"gravity": False},
+        time={"end": end, "frames": 1},
+    )
+
+
+def stefan_recession(time: float) -> float:
+    """Of the surface in mm, with the steam tables' 19,946 Pa and 983.2 kg/m3."""
+    vapour, diffusivity = 101325 / (461.52 * 333.15), 2.178e-5 * (333.15 / 273.15) ** 1.81
+    drive = vapour * diffusivity * -math.log(1 - 19946 / 101325) / 983.2
+    return 1e3 * (math.sqrt(_GAP**2 + 2 * drive * time) - _GAP)
+
+
+def stefan(_: Path | None) -> Iterator[Check]:
+    """Stefan's tube by the volume of fluid: water at 60 degC evaporates through 4 mm of still air,
+    and its surface sinks by as much again. The closed form has the flow that the vapour makes.
+    """
+    series = solved(stefan_case()).time_series
+    sunk = 1e3 * _LEVEL * (1 - series["liquid_mass_kg"] / series["liquid_mass_kg"][0])
+    for time in (1000, 2500, 5000):
+        computed = np.interp(time, series["time_s"], sunk)
+        yield Check.relative(f"Recession at {time} s, mm", computed, stefan_recession(time), 0.02)
+
+
+def two_levels(_: Path | None) -> Iterator[Check]:
+    """40 mm of a film at 45 degC in full sun, 4 mm under a cooled cover, with no long-wave exchange.
+    The volume of fluid is computed, and the reference is the film model.
+    """
+    thin = solved(film_case({})).summary
+    resolved = solved(section_case({"time.solid_speed_up": 1000})).summary
+    for label, name in (("Surface", "surface_temperature_K"), ("Outlet", "outlet_temperature_K")):
+        yield Check(f"{label} temperature, K", resolved[name], thin[name], 1.0)
+    for label, name in (("Evaporation", "evaporation_kg_s"), ("Distillate", "distillate_kg_s")):
+        yield Check.relative(f"{label}, kg/s", resolved[name], thin[name], 0.1)
