@@ -21,13 +21,18 @@ COMMAND = [sys.executable, "-m", "pvt_fem"]
 # A laminar, coarse variant of the example, for tests that are not about its physics.
 QUICK = {"inlet.velocity": 0.3, "mesh.refine": 0.5}
 QUICK_FLAGS = [f"--set={key}={value}" for key, value in QUICK.items()]
+# Ranks that outnumber the cores must sleep while they wait, not spin.
+YIELDING = {
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
+    "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "4",
+}
 
 
 def run(command, ranks=1, env=None, **options):
     launcher = [find_mpiexec(), "-n", ranks] if ranks > 1 else []
     return subprocess.run(
         list(map(str, [*launcher, *command])),
-        env=os.environ | (env or {}),
+        env=os.environ | YIELDING | (env or {}),
         stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,

@@ -12,7 +12,7 @@ from pvt_fem.solvers.system import System
 from pvt_fem.solvers.transient import Past, TimeStepper
 
 _COURANT, _REJECTED_COURANT = 1.0, 2.0  # in the fastest cell, of either phase
-_FEWEST_STEPS = 200
+_FEWEST_STEPS = 200  # unless a longest step is given
 _OVERSHOOT = 1e-8  # of the fraction beyond 0 and 1, by rounding; a step with more is rejected
 _FIRST_STEP, _GROWTH = 0.1, 1.3  # of what the waves allow; and from one step to the next
 _COMPRESSION = 4.0  # its rate, over that at which phase change disturbs the surface
@@ -27,7 +27,8 @@ class PhaseStepper(TimeStepper):
     def __init__(self, system: System, settings: TimeSettings, tolerance: float) -> None:
         super().__init__(system, settings, tolerance)
         assert system.phases is not None
-        self._phases, self._longest = system.phases, settings.end / _FEWEST_STEPS
+        self._phases, given = system.phases, settings.max_step
+        self._longest = given if given < np.inf else settings.end / _FEWEST_STEPS
         waves = self._phases.wave_step(self._phases.surface())
         self.step = self._first_step = _FIRST_STEP * min(waves, self._longest)
         self._phase_change_pace = 0.0  # 1/s

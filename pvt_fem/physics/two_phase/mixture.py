@@ -118,7 +118,7 @@ class Mixture:
         dry = self._law(self._gas, "density") * dry_share(self._humidity)
         diffusivity = dry * vapour.diffusivity(temperature)
         # Beside a step as sharp as an inlet's, a node may have area but only one phase.
-        has_both = (100 * fraction * (1 - fraction)).clip(max=1)
+        has_both = (1e3 * fraction * (1 - fraction)).clip(max=1)
         self._set(
             diffusivity=cells.means((1 + LEAST_GAS - fraction) * diffusivity) * cells.is_open,
             vapour_diffusivity=diffusivity,

@@ -1,0 +1,102 @@
+"""The water collector by the film model, and the laws of water."""
+
+import math
+
+import numpy as np
+import pytest
+from helpers import ROOT, cli, summary
+
+import pvt_fem
+from pvt_fem.model import water
+from pvt_fem.optics.droplets import through_droplets
+from pvt_fem.validation.films import film_case
+
+EXAMPLE = ROOT / "cases" / "water_film.toml"
+# A thin cavity without buoyancy, over a plate that its back holds at 45 degC.
+HELD = {
+    "collector.length": 0.4,
+    "collector.back.0.conductivity": 1e4,
+    "ambient": {"irradiance": 0, "temperature": "45 degC", "h_back": 1e6, "h_front": 0},
+    "ambient.sky_temperature": 200,
+    "radiation.front_emissivity": 1,
+    "model.gravity": False,
+}
+
+
+@pytest.mark.parametrize(("celsius", "pascal"), [(10, 1228.2), (30, 4247.0), (60, 19946.0)])
+def test_saturation_follows_the_steam_tables(celsius, pascal):
+    assert water.clausius_clapeyron(273.15 + celsius) == pytest.approx(pascal, rel=7e-3)
+
+
+def test_the_activation_temperature_is_where_water_boils():
+    assert water.Vapour(boiling_point=366.0).boils_at == pytest.approx(366.0)
+
+
+def test_steep_droplets_reflect_and_flat_ones_do_not():
+    flat, steep = (through_droplets(np.zeros(1), math.radians(angle))[0] for angle in (20, 90))
+    assert flat > 0.98 and 0.4 < steep < 0.75
+
+
+@pytest.mark.parametrize("accommodation", [None, 1e-4])
+def test_vapour_crosses_a_thin_cavity_as_in_stefans_tube(accommodation):
+    case = film_case(HELD | {"phase_change.accommodation": accommodation})
+    middle = {name: column[50] for name, column in pvt_fem.solve(case).profiles.items()}
+    warm, cool, rate = middle["surface_K"], middle["cover_K"], middle["evaporation_kg_m2s"]
+    share = accommodation or np.inf
+    drops = [rate * (1 / share - 0.5) * math.sqrt(2 * math.pi * 461.52 * t) for t in (warm, cool)]
+    drops = drops if accommodation else [0, 0]
+    high, low = water.clausius_clapeyron(warm) - drops[0], water.clausius_clapeyron(cool) + drops[1]
+    mean = (warm + cool) / 2
+    conductance = 101325 / (461.52 * mean) * 2.178e-5 * (mean / 273.15) ** 1.81
+    expected = conductance / case["collector.gap"] * math.log((101325 - low) / (101325 - high))
+    assert warm - cool > 5 and rate == pytest.approx(expected, rel=0.01)
+
+
+def test_the_example_closes_its_balances_on_any_number_of_ranks(tmp_path):
+    one = pvt_fem.solve(pvt_fem.load_case(EXAMPLE).updated({"mesh.refine": 0.5})).summary
+    assert one["distillate_kg_s"] == pytest.approx(one["mass_flow_kg_s"] - one["outflow_kg_s"])
+    warmed = one["outflow_kg_s"] * 4180 * (one["outlet_temperature_K"] - 301.15)
+    assert one["heat_to_fluid_W"] == pytest.approx(warmed, rel=2e-3)
+    assert 0.05 < one["evaporated_fraction"] < 0.12
+    done = cli("run", EXAMPLE, "--set=mesh.refine=0.5", "--out", tmp_path, ranks=2)
+    assert done.returncode == 0, done.stderr
+    for name in ("distillate_kg_s", "electrical_power_W", "outlet_temperature_K"):
+        assert summary(tmp_path)["results"][name] == pytest.approx(one[name], rel=1e-5)
+    assert "Along the film" in (tmp_path / "report.html").read_text()
+
+
+def test_a_film_that_dries_out_says_where():
+    result = pvt_fem.solve(film_case({"inlet.mass_flow": 8e-6}))
+    assert any("dries out, 0.0" in warning for warning in result.warnings)
+    assert result.summary["evaporated_fraction"] == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"ambient.temperature": "-20 degC", "ambient.h_back": 2e3}, "The film freezes"),
+        (
+            {"ambient.temperature": "99 degC", "ambient.h_back": 1e4, "ambient.h_front": 50},
+            "The film boils",
+        ),
+    ],
+)
+def test_ice_and_steam_are_no_answer(changes, words):
+    with pytest.raises(pvt_fem.NotConvergedError, match=f"^{words}"):
+        pvt_fem.solve(film_case(changes | {"solver.max_iterations": 25}))
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"inlet.temperature": "-2 degC"}, "inlet.temperature.*frozen"),
+        ({"inlet.temperature": "100 degC"}, "inlet.temperature.*boil"),
+        ({"collector.gap": 200}, 'collector.gap.*"200 mm"'),
+        ({"collector.tilt": 0}, "collector.tilt"),
+        ({"inlet.mass_flow": 1, "collector.gap": 0.002}, "inlet.mass_flow"),
+        ({"model.turbulence": "sst"}, "model.turbulence"),
+    ],
+)
+def test_bad_input_is_named(changes, words):
+    with pytest.raises(pvt_fem.InputError, match=words):
+        pvt_fem.load_case(EXAMPLE).updated(changes)
