@@ -67,8 +67,12 @@ missing_packages() {
   done
 }
 
+# Where Python may not write byte code, every start would otherwise take half a second longer.
+compile() { .venv/bin/python -m compileall -qq pvt_fem || true; }
+
 wanted=$({ pwd; cat pyproject.toml constraints.txt; } | cksum)
 if [ "$(cat .venv/installed 2>/dev/null)" = "$wanted" ] && .venv/bin/python -c '' 2>/dev/null; then
+  compile
   exit 0
 fi
 
@@ -83,4 +87,5 @@ if [ "${#missing[@]}" -gt 0 ]; then apt_install "${missing[@]}"; fi
 say "Installing into .venv with $("$python" --version); this takes a minute or two."
 .venv/bin/pip --version >/dev/null 2>&1 || "$python" -m venv --clear .venv
 .venv/bin/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]' >&2
+compile
 echo "$wanted" >.venv/installed

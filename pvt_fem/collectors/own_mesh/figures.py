@@ -65,9 +65,11 @@ def _overall(case: OwnMesh, solution: Solution) -> Results:
 def _boundaries(case: OwnMesh, solution: Solution) -> Results:
     loads, depth = BoundaryLoads(solution), case.collector.depth
     results: Results = {}
+    # A solid that a drag holds takes its force in its volume, not on its faces.
+    has_forces = case.has_fluid and all(own.porosity is None for own in case.regions.values())
     for name in solution.domain.boundaries:
         figures = {"temperature_K": solution.mean_on(name), "heat_W": depth * loads.heat(name)}
-        if solution.model.fluid and (force := loads.force(name)) is not None:
+        if has_forces and (force := loads.force(name)) is not None:
             axes = [i for i in range(len(force)) if i != solution.model.radial]
             figures |= {f"force_{'xyz'[i]}_N": depth * force[i] for i in axes}
         if name in solution.mass_flows:

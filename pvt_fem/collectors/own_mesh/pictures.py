@@ -28,7 +28,9 @@ def _lines(profiles: Table) -> Picture:
 
 def draw(case: OwnMesh, contents: Contents) -> list[Picture]:
     """Temperature, flow, and the line probes."""
-    maps = field_maps(contents, [name for name, region in case.regions.items() if region.is_fluid])
+    fluids = [name for name, region in case.regions.items() if region.is_fluid]
+    maps = field_maps(contents, fluids)
     if case.liquid and contents.series:
-        maps.insert(0, liquid_animation(contents.series.frames))
+        numbers = list(map(contents.record["regions"].index, fluids))
+        maps.insert(0, liquid_animation(contents.series.frames, numbers))
     return [*maps, _lines(contents.profiles)] if case.lines else maps
