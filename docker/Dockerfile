@@ -5,7 +5,7 @@ FROM debian:13-slim
 # hadolint ignore=DL3008
 RUN apt-get update \
     && apt-get install -y --no-install-recommends \
-        ca-certificates gcc libc6-dev python3 python3-dev python3-venv \
+        ca-certificates gcc libc6-dev python3 python3-venv \
         libglu1-mesa libgl1 libgomp1 libxcursor1 libxft2 libxinerama1 libegl1 libgl1-mesa-dri \
     && rm -rf /var/lib/apt/lists/*
 

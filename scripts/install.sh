@@ -18,7 +18,7 @@ apt_install() {
   say "System packages are missing. On Debian or Ubuntu, run this and try again:"
   say "  sudo apt-get update && sudo apt-get install $*"
   say "On Fedora or RHEL:"
-  say "  sudo dnf install gcc python3.12-devel mesa-libGLU libgomp libXcursor libXft libXinerama"
+  say "  sudo dnf install gcc mesa-libGLU libgomp libXcursor libXft libXinerama"
   exit 1
 }
 
@@ -44,7 +44,7 @@ install_python() {
     local offered
     offered=$(apt-cache policy python3 2>/dev/null | sed -n 's/ *Candidate: //p')
     if dpkg --compare-versions "${offered:-0}" ge 3.12 2>/dev/null; then
-      apt_install python3 python3-venv python3-dev
+      apt_install python3 python3-venv
       return
     fi
   fi
@@ -59,8 +59,6 @@ missing_packages() {
   version=$("$python" -c 'import sys; print("%d.%d" % sys.version_info[:2])')
   echo '#include <stdio.h>' | "${CC:-gcc}" -E - >/dev/null 2>&1 || echo gcc libc6-dev
   "$python" -c 'import ensurepip' 2>/dev/null || echo "python$version-venv"
-  [ -f "$("$python" -c 'import sysconfig; print(sysconfig.get_path("include"))')/Python.h" ] ||
-    echo "python$version-dev"
   for pair in libGLU.so.1:libglu1-mesa libGL.so.1:libgl1 libgomp.so.1:libgomp1 \
     libXcursor.so.1:libxcursor1 libXft.so.2:libxft2 libXinerama.so.1:libxinerama1; do
     "$python" -c "import ctypes; ctypes.CDLL('${pair%:*}')" 2>/dev/null || echo "${pair#*:}"

@@ -30,10 +30,10 @@ def test_the_public_names_exist_and_are_documented():
 
 
 def test_the_manual_lists_every_key_and_material():
-    from pvt_fem.case.case import KINDS
+    from pvt_fem.case.case import KINDS, schema_of
     from pvt_fem.case.materials import SOLIDS
 
-    schemas = str([kind.model_json_schema() for kind in KINDS.values()])
+    schemas = str([schema_of(kind).model_json_schema() for kind in KINDS])
     keys = set(re.findall(r"'([a-z_]+)': {'(?:anyOf|default|title|\$ref)", schemas))
     keys.remove("items")  # a word of the schema's own
     assert len(keys) > 90

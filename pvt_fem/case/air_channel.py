@@ -10,6 +10,7 @@ from pvt_fem.case.exposed import Exposed, Mounting
 from pvt_fem.case.fields import BadKey, Length, Section, Share, Speed, Temperature, measured, one_of
 from pvt_fem.case.fluid import FluidSection
 from pvt_fem.case.sections import (
+    FLOW_KEYS,
     ROOM_TEMPERATURE,
     Ambient,
     Layer,
@@ -22,7 +23,6 @@ from pvt_fem.case.sunlight import LongWave
 from pvt_fem.model.properties import Fluid
 from pvt_fem.model.regimes import LAMINAR_LIMIT, rough_friction_factor
 
-FLOW_KEYS = ("velocity", "mass_flow", "reynolds", "natural")
 MODULE_LAYERS = [
     {"material": "glass", "thickness": 3.2e-3},
     {"material": "eva", "thickness": 0.5e-3},

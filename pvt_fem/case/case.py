@@ -1,6 +1,7 @@
 """A case: what the user wrote, validated, with a way to change it."""
 
 import copy
+import pkgutil
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -9,22 +10,18 @@ from typing import Any
 import tomli_w
 from pydantic import ValidationError
 
-from pvt_fem.case.air_channel import FLOW_KEYS, AirChannel
 from pvt_fem.case.fields import BadKey, chosen, normalised
-from pvt_fem.case.jet_tile import JetTile
-from pvt_fem.case.open_module import OpenModule
-from pvt_fem.case.own_mesh import OwnMesh
 from pvt_fem.case.reading import read_toml
+from pvt_fem.case.sections import FLOW_KEYS
 from pvt_fem.case.settings import Settings, table_of
-from pvt_fem.case.water_film import WaterFilm
 from pvt_fem.errors import InputError
 
-KINDS: dict[str, type[Settings]] = {
-    "air_channel": AirChannel,
-    "open_module": OpenModule,
-    "jet_tile": JetTile,
-    "water_film": WaterFilm,
-    "mesh": OwnMesh,
+KINDS = {
+    "air_channel": "air_channel:AirChannel",
+    "open_module": "open_module:OpenModule",
+    "jet_tile": "jet_tile:JetTile",
+    "water_film": "water_film:WaterFilm",
+    "mesh": "own_mesh:OwnMesh",
 }
 _PLAIN_MESSAGES = {
     "missing": "is required",
@@ -33,6 +30,12 @@ _PLAIN_MESSAGES = {
     "list_type": "must be a list",
     "too_short": "has too few values",
 }
+
+
+def schema_of(kind: str) -> type[Settings]:
+    """Loaded only now, since each takes a while."""
+    schema: type[Settings] = pkgutil.resolve_name(f"pvt_fem.case.{KINDS[kind]}")
+    return schema
 
 
 class Case:
@@ -46,7 +49,7 @@ class Case:
         _anchor_mesh_file(self._tables, Path.cwd())
         self._kind = _kind(self._tables)
         try:
-            self._settings = KINDS[self._kind].model_validate(self._tables)
+            self._settings = schema_of(self._kind).model_validate(self._tables)
         except ValidationError as error:
             raise InputError(_message(error)) from None
 

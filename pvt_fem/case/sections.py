@@ -35,6 +35,8 @@ from pvt_fem.model.problem import SolverSettings
 from pvt_fem.model.properties import Solid
 
 ROOM_TEMPERATURE = 293.15
+REFINE_RANGE = (0.25, 64)
+FLOW_KEYS = ("velocity", "mass_flow", "reynolds", "natural")
 
 
 def _material(value: object) -> str:
@@ -190,7 +192,15 @@ class Physics(Section):
 class Mesh(Section):
     """How fine the mesh is."""
 
-    refine: Annotated[float, measured(units.RATIO, 0.25, 64)] = 1.0
+    refine: Annotated[float, measured(units.RATIO, *REFINE_RANGE)] = 1.0
+    accuracy: Annotated[float, measured(units.RATIO, 1e-5, 0.1)] | None = None
+    estimate: bool | None = None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.accuracy and self.estimate is False:
+            raise BadKey("estimate", "mesh.accuracy needs the estimate")
+        return self
 
 
 def _without_dashes(options: dict[str, Any]) -> dict[str, Any]:

@@ -1,5 +1,7 @@
 """The `pvt-fem` command. Results go to standard output, progress and errors to standard error."""
 
+import atexit
+import gc
 import io
 import os
 import sys
@@ -10,6 +12,7 @@ from pvt_fem.errors import InputError, PvtFemError
 from pvt_fem.runtime.launcher import launched_as, use_one_thread_per_rank
 
 _INTERRUPTED = 130
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 def _dispatch(arguments: Sequence[str]) -> None:
@@ -39,6 +42,9 @@ def _fail(message: str, status: int) -> NoReturn:
 def main(arguments: Sequence[str] | None = None) -> None:
     """Run a command. Exit status: 0 done, 1 a faulty set-up, 2 bad input, 3 not converged."""
     use_one_thread_per_rank()
+    if arguments is None:  # the process is ours, and most of its objects are those of imports
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+        atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # a batch log may be plain ASCII
     try:

@@ -168,10 +168,11 @@ def run(
     _relaunch(ranks, "run", case, folder, changes, options)
 
     from pvt_fem.results.folder import check_usable
-    from pvt_fem.results.labels import readable
+    from pvt_fem.results.labels import about_errors, readable
     from pvt_fem.runtime.parallel import on_root, world
 
     on_root(world(), lambda: check_usable(folder))
+    from pvt_fem.results.result import contents_of
     from pvt_fem.simulation.solving import solve_for
 
     try:
@@ -186,7 +187,8 @@ def run(
         raise NotConvergedError(f"{error}\nThe last state is in {saved}.{kept}") from None
     result.save(folder)
     _say(f"{loaded['name']}: converged")
-    _table(readable(result.summary))
+    _table(readable(result.summary, result.errors))
+    _say(about_errors(contents_of(result).record))
     _warn(result.warnings)
     _say(f"Results: {folder}")
     if not no_report:
@@ -204,6 +206,7 @@ def sweep(
     changes: Changes = None,
     out: Path | None = None,
     ranks: Ranks = None,
+    no_report: bool = False,
 ) -> None:
     """Solve every combination of some values; write sweep.csv and plots. Rerun it to resume.
 
@@ -219,6 +222,8 @@ def sweep(
         The sweep's folder; out/NAME-sweep for NAME.toml by default.
     ranks
         The number of MPI ranks that share the points.
+    no_report
+        Skip the plots.
     """
     from pvt_fem.case.reading import parse_values
 
@@ -226,11 +231,12 @@ def sweep(
     if len(varied) < len(vary):
         raise InputError("--vary: a key is given twice; list all its values at once")
     loaded, folder = _load(case, changes), out or Path("out", f"{case.stem}-sweep")
-    _relaunch(ranks, "sweep", case, folder, changes, [f"--vary={text}" for text in vary])
+    options = [f"--vary={text}" for text in vary] + ["--no-report"] * no_report
+    _relaunch(ranks, "sweep", case, folder, changes, options)
 
     from pvt_fem.studies import sweeping
 
-    table = sweeping.sweep(loaded, varied, folder, progress=True)
+    table = sweeping.sweep(loaded, varied, folder, progress=True, plots=not no_report)
     good, count = table["converged"], len(table["converged"])
     _say(f"{good.sum()} of {count} points converged.\nResults: {folder / sweeping.TABLE}")
     if warned := sum(map(bool, table["warnings"][good])):

@@ -1,26 +1,24 @@
 """One package for each kind of collector: its model, and the figures that it reports."""
 
-from collections.abc import Callable
+import pkgutil
 from typing import Any
 
 from pvt_fem.case.case import Case, settings_of
-from pvt_fem.collectors.air_channel import AirChannelCollector
 from pvt_fem.collectors.collector import Collector
-from pvt_fem.collectors.jet_tile import tile_collector
-from pvt_fem.collectors.open_module import OpenModuleCollector
-from pvt_fem.collectors.own_mesh import MeshCollector
-from pvt_fem.collectors.water_film import WaterFilmCollector
 
-_KINDS: dict[str, Callable[[Any], Collector]] = {
-    "air_channel": AirChannelCollector,
-    "open_module": OpenModuleCollector,
-    "jet_tile": tile_collector,
-    "water_film": WaterFilmCollector,
-    "mesh": MeshCollector,
+_KINDS = {
+    "air_channel": "air_channel:AirChannelCollector",
+    "open_module": "open_module:OpenModuleCollector",
+    "jet_tile": "jet_tile:tile_collector",
+    "water_film": "water_film:WaterFilmCollector",
+    "mesh": "own_mesh:MeshCollector",
 }
 
 
 def collector_for(case: Case) -> Collector:
-    """The collector that `case` describes."""
+    """The collector that `case` describes. Only its kind is loaded."""
     settings: Any = settings_of(case)
-    return _KINDS[settings.collector.kind](settings)
+    collector: Collector = pkgutil.resolve_name(f"{__name__}.{_KINDS[settings.collector.kind]}")(
+        settings
+    )
+    return collector

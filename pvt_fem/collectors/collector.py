@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+import json
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -63,6 +65,10 @@ class Collector(ABC):
         """A fresh reduced model, if the case asks for one."""
         return None
 
+    def headline(self, results: Mapping[str, float | None]) -> list[str]:
+        """The results that `mesh.accuracy` is about."""
+        return list(results)[:6]
+
     def reference(self) -> dict[str, Any]:
         """The changes that give the case which this one is judged against, if there is one."""
         return {}
@@ -123,7 +129,12 @@ def ratio(numerator: float, denominator: float, least: float = 0.0) -> float | N
 
 def shipped_mesh(name: str, parameters: Mapping[str, float | Sequence[float]]) -> LabelledMesh:
     """Mesh one of the scripts in geometries/."""
-    return label_mesh(run_gmsh(shipped_file(f"geometries/{name}.geo"), parameters))
+    return _shipped_mesh(name, json.dumps(parameters))
+
+
+@functools.lru_cache(maxsize=3)  # the neighbours in a sweep often share their meshes
+def _shipped_mesh(name: str, parameters: str) -> LabelledMesh:
+    return label_mesh(run_gmsh(shipped_file(f"geometries/{name}.geo"), json.loads(parameters)))
 
 
 def unknowns_on(mesh: LabelledMesh, model: Model, refine: float) -> int:

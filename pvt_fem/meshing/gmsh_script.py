@@ -1,10 +1,16 @@
 """From a Gmsh script and its parameters to a mesh."""
 
+import atexit
+import functools
 import json
+import os
+import pickle
 import subprocess
 import sys
 import tempfile
+import threading
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +19,51 @@ from pvt_fem.errors import InputError, SetupError
 from pvt_fem.meshing import gmsh_worker
 from pvt_fem.meshing.labelled import Drawing
 from pvt_fem.runtime.advice import GMSH_ADVICE
+
+
+def _dismiss(worker: subprocess.Popen[str]) -> None:
+    worker.kill()
+    with suppress(OSError), worker:  # closes the pipes, and waits
+        pass
+
+
+@functools.cache
+def _worker(owner: tuple[int, int]) -> subprocess.Popen[str]:
+    """One for each process and thread. It ends when its input is closed."""
+    worker = subprocess.Popen(
+        [sys.executable, "-P", gmsh_worker.__file__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+        text=True,
+    )
+    atexit.register(_dismiss, worker)
+    return worker
+
+
+def _status_of(request: dict) -> int:
+    worker = _worker((os.getpid(), threading.get_ident()))
+    assert worker.stdin is not None and worker.stdout is not None
+    try:
+        print(json.dumps(request), file=worker.stdin, flush=True)
+        return int(next(line for line in worker.stdout if gmsh_worker.DONE in line).split()[-1])
+    except BaseException as error:  # its answer would be taken for that to the next request
+        worker.kill()
+        _worker.cache_clear()
+        if isinstance(error, OSError | StopIteration):
+            raise SetupError(f"Gmsh has stopped unexpectedly.\n{GMSH_ADVICE}") from None
+        raise
+
+
+def _drawing(saved: bytes) -> Drawing:
+    tags, coordinates, blocks = pickle.loads(saved)
+    node_index = np.zeros(max(tags, default=0) + 1, dtype=np.int64)
+    node_index[np.asarray(tags)] = np.arange(len(tags))
+    groups = [
+        (dimension, (name, node_index[np.asarray(nodes).reshape(-1, count)[:, :corners]]))
+        for dimension, name, count, corners, nodes in blocks
+    ]
+    return Drawing.from_groups(np.array(coordinates).reshape(-1, 3), groups)
 
 
 def run_gmsh(
@@ -28,19 +79,12 @@ def run_gmsh(
         "parameters": {k: np.atleast_1d(v).astype(float).tolist() for k, v in parameters.items()},
     }
     with tempfile.TemporaryDirectory(prefix="pvt-fem-mesh-") as scratch:
-        request_path, output = Path(scratch, "request.json"), Path(scratch, "mesh.npz")
-        request_path.write_text(json.dumps(request))
-        command = [sys.executable, "-P", gmsh_worker.__file__, str(request_path), str(output)]
-        done = subprocess.run(
-            command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
-        )
-        if done.returncode == gmsh_worker.MISSING_LIBRARY:
-            raise SetupError(f"Gmsh does not start: {done.stderr.strip()}\n{GMSH_ADVICE}")
-        if done.returncode or not output.exists():
-            reason = done.stderr.strip() or f"it stopped with status {done.returncode}"
+        status = _status_of(request | {"folder": scratch})
+        output, message = Path(scratch, gmsh_worker.MESH), Path(scratch, gmsh_worker.MESSAGE)
+        said = message.read_text(errors="replace").strip() if message.exists() else ""
+        if status == gmsh_worker.MISSING_LIBRARY:
+            raise SetupError(f"Gmsh does not start: {said}\n{GMSH_ADVICE}")
+        if status or not output.exists():
+            reason = said or f"it stopped with status {status}"
             raise InputError(f"Gmsh could not mesh {path}: {reason}")
-        with np.load(output) as saved:
-            groups = [(str(name), saved[f"arr_{i}"]) for i, name in enumerate(saved["names"])]
-            return Drawing.from_groups(
-                saved["points"], list(zip(saved["dimensions"].tolist(), groups, strict=True))
-            )
+        return _drawing(output.read_bytes())

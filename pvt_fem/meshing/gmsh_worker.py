@@ -1,24 +1,31 @@
-"""Meshes one Gmsh file in a process of its own: python gmsh_worker.py REQUEST.json OUTPUT.npz
+"""Meshes Gmsh files, each in a process of its own. It reads a line of JSON for each request.
 
-Gmsh keeps global state. A fresh process gives the same mesh whatever the caller has done with Gmsh.
+Gmsh keeps global state, and a script can crash it. A fresh fork gives the same mesh whatever came
+before, without the time that Python takes to start.
 """
 
 import json
+import os
+import pickle
 import sys
+from array import array
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 MISSING_LIBRARY = 4  # exit status
+DONE = "done with status"
+MESH, MESSAGE = "mesh", "message"  # files in the request's folder
 
 
 def _top(gmsh: Any) -> int:
     return 3 if gmsh.model.getEntities(3) else 2
 
 
-def _groups(gmsh: Any, dimension: int, node_index: np.ndarray) -> list[tuple[str, np.ndarray]]:
-    """Corner nodes of the elements of each physical group. Cells of no group get the name ""."""
+def _groups(gmsh: Any, dimension: int) -> list[tuple[int, str, int, int, array]]:
+    """Blocks of each physical group: nodes and corners of an element, and all nodes' tags.
+
+    Cells of no group get the name "".
+    """
     model, blocks = gmsh.model, []
     for _, entity in model.getEntities(dimension):
         groups = model.getPhysicalGroupsForEntity(dimension, entity)
@@ -26,8 +33,8 @@ def _groups(gmsh: Any, dimension: int, node_index: np.ndarray) -> list[tuple[str
         kinds, _, nodes = model.mesh.getElements(dimension, entity)
         for kind, tags in zip(kinds, nodes, strict=True):
             _, _, _, count, _, corners = model.mesh.getElementProperties(kind)
-            block = node_index[tags.reshape(-1, count)[:, :corners]]
-            blocks += [(name, block) for name in names or [""] * (dimension == _top(gmsh))]
+            for name in names or [""] * (dimension == _top(gmsh)):
+                blocks.append((dimension, name, count, corners, array("q", tags)))
     return blocks
 
 
@@ -44,32 +51,48 @@ def _mesh(gmsh: Any, request: dict[str, Any]) -> None:
         gmsh.option.setNumber("Mesh.MeshSizeFactor", factor / refine)
         gmsh.option.setNumber("Mesh.FlexibleTransfinite", 1)
         gmsh.model.mesh.clear()
-    if not gmsh.model.mesh.getElementTypes(_top(gmsh)).size:
+    if not gmsh.model.mesh.getElementTypes(_top(gmsh)):
         gmsh.model.mesh.generate(_top(gmsh))
 
 
-def main(request_path: str, output_path: str) -> None:
+def _answer(gmsh: Any, request: dict[str, Any]) -> int:
+    """In the fork. Returns its exit status."""
+    folder = Path(request["folder"])
+    nowhere, message = os.open(os.devnull, os.O_RDWR), (folder / MESSAGE).open("w")
+    for stream, target in enumerate((nowhere, nowhere, message.fileno())):
+        os.dup2(target, stream)
+    status = MISSING_LIBRARY
+    try:
+        gmsh = gmsh or __import__("gmsh")
+        gmsh.initialize(readConfigFiles=False)
+        status = 1
+        _mesh(gmsh, request)
+        tags, coordinates, _ = gmsh.model.mesh.getNodes()
+        blocks = [*_groups(gmsh, _top(gmsh)), *_groups(gmsh, _top(gmsh) - 1)]
+        (folder / MESH).write_bytes(
+            pickle.dumps((array("q", tags), array("d", coordinates), blocks))
+        )
+    except (Exception, SystemExit) as error:  # Gmsh raises nothing more specific
+        print(error, file=sys.stderr, flush=True)
+        return status
+    return 0
+
+
+def main() -> None:
+    sys.modules["numpy"] = None  # type: ignore[assignment]  # Gmsh does without, and starts sooner
     try:
         import gmsh
-
-        gmsh.initialize(readConfigFiles=False)
-    except (ImportError, OSError, AttributeError) as error:
-        print(error, file=sys.stderr)
-        sys.exit(MISSING_LIBRARY)
-    try:
-        _mesh(gmsh, json.loads(Path(request_path).read_text()))
-    except Exception as error:  # Gmsh raises nothing more specific
-        sys.exit(str(error))
-    tags, coordinates, _ = gmsh.model.mesh.getNodes()
-    node_index = np.zeros(int(tags.max(initial=0)) + 1, dtype=np.int64)
-    node_index[tags] = np.arange(len(tags))
-    groups = [
-        (d, *group) for d in (_top(gmsh), _top(gmsh) - 1) for group in _groups(gmsh, d, node_index)
-    ]
-    dimensions, names, blocks = zip(*groups, strict=True) if groups else ((), (), ())
-    points = coordinates.reshape(-1, 3)
-    np.savez(output_path, *blocks, names=names, dimensions=dimensions, points=points)
+    except (ImportError, OSError, AttributeError):
+        gmsh = None  # each fork then says why
+    for line in sys.stdin:
+        if (child := os.fork()) == 0:
+            status = 1
+            try:
+                status = _answer(gmsh, json.loads(line))
+            finally:
+                os._exit(status)
+        print(DONE, os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]), flush=True)
 
 
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    main()

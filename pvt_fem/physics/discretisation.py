@@ -115,8 +115,15 @@ class Discretisation:
 
     def fluid(self, lagged: bool = False) -> FluidState:
         """The fluid now, or the same values held fixed under differentiation."""
-        now = self.levels[0]
-        return self.fluid_at(Level(self.unknowns.lagged, now.compression) if lagged else now)
+        return self._lagged_fluid if lagged else self._fluid
+
+    @cached_property
+    def _fluid(self) -> FluidState:
+        return self.fluid_at(self.levels[0])
+
+    @cached_property
+    def _lagged_fluid(self) -> FluidState:
+        return self.fluid_at(Level(self.unknowns.lagged, self.levels[0].compression))
 
     def rate(self, quantity: Callable[[Level], Expr]) -> Expr:
         """The time derivative of a quantity; zero in a steady problem."""
@@ -131,7 +138,8 @@ class Discretisation:
 
     def fluid_rate(self, quantity: Callable[[FluidState], Expr]) -> Expr:
         """The time derivative of a property of the fluid."""
-        return self.rate(lambda level: quantity(self.fluid_at(level)))
+        now = self.levels[0]
+        return self.rate(lambda at: quantity(self._fluid if at is now else self.fluid_at(at)))
 
 
 def _flow_fields(

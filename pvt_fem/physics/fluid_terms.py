@@ -161,7 +161,10 @@ class FluidTerms:
         form = (change + sink) * weight * (test + upwind(test))
         form += diffusivity * dot(gradient, grad(weight * test))
         if field.logarithmic:
-            form += weight * front_damping(lagged, fluid.fields[name], test)
+            strength = self._parameter(
+                problem.closure.front_damping if fluid.frame.degree == 2 else 1
+            )
+            form += strength * weight * front_damping(lagged, fluid.fields[name], test)
         elif fluid.frame.degree == 1:
             faint = self._parameter(field.scale)
             form += edge_damping(lagged, name, faint, fluid.fields[name], test)

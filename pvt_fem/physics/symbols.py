@@ -9,6 +9,7 @@ import numpy as np
 import ufl
 from dolfinx import fem
 from dolfinx.mesh import Mesh
+from ufl.classes import CoefficientDerivative, ExprList, ExprMapping
 
 from pvt_fem.model.varying import Varying, derived, value_at
 from pvt_fem.physics.field import Equation, Expr
@@ -122,3 +123,12 @@ class Term:
     has_derivative: bool = True
     part: str | None = None  # the solid region, or FLUID, whose own heat balance it belongs to
     water: Account | None = None  # its line in the balance of liquid and vapour, kg/s outwards
+
+    def linearised(self, state: fem.Function, rate: Parameter) -> ufl.Form:
+        """The derivative, plus `rate` times the inertia. Quicker than `ufl.derivative`."""
+        (integral,) = self.form.integrals()
+        change = ExprList(state), ExprList(ufl.TrialFunction(state.function_space)), ExprMapping()
+        integrand = CoefficientDerivative(integral.integrand(), *change)
+        if self.inertia is not None:
+            integrand += rate * self.inertia.integrals()[0].integrand()
+        return ufl.Form([integral.reconstruct(integrand)])

@@ -81,8 +81,6 @@ class Unknowns:
 
     def split(self, function: Expr) -> dict[str, Expr]:
         """A function or argument of the mixed space, by field."""
-        if not self._is_blocked:
-            return dict(zip(self.fields, ufl.split(function), strict=True))
 
         def part(first: int, components: int) -> Expr:
             entries = [function[first + i] for i in range(components)]

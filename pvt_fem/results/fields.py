@@ -6,15 +6,17 @@ from typing import Any
 
 import numpy as np
 
+from pvt_fem.results.vtu import write_vtu
+
 MEAN = "mean_"  # before the name of a time-averaged field
-# By dimensions and nodes per cell: meshio's name, VTK's number, and VTK's order of Basix's nodes.
+# By dimensions and nodes per cell: VTK's number, and its order of Basix's nodes.
 _VTK = {
-    (2, 3): ("triangle", 5, [0, 1, 2]),
-    (2, 4): ("quad", 9, [0, 1, 3, 2]),
-    (2, 6): ("triangle6", 22, [0, 1, 2, 5, 3, 4]),
-    (2, 9): ("quad9", 28, [0, 1, 3, 2, 4, 6, 7, 5, 8]),
-    (3, 4): ("tetra", 10, [0, 1, 2, 3]),
-    (3, 8): ("hexahedron", 12, [0, 1, 3, 2, 4, 5, 7, 6]),
+    (2, 3): (5, [0, 1, 2]),
+    (2, 4): (9, [0, 1, 3, 2]),
+    (2, 6): (22, [0, 1, 2, 5, 3, 4]),
+    (2, 9): (28, [0, 1, 3, 2, 4, 6, 7, 5, 8]),
+    (3, 4): (10, [0, 1, 2, 3]),
+    (3, 8): (12, [0, 1, 3, 2, 4, 5, 7, 6]),
 }
 # Each planar cell as linear triangles, for drawing.
 _TRIANGLES = {
@@ -64,12 +66,9 @@ class Fields:
 
     def write(self, path: Path) -> None:
         """Write a .vtu file."""
-        import meshio
-
-        kind, _, order = _VTK[self.points.shape[1], self.cells.shape[1]]
-        cells, regions = [(kind, self.cells[:, order])], {"region": [self.cell_region]}
-        mesh = meshio.Mesh(_in_space(self.points), cells, self._vtk_values(), regions)
-        meshio.vtu.write(path, mesh)
+        kind, order = _VTK[self.points.shape[1], self.cells.shape[1]]
+        cells, regions = self.cells[:, order], {"region": self.cell_region}
+        write_vtu(path, _in_space(self.points), cells, kind, self._vtk_values(), regions)
 
     @classmethod
     def read(cls, path: Path) -> "Fields":
@@ -81,7 +80,7 @@ class Fields:
         values = {
             name: v[:, :dimensions] if v.ndim == 2 else v for name, v in mesh.point_data.items()
         }
-        order = np.argsort(_VTK[dimensions, cells.shape[1]][2])
+        order = np.argsort(_VTK[dimensions, cells.shape[1]][1])
         return cls(
             mesh.points[:, :dimensions], cells[:, order], mesh.cell_data["region"][0], values
         )
@@ -90,7 +89,7 @@ class Fields:
         """A pyvista.UnstructuredGrid."""
         import pyvista
 
-        _, kind, order = _VTK[self.points.shape[1], self.cells.shape[1]]
+        kind, order = _VTK[self.points.shape[1], self.cells.shape[1]]
         grid = pyvista.UnstructuredGrid({kind: self.cells[:, order]}, _in_space(self.points))
         grid.cell_data["region"] = self.cell_region
         grid.point_data.update(self._vtk_values())

@@ -1,6 +1,9 @@
 """How figures are named and rounded for people."""
 
 from collections.abc import Mapping
+from typing import Any
+
+_ROUNDING = 1e-8  # of a figure; a smaller error is not the mesh's
 
 # Label and format by result name; "C" shows a temperature in Celsius.
 _FIGURES = {
@@ -88,16 +91,43 @@ def axis_label(name: str) -> str:
     return f"{label} ({unit})" if unit else label
 
 
-def readable(results: Mapping[str, float | None]) -> list[tuple[str, str]]:
-    """A label and a rounded value with its unit for each figure."""
+def label_of(name: str) -> str:
+    """Without its unit."""
+    return _label(name)[0]
+
+
+def _with_error(text: str, style: str, error: float) -> str:
+    number, _, unit = text.partition(" ")
+    error *= 100 if "%" in style else 1
+    return f"{number} ± {float(f'{error:.2g}'):g} {unit}".strip()
+
+
+def readable(
+    results: Mapping[str, float | None], errors: Mapping[str, float] | None = None
+) -> list[tuple[str, str]]:
+    """A label and a rounded value with its unit, and any error, for each figure."""
     rows = []
     for name, value in results.items():
         label, style = _label(name)
         if value is None:
-            text = "not defined"
-        elif style == "C":
-            text = f"{value - 273.15:.2f} °C"
-        else:
-            text = style.format(value + 0.0).replace("%", " %")
-        rows.append((label, text))
+            rows.append((label, "not defined"))
+            continue
+        text = f"{value - 273.15:.2f} °C" if style == "C" else style.format(value + 0.0)
+        text, error = text.replace("%", " %"), (errors or {}).get(name, 0.0)
+        is_shown = error > _ROUNDING * abs(value) + 1e-12
+        rows.append((label, _with_error(text, style, error) if is_shown else text))
     return rows
+
+
+def about_errors(record: Mapping[str, Any]) -> str:
+    """What the errors of a summary.json cover, or why it has none."""
+    mesh = record.get("mesh", {})
+    if not record.get("errors"):
+        return (
+            f"The mesh's error is not estimated{': ' * ('doubt' in mesh)}{mesh.get('doubt', '')}."
+        )
+    sizes = ", ".join(f"{level['unknowns']:,}" for level in mesh["levels"][-3:])
+    return (
+        f"± is the estimated error of the mesh, from solves with {sizes} unknowns. It does not "
+        "cover the model, the inputs or any time steps."
+    )

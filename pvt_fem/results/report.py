@@ -8,7 +8,7 @@ from typing import Any
 
 import jinja2
 
-from pvt_fem.results.labels import readable
+from pvt_fem.results.labels import about_errors, readable
 from pvt_fem.results.plots import Picture, convergence_picture, energy_picture, series_picture
 from pvt_fem.results.result import Contents
 from pvt_fem.results.sunlight import sunlight_picture
@@ -71,12 +71,13 @@ def render_report(
         pictures.append(convergence_picture(contents.history, contents.case["solver.tolerance"]))
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
-    figures = readable(record["results"])
+    figures = readable(record["results"], record.get("errors"))
     overall = sum("." not in name and "imbalance" not in name for name in record["results"])
     headline = min(overall, _HEADLINE_FIGURES)
     return environment.get_template("report.html.jinja").render(
         name=contents.case["name"],
         record=record,
+        about_errors=about_errors(record),
         headline=figures[:headline],
         figures=figures[headline:],
         conditions=[*conditions, *record["regime"].items()],

@@ -63,6 +63,11 @@ class Result:
         return dict(self._contents.record["results"])
 
     @property
+    def errors(self) -> dict[str, float]:
+        """The estimated error of the mesh in each figure, in its unit; empty if there is none."""
+        return dict(self._contents.record.get("errors", {}))
+
+    @property
     def converged(self) -> bool:
         """Whether the residual is small and the mass and energy balances close."""
         return bool(self._contents.record["converged"])

@@ -1,37 +1,54 @@
 """Compiling forms into a cache that survives concurrent runs, killed runs and mixed processors.
 
-Each form has a folder of its own, built under another name and renamed when complete, so no run
-ever sees half a kernel.
+Each form is a plain shared library, built under another name and renamed when complete, so no run
+ever sees half a kernel. DOLFINx's own route, through CFFI, takes longer to build and to load.
 """
 
+import ctypes
 import fcntl
 import functools
 import hashlib
 import os
 import platform
+import shlex
 import shutil
+import subprocess
 import sysconfig
 import tempfile
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from mpi4py import MPI
 
+import basix
 import ffcx
+import numpy as np
 import ufl
-from dolfinx import fem, jit
+from dolfinx import fem
 
 from pvt_fem.errors import SetupError
 from pvt_fem.runtime.advice import COMPILER_ADVICE
+from pvt_fem.runtime.fingerprint import Fingerprint, fingerprint
 from pvt_fem.runtime.parallel import on_each
+
+# So that no layout of a structure has to be known here.
+_ACCESSORS = """
+const ufcx_form* form(void) {{ return &{0}; }}
+int coefficient_count(void) {{ return {0}.num_coefficients; }}
+int coefficient_position(int i) {{ return {0}.original_coefficient_positions[i]; }}
+"""
+# Not -ffast-math, which would hide a NaN and change how the whole process rounds small numbers.
+_OPTIMISATION = ("-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast")
+# A matrix only steers an iteration, so its sums may be taken in any order. That saves a third.
+_FOR_MATRICES = ("-fassociative-math", "-freciprocal-math", "-fno-signed-zeros")
+_INTEGRALS = {"cell": fem.IntegralType.cell, "exterior_facet": fem.IntegralType.exterior_facet}
 
 
 def _compiler_flags() -> list[str]:
     native = "native" if platform.machine() == "x86_64" else ""
     target = os.environ.get("PVT_FEM_MARCH", native)
-    return ["-O2", "-g0", "-fno-math-errno", *([f"-march={target}"] if target else [])]
+    return [*_OPTIMISATION, *([f"-march={target}"] if target else [])]
 
 
 def _processor() -> str:
@@ -42,13 +59,12 @@ def _processor() -> str:
 
 @functools.cache
 def cache_folder() -> Path:
-    """The kernel folder for this processor, Python and form compiler."""
+    """The kernel folder for this processor and form compiler."""
     flags = _compiler_flags()
     identity = (
         flags,
         _processor() if "-march=native" in flags else platform.machine(),
-        ffcx.__version__,
-        sysconfig.get_config_vars("SOABI", "CFLAGS"),
+        [package.__version__ for package in (ffcx, ufl, basix)],
     )
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "pvt-fem"
     root = Path(os.environ.get("PVT_FEM_CACHE") or user_cache).expanduser().absolute()
@@ -67,62 +83,90 @@ def _writable_cache() -> Path:
     return cache_folder() if os.access(cache_folder(), os.W_OK) else Path(_scratch_cache().name)
 
 
-def _jit_options(folder: Path) -> dict[str, Any]:
-    return {"cache_dir": folder, "cffi_extra_compile_args": _compiler_flags()}
+def _is_whole(library: Path) -> bool:
+    return library.exists() and library.stat().st_size > 0
 
 
-def _load(form: ufl.Form, folder: Path) -> None:
-    options = {"scalar_type": fem.forms.default_scalar_type}
-    jit.ffcx_jit(MPI.COMM_SELF, form, options, _jit_options(folder))
+def _build(form: ufl.Form, library: Path) -> None:
+    from ffcx import codegeneration, compiler, naming
+
+    (_, source, *_), _ = compiler.compile_ufl_objects([form], ffcx.get_options(), namespace="pvt")
+    preferred = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
+    command = preferred if os.environ.get("CC") or shutil.which(preferred[0]) else ["cc"]
+    command += ["-std=c17", "-shared", "-fPIC", f"-I{codegeneration.get_include_path()}"]
+    with tempfile.TemporaryDirectory(dir=library.parent, prefix="building-") as scratch:
+        code, draft = Path(scratch, "kernel.c"), Path(scratch, "kernel.so")
+        code.write_text(source + _ACCESSORS.format(naming.form_name(form, 0, "pvt")))
+        command += _FOR_MATRICES if len(form.arguments()) == 2 else ()
+        command += [*_compiler_flags(), str(code), "-o", str(draft), "-lm"]
+        done = subprocess.run(
+            command, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace"
+        )
+        if done.returncode:
+            raise OSError(done.stderr[-500:].strip() or f"{command[0]} failed")
+        with draft.open("rb") as written:
+            os.fsync(written.fileno())
+        draft.replace(library)
 
 
-def _is_whole(folder: Path) -> bool:
-    return any(folder.glob("*.c.cached")) and any(f.stat().st_size for f in folder.glob("*.so"))
-
-
-def _built(form: ufl.Form, announce: Callable[[], None]) -> Path:
-    """The folder that holds the form's kernel, compiled now if it is missing."""
-    name = form.signature()[:32]
-    if _is_whole(cache_folder() / name):
-        return cache_folder() / name
+def _built(form: ufl.Form, key: str, announce: Callable[[], None]) -> Path:
+    """The form's library, compiled now if it is missing."""
+    if _is_whole(library := cache_folder() / f"{key}.so"):
+        return library
     announce()
-    folder = _writable_cache() / name
+    library = _writable_cache() / library.name
     try:
-        with folder.with_suffix(".lock").open("w") as lock:
+        with library.with_suffix(".lock").open("w") as lock:
             # The lock only saves duplicate work, so a file system without locks is fine.
             with suppress(OSError):
                 fcntl.flock(lock, fcntl.LOCK_EX)
-            if not _is_whole(folder):
-                shutil.rmtree(folder, ignore_errors=True)
-                _build(form, folder)
-    except Exception as error:
+            if not _is_whole(library):
+                _build(form, library)
+    except OSError as error:
         raise SetupError(
-            f"Could not compile a kernel in {folder.parent}: {error}\n{COMPILER_ADVICE}"
+            f"Could not compile a kernel in {library.parent}: {error}\n{COMPILER_ADVICE}"
         ) from error
-    return folder
+    return library
 
 
-def _build(form: ufl.Form, folder: Path) -> None:
-    with tempfile.TemporaryDirectory(dir=folder.parent, prefix="building-") as scratch:
-        draft = Path(scratch) / "kernel"
-        _load(form, draft)
-        for leftover in draft.glob("*.o"):
-            leftover.unlink()
-        try:
-            draft.rename(folder)
-        except OSError:
-            if not _is_whole(folder):  # otherwise another run got there first
-                raise
+@functools.cache
+def _loaded(path: Path) -> tuple[int, list[int]]:
+    """The address of the form, and the places of the coefficients that it really uses."""
+    try:
+        library = ctypes.CDLL(str(path))
+    except OSError as error:
+        raise SetupError(f"Could not load a kernel: {error}. Delete {path.parent}.") from error
+    library.form.restype = ctypes.c_void_p
+    return library.form(), list(
+        map(library.coefficient_position, range(library.coefficient_count()))
+    )
+
+
+def _bound(form: ufl.Form, found: Fingerprint, address: int, positions: list[int]) -> fem.Form:
+    """As `fem.form` does it. All of a form's integrals are over the same cells or sides."""
+    integral = form.integrals()[0]
+    assert all(own.subdomain_data() is integral.subdomain_data() for own in form.integrals())
+    entities = [(tag, np.asarray(own)) for tag, own in integral.subdomain_data() or ()]
+    compiled = fem.form_cpp_class(np.float64)(
+        [address],
+        [argument.ufl_function_space()._cpp_object for argument in found.arguments],
+        [found.coefficients[position]._cpp_object for position in positions],
+        [constant._cpp_object for constant in found.constants],
+        {_INTEGRALS[integral.integral_type()]: entities},
+        [],
+        integral.ufl_domain().ufl_cargo(),
+    )
+    return fem.Form(compiled)
 
 
 def compile_forms(
     comm: MPI.Comm, forms: Sequence[ufl.Form], announce: Callable[[], None] = lambda: None
 ) -> list[fem.Form]:
     """Compile or load `forms`; `announce` is called before each one that is not in the cache."""
+    found = list(map(fingerprint, forms))
     # Ranks start at different forms, so they share the work when they share a cache.
     order = [(index + comm.rank) % len(forms) for index in range(len(forms))]
-    folders = on_each(comm, lambda: {index: _built(forms[index], announce) for index in order})
-    return [
-        fem.form(form, jit_options=_jit_options(folders[index]), jit_comm=MPI.COMM_SELF)
-        for index, form in enumerate(forms)
-    ]
+    kernels = on_each(
+        comm, lambda: {i: _loaded(_built(forms[i], found[i].key, announce)) for i in order}
+    )
+    return [_bound(form, found[index], *kernels[index]) for index, form in enumerate(forms)]

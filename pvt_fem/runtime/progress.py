@@ -29,6 +29,19 @@ class Notes(Progress):
         print(text + "\n", end="", file=sys.stderr, flush=True)  # one write, so lines stay whole
 
 
+class Labelled(Progress):
+    """Passes news on, saying which solve each status is of."""
+
+    def __init__(self, progress: Progress, label: str) -> None:
+        self._progress, self._label = progress, label
+
+    def note(self, text: str) -> None:
+        self._progress.note(text)
+
+    def status(self, text: str) -> None:
+        self._progress.status(f"{self._label}: {text}")
+
+
 class _PlainLines(Notes):
     status = Notes.note
 

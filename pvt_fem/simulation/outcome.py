@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from pvt_fem.case.case import settings_of
 from pvt_fem.collectors import collector_for
 from pvt_fem.collectors.collector import Figures
 from pvt_fem.results.checkpoint import Checkpoint
@@ -45,7 +46,7 @@ def measure(setup: Setup, solution: Solution, time: float = 0.0) -> Figures:
     return replace(figures, results=figures.results | balances, warnings=warnings)
 
 
-def contents(setup: Setup, outcome: Outcome, seconds: float, warnings: list[str]) -> Contents:
+def contents(setup: Setup, outcome: Outcome, seconds: float) -> Contents:
     """Everything that a result folder holds."""
     system, figures = setup.system, outcome.figures
     record = {
@@ -61,9 +62,9 @@ def contents(setup: Setup, outcome: Outcome, seconds: float, warnings: list[str]
             *filter(None, [outcome.failure]),
             *setup.warnings,
             *figures.warnings,
-            *warnings,
         ],
         "errors": {},
+        "mesh": {"refine": settings_of(setup.case).mesh.refine},
         "results": plain_results(outcome),
         "energy_flows_W": {
             name: _plain(flow) or 0.0 for name, flow in figures.energy_flows.items()

@@ -42,7 +42,10 @@ def _filled(unknowns: Unknowns, values: np.ndarray, known: np.ndarray) -> np.nda
     return table[:, :-1]
 
 
-def _transfer(coarse: System, fine: System) -> None:
+def transfer_flow(coarse: System, fine: System) -> bool:
+    """Set the flow from that on another mesh. False if there is no flow."""
+    if fine.problem.model.fluid is None:
+        return False
     old, new = coarse.unknowns, fine.unknowns
     fields = [field for field in new.fields.values() if field.equation == "flow"]
     columns = np.column_stack(
@@ -54,6 +57,7 @@ def _transfer(coarse: System, fine: System) -> None:
         own, values = np.hsplit(values, [field.components or 1])
         new.assign(field.name, own if field.components else own[:, 0], fine.constraints.fluid_nodes)
     fine.constraints.apply()
+    return True
 
 
 def start_from_coarser(setup: Setup, progress: Progress) -> bool:
@@ -73,5 +77,4 @@ def start_from_coarser(setup: Setup, progress: Progress) -> bool:
         progress.status(f"Starting on a coarser mesh, of {coarse.system.size:,} unknowns.")
         if not SteadySolver(coarse.system, settings.solver.settings, progress).rough_flow(is_warm):
             return False
-        _transfer(coarse.system, system)
-    return True
+        return transfer_flow(coarse.system, system)

@@ -7,6 +7,7 @@ from mpi4py import MPI  # noqa: F401  (DOLFINx finds its MPI library only after 
 import numpy as np
 from dolfinx import cpp, fem, la
 from dolfinx.fem import petsc as fem_petsc
+from petsc4py import PETSc
 
 from pvt_fem.solvers.contacts import Contacts
 
@@ -32,6 +33,8 @@ class EntryJacobian:
             for form in self._everywhere:  # PETSc drops the entries that this does not touch
                 fem_petsc.assemble_matrix(self.matrix, form)
             self.matrix.assemble()
+            # Most terms fill only a corner of each cell's matrix.
+            self.matrix.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, True)
         self.matrix.zeroEntries()
         for form in forms:
             fem_petsc.assemble_matrix(self.matrix, form)

@@ -12,11 +12,12 @@ from pvt_fem.errors import InputError, SetupError
 from pvt_fem.solvers.system import System
 from pvt_fem.solvers.two_stage import TwoStage
 
-_RELATIVE_TOLERANCE = 1e-4
+_RELATIVE_TOLERANCE = 1e-3
 # A solve is accepted on its true residual, whatever PETSc's own test says.
 _ACCEPTED_RESIDUAL = 1e-2
 _ITERATIONS, _ROUGH_ITERATIONS = 200, 30  # of an iterative solve
 _WORKSPACE_MARGINS = (60, 300, 1500)  # per cent; MUMPS's ICNTL(14)
+_LARGEST_QUICKLY_ORDERED, _MINIMUM_DEGREE = 30_000, 0  # unknowns; MUMPS's ICNTL(7)
 _OUT_OF_WORKSPACE = (-8, -9, -17, -20)
 _OUT_OF_MEMORY = -13
 
@@ -104,6 +105,8 @@ class LinearSolver:
         if self._uses_mumps:
             ksp.pc.setFactorSetUpSolverType()
             ksp.pc.getFactorMatrix().setMumpsIcntl(14, margin)
+            if sparse.getSize()[0] <= _LARGEST_QUICKLY_ORDERED:
+                ksp.pc.getFactorMatrix().setMumpsIcntl(7, _MINIMUM_DEGREE)
 
     @property
     def _uses_mumps(self) -> bool:

@@ -10,6 +10,7 @@ from pvt_fem.solvers.mixing import Mixing
 from pvt_fem.solvers.system import Equations, System
 
 _CORRECTIONS = 6  # for each factorisation; a residual costs far less than a Jacobian
+_QUICK_CORRECTIONS, _QUICK_CONTRACTION = 14, 0.5  # near a steady answer, while each gains as much
 _ITERATIVE_CORRECTIONS = 3  # where each needs an iterative solve
 _FACTORISATIONS_PER_TIME_STEP = 3
 _ENOUGH_CONTRACTION = 0.02
@@ -86,11 +87,12 @@ class Newton:
                 break
             before = state.copy()
             self._linearise(residual, time_step)
-            contraction, trial = self._step(residual, time_step, tolerance)
+            contraction, trial = self._step(residual, time_step, tolerance, is_steady=True)
             if contraction < _REJECTED_CONTRACTION:
                 wanted = (_TARGET_CONTRACTION / max(contraction, 1e-9)) ** 0.75
                 residual = trial
-                time_step = min(time_step * float(np.clip(wanted, 0.5, allowed)), longest)
+                time_step = min(time_step, longest) * float(np.clip(wanted, 0.5, allowed))
+                time_step = time_step if time_step < longest else np.inf
                 allowed = min(2 * allowed, _LARGEST_GROWTH)
             else:
                 state[:] = before
@@ -135,7 +137,9 @@ class Newton:
         self._system.assemble_jacobian(self._equations)
         self._linear.linearise(self._by_field(lambda name, _: 1 / residual.scales[name]))
 
-    def _step(self, start: Residual, time_step: float, tolerance: float) -> tuple[float, Residual]:
+    def _step(
+        self, start: Residual, time_step: float, tolerance: float, is_steady: bool = False
+    ) -> tuple[float, Residual]:
         """Advance the state. Returns the last update over the first, and the new residual."""
         system, state = self._system, self._unknowns.state.x.array
         update = self._linear.solve(start.vector)
@@ -143,15 +147,20 @@ class Newton:
             return np.inf, start
         before, weights = state.copy(), self._weights()
         first_size = self._size(weights * update)
-        mixing, owned = Mixing(system.comm, self._most_corrections), state[: len(update)]
+        is_pseudo, usual = time_step < np.inf, self._most_corrections
+        most = (
+            _QUICK_CORRECTIONS
+            if is_steady and not (is_pseudo or self._linear.is_iterative)
+            else usual
+        )
+        mixing, owned = Mixing(system.comm, usual), state[: len(update)]
         best = np.inf, start, before
-        for count in range(1, self._most_corrections + 1):
+        for count in range(1, most + 1):
             self._corrections = count
             self._move(owned + mixing.step(owned, update, weights))
             residual = measure_residual(system, self._equations)
             if residual.worst <= tolerance:
                 return 0.0, residual
-            is_pseudo = time_step < np.inf
             inertia = (
                 system.inertia(self._equations, state - before) / time_step if is_pseudo else 0
             )
@@ -162,6 +171,8 @@ class Newton:
             contraction = self._size(weights * update) / first_size
             if contraction < best[0]:
                 best = contraction, residual, state.copy()
+            if count >= usual and contraction > _QUICK_CONTRACTION**count:
+                break
             if not _ENOUGH_CONTRACTION * is_pseudo < contraction < 10 * _REJECTED_CONTRACTION:
                 break
         contraction, residual, state[:] = best

@@ -58,14 +58,13 @@ class SteadySolver:
     def solve(self, warm_iterations: int = 0) -> bool:
         """Whether the residual met the tolerance. `warm_iterations` try the present state."""
         method, tolerance = self._settings.method, self._settings.tolerance
-        step = 100 * self._flow_time
         if is_relaxed(self._system, self._settings):
             if self._relaxed(warm_iterations > 0, tolerance):
                 return True
             if self._iterations_left:
                 self._progress.note("Picard's iteration did not converge; trying Newton's.")
             warm_iterations = ITERATIONS_PER_STAGE
-        if warm_iterations and self._stage("coupled", ALL, tolerance, step, warm_iterations):
+        if warm_iterations and self._from_warm(tolerance, warm_iterations):
             return True
         methods = ["pseudo_time", "continuation"][:: -1 if self._model.prefers_continuation else 1]
         if method != "auto" or not self._model.fluid:
@@ -135,6 +134,13 @@ class SteadySolver:
             return newton.solve(
                 tolerance, min(iterations, self._iterations_left), time_step, self._recorder(name)
             )
+
+    def _from_warm(self, tolerance: float, iterations: int) -> bool:
+        if self._model.fluid and not self._model.heat_drives_flow:
+            if not self._stage("flow", ("flow",), tolerance, np.inf, iterations):
+                return False
+            return self._stage("heat", ("heat",), tolerance, np.inf, iterations)
+        return self._stage("coupled", ALL, tolerance, np.inf, iterations)
 
     def _from_cold(self, tolerance: float) -> bool:
         """Flow at uniform temperature, or a guessed field; then heat on it; then both together."""

@@ -1,6 +1,7 @@
 """The nonlinear system: the residual and Jacobian of a discretised model."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from mpi4py import MPI  # noqa: F401  (DOLFINx finds its MPI library only after this)
@@ -66,12 +67,7 @@ class System:
         ]
         self._announce = announce_compiling
         self._increment = fem.Function(self.unknowns.space)
-        heavy = [term for term in self.terms if term.inertia is not None]
-        forms = [term.form for term in self.terms]
-        forms += [ufl.action(term.inertia, self._increment) for term in heavy]
-        compiled = compile_forms(self.comm, forms, announce_compiling)
-        self._residuals = compiled[: len(self.terms)]
-        self._inertias = list(zip(heavy, compiled[len(self.terms) :], strict=True))
+        self._residuals = compile_forms(self.comm, [t.form for t in self.terms], self._announce)
         self._compiled: dict[tuple[Equation, bool], list[fem.Form]] = {}
         values = [terms.wet_share for film, terms in films.items() if film.dims_light]
         values += fluid.global_values if fluid else []
@@ -94,14 +90,14 @@ class System:
     def _derivatives(self, equation: Equation, picard: bool = False) -> list[fem.Form]:
         """Compiled at their first use, since those of the flow take long."""
 
-        def derivative(term: Term) -> ufl.Form:
-            form = ufl.derivative(term.form, self.unknowns.state)
-            rate = self.local_rate if picard else self.rate
-            return form if term.inertia is None else form + rate * term.inertia
-
+        rate, state = self.local_rate if picard else self.rate, self.unknowns.state
         if (equation, picard) not in self._compiled:
             terms = FluidTerms(self.problem, picard=True) if picard else self.terms
-            forms = [derivative(t) for t in terms if t.equation == equation and t.has_derivative]
+            forms = [
+                t.linearised(state, rate)
+                for t in terms
+                if t.equation == equation and t.has_derivative
+            ]
             self._compiled[equation, picard] = compile_forms(self.comm, forms, self._announce)
         return self._compiled[equation, picard]
 
@@ -183,6 +179,12 @@ class System:
             )
         rounding = _ROUNDING * conductance * unknowns.largest(unknowns.nodal(RISE))
         return float(unknowns.fields[RISE].flux_scale * (1 + rounding / LEAST_HEAT))
+
+    @cached_property
+    def _inertias(self) -> list[tuple[Term, fem.Form]]:
+        heavy = [term for term in self.terms if term.inertia is not None]
+        forms = [ufl.action(t.inertia, self._increment, derivatives_expanded=True) for t in heavy]
+        return list(zip(heavy, compile_forms(self.comm, forms, self._announce), strict=True))
 
     def inertia(self, equations: Equations, increment: np.ndarray) -> np.ndarray:
         """The mass matrix of pseudo time, times a change in the state."""

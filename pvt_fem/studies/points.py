@@ -14,6 +14,7 @@ from pvt_fem.errors import InputError
 from pvt_fem.version import VERSION
 
 MAX_POINTS = 10_000
+_FARTHEST_REACH = 1.5  # of a prediction, in steps
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,18 @@ class Point:
         """How unlike another point it is. Another word, such as a closure, is far away."""
         pairs = zip(self.place, other.place, self.values.values(), strict=True)
         return sum(abs(a - b) * (100 if isinstance(value, str) else 1) for a, b, value in pairs)
+
+    def reach_beyond(self, near: "Point", far: "Point") -> float | None:
+        """Its step from `near`, over the step from `far` to that; None unless they are in line."""
+        triples = zip(far.values.values(), near.values.values(), self.values.values(), strict=True)
+        differing = [triple for triple in triples if not triple[0] == triple[1] == triple[2]]
+        if len(differing) != 1 or not all(isinstance(value, float) for value in differing[0]):
+            return None
+        first, second, third = (
+            map(math.log, differing[0]) if min(differing[0]) > 0 else differing[0]
+        )
+        reach = (third - second) / (second - first) if second != first else 0.0
+        return reach if 0 < reach <= _FARTHEST_REACH else None
 
 
 def describe(values: Mapping[str, Any]) -> str:

@@ -1,5 +1,6 @@
 """Solving the points of a sweep, each on one rank."""
 
+import heapq
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from os import PathLike
@@ -17,7 +18,9 @@ from pvt_fem.results.result import Contents, contents_of, load_result, write_fol
 from pvt_fem.results.tables import Table, column_of, write_table
 from pvt_fem.runtime.parallel import from_root, on_each, on_root, world
 from pvt_fem.runtime.progress import Notes, Progress
+from pvt_fem.simulation.levels import Start
 from pvt_fem.simulation.solving import solve_on
+from pvt_fem.simulation.starts import Known, predict_from, start_from
 from pvt_fem.studies.fitting import Sample, fit_groups, fits_table
 from pvt_fem.studies.points import Point, points_of
 
@@ -33,13 +36,15 @@ class _Answer:
     iterations: int = 0
     results: dict[str, float | None] = field(default_factory=dict)
     sample: Sample | None = None
+    errors: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, contents: Contents) -> "_Answer":
         record = contents.record
         if not record["converged"]:
             return cls(record["warnings"], record["iterations"])
-        return cls(record["warnings"], record["iterations"], record["results"], Sample.of(contents))
+        figures = record["results"], Sample.of(contents), record.get("errors", {})
+        return cls(record["warnings"], record["iterations"], *figures)
 
 
 def sweep(
@@ -48,6 +53,7 @@ def sweep(
     folder: str | PathLike[str],
     *,
     progress: bool = False,
+    plots: bool = True,
 ) -> Table:
     """Solve every combination of the values in `vary`; return the columns of sweep.csv.
 
@@ -70,7 +76,7 @@ def sweep(
     answers = saved | {k: v for part in comm.allgather(solved) for k, v in part.items()}
     rows = [answers.get(point.folder) or _Answer([point.fault]) for point in points]
     table = _table(points, rows)
-    on_root(comm, lambda: _write(out, points, rows, table))
+    on_root(comm, lambda: _write(out, points, rows, table, plots))
     return table
 
 
@@ -95,23 +101,53 @@ def _loaded(folder: Path) -> Contents | None:
         return None
 
 
+class _Neighbours:
+    """The points that are solved. The latest stay in memory."""
+
+    def __init__(self, points: list[Point], out: Path) -> None:
+        self._points, self._out, self._recent = points, out, dict[str, Known]()
+
+    def add(self, point: Point, contents: Contents) -> None:
+        self._points.append(point)
+        self._recent = dict(list(self._recent.items())[-1:]) | {point.folder: _known(contents)}
+
+    def _state(self, point: Point) -> Known | None:
+        if point.folder in self._recent:
+            return self._recent[point.folder]
+        contents = _loaded(self._out / point.folder)
+        return contents and _known(contents)
+
+    def start_for(self, point: Point) -> Start | None:
+        """From the nearest, or from the line through the two nearest."""
+        near = heapq.nsmallest(2, reversed(self._points), key=point.steps_to)
+        if not near or (nearest := self._state(near[0])) is None:
+            return None
+        reach = point.reach_beyond(*near) if len(near) == 2 else None
+        if reach and (before := self._state(near[1])):
+            return lambda setup: predict_from(setup.system, nearest, before, reach)
+        return lambda setup: start_from(setup.system, nearest)
+
+
+def _known(contents: Contents) -> Known:
+    return Known.of(contents.checkpoint, contents.fields, contents.record["regions"])
+
+
 def _solve(
     own: list[Point], known: list[Point], out: Path, display: Progress
 ) -> dict[str, _Answer]:
-    answers = {}
+    answers, neighbours = {}, _Neighbours(known, out)
     for count, point in enumerate(own, start=1):
         assert point.case is not None
-        nearest = min(reversed(known), key=point.steps_to, default=None)
-        neighbour = _loaded(out / nearest.folder) if nearest else None
         try:
-            result = solve_on(MPI.COMM_SELF, point.case, display, neighbour=neighbour)
+            result = solve_on(MPI.COMM_SELF, point.case, display, start=neighbours.start_for(point))
         except InputError as error:
             answer = _Answer([str(error)])
         else:
             write_folder(contents_of(result), out / point.folder)
             answer = _Answer.of(contents_of(result))
+            if answer.results:
+                neighbours.add(point, contents_of(result))
         answers[point.folder] = answer
-        known += [point] if answer.results else []
         verdict = f"{answer.iterations} iterations" if answer.results else "FAILED"
         display.note(f"[{count}/{len(own)}] {point.label}: {verdict}")
     return answers
@@ -128,22 +164,25 @@ def _table(points: list[Point], rows: list[_Answer]) -> Table:
         for p, r in zip(points, rows, strict=True)
     ]
     columns["warnings"] = [" ".join(" ".join(row.warnings).split()) for row in rows]
+    for name in dict.fromkeys(name for row in rows for name in row.errors):
+        columns[f"error_{name}"] = [row.errors.get(name) for row in rows]
     return {name: column_of(values) for name, values in columns.items()}
 
 
-def _write(out: Path, points: list[Point], rows: list[_Answer], table: Table) -> None:
-    from pvt_fem.studies.pictures import fit_figure, sweep_figure  # Matplotlib is slow to load
-
+def _write(out: Path, points: list[Point], rows: list[_Answer], table: Table, plots: bool) -> None:
     samples = [(p.values, r.sample) for p, r in zip(points, rows, strict=True) if r.sample]
     groups = fit_groups(samples)
     with files.replacing(out) as draft:
         (out / _POINTS).mkdir(exist_ok=True)
         write_table(draft / TABLE, table)
-        if table["converged"].any():
-            sweep_figure(table, list(points[0].values)).savefig(draft / PLOTS, dpi=110)
         if groups:
             write_table(draft / FITS, fits_table(groups))
-            fit_figure(groups).savefig(draft / FIT_PLOTS, dpi=110)
+        if plots and table["converged"].any():
+            from pvt_fem.studies import pictures  # Matplotlib is slow to load
+
+            pictures.sweep_figure(table, list(points[0].values)).savefig(draft / PLOTS, dpi=110)
+            if groups:
+                pictures.fit_figure(groups).savefig(draft / FIT_PLOTS, dpi=110)
         for name in (PLOTS, FITS, FIT_PLOTS):
             if not (draft / name).exists():  # it would describe an earlier sweep
                 (out / name).unlink(missing_ok=True)

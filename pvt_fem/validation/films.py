@@ -130,7 +130,7 @@ def stefan(_: Path | None) -> Iterator[Check]:
 
 
 def two_levels(_: Path | None) -> Iterator[Check]:
-    """40 mm of a film at 45 degC in full sun, 4 mm under a cooled cover, with no long-wave exchange.
+    """40 mm of a film at 45 degC in full sun, under a cooled cover, with no long-wave exchange.
     The volume of fluid is computed, and the reference is the film model.
     """
     thin = solved(film_case({})).summary

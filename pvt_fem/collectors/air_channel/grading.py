@@ -47,10 +47,15 @@ def grade(case: AirChannel) -> Grading:
         across = Block.covering(wall_units, FIRST_LIFTED_Y_PLUS, _GENTLE_GROWTH, 6)
     elif case.turbulence == "laminar":  # nothing flattens the profiles, so the core needs cells too
         across = Block.covering(wall_units, FIRST_CELL_Y_PLUS, _GENTLE_GROWTH, 10)
+    # Buoyancy turns the flow at the outlet, and radiation leaves by it; otherwise little happens.
+    grey = case.radiation.absorber_emissivity, case.radiation.back_wall_emissivity
+    is_plain_exit = case.velocity and not (case.model.gravity or any(grey))
     blocks = {
         "wall": across,
         "inlet": Block.covering(upstream, channel.gap / 4, along, 8),
-        "outlet": Block.covering(downstream, channel.gap / 2, _OUTLET_GROWTH, 3),
+        "outlet": Block.covering(
+            downstream, channel.gap * (3 if is_plain_exit else 0.5), _OUTLET_GROWTH, 3
+        ),
     }
     if channel.side_walls:
         refine *= _LINEAR_CELLS

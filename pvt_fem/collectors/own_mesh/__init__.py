@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -66,6 +67,11 @@ class MeshCollector(Collector):
         if self.case.model.turbulence != "auto" and self.case.has_fluid:
             return self.case.model.turbulence
         return "laminar" if self._survey.reynolds < LAMINAR_LIMIT else "sst"
+
+    def headline(self, results: Mapping[str, float | None]) -> list[str]:
+        # Extremes and forces need not converge at a corner.
+        judged = ("_W", "temperature_K", "_m_s", "pressure_drop_Pa", "evaporation_kg_s")
+        return [n for n in results if n.endswith(judged) and not n.startswith(("max_", "min_"))]
 
     def mesh(self) -> LabelledMesh:
         refine = self.case.mesh.refine

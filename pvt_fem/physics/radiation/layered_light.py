@@ -5,11 +5,11 @@ import itertools
 import numpy as np
 
 from pvt_fem.meshing.domain import Domain
+from pvt_fem.meshing.locating import basis
 from pvt_fem.model.radiation import AbsorbedLight
 from pvt_fem.model.varying import value_at
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.radiation.loads import Load, nodal_load
-from pvt_fem.physics.radiation.outline import basis
 from pvt_fem.physics.symbols import Account
 
 # Slices of a cell's height. The thin ones catch what an opaque surface absorbs.

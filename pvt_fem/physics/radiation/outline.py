@@ -13,6 +13,7 @@ import numpy as np
 from pvt_fem.meshing.domain import QUADRATURE_DEGREES
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.layout import on_axis
+from pvt_fem.meshing.locating import basis
 from pvt_fem.meshing.shapes import Shape, area_vectors
 from pvt_fem.physics.unknowns import RISE, Unknowns
 
@@ -48,13 +49,6 @@ def reference_rule(shape: Shape) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Gauss points of the reference cell, their weights, and the linear basis with its slopes."""
     points, weights = basix.make_quadrature(basix.CellType[shape.name], QUADRATURE_DEGREES[2])
     return points, weights, basis(shape.name, 1, points, derivatives=1)
-
-
-def basis(cell: str, degree: int, points: np.ndarray, derivatives: int = 0) -> np.ndarray:
-    """Lagrange's, by derivative, point and node."""
-    family, variant = basix.ElementFamily.P, basix.LagrangeVariant.equispaced
-    element = basix.create_element(family, basix.CellType[cell], degree, variant)
-    return np.asarray(element.tabulate(derivatives, np.ascontiguousarray(points))[..., 0])
 
 
 class Points:

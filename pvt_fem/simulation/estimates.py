@@ -1,0 +1,90 @@
+"""The mesh's error in each result, from the same case on coarser meshes.
+
+It is like Roache's grid convergence index, but with no fitted order: corners and fronts make the
+observed one erratic. docs/accuracy.md has its record.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from pvt_fem.results.labels import label_of
+
+# The change from the mesh before is taken to go on at first order. It can vanish by chance, so
+# the change from the one before that counts too, at an order that nearly all cases exceed.
+_NEAR_ORDER, _FAR_ORDER = 1.0, 1.6
+_SAFETY_OF_TWO = 1.25
+_NOTABLE, _GROSS = 1e-3, 0.05  # relative errors
+_LEAST_SCALE = {"K": 0.01, "W": 1e-6, "Pa": 1e-9}
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The results on one mesh."""
+
+    refine: float
+    unknowns: int
+    fineness: float  # in proportion to the cells along a line
+    results: dict[str, float | None]
+
+
+def _unit(name: str) -> str:
+    return name.rpartition("_")[2]
+
+
+class Estimate:
+    """For the last of two or more samples, in order of rising fineness."""
+
+    def __init__(self, samples: Sequence[Sample], headline: Sequence[str], datum: float) -> None:
+        """Temperatures are judged by how far they are from `datum`, K."""
+        self._samples = samples[-3:]
+        self._values = {
+            name: [value for own in self._samples if (value := own.results.get(name)) is not None]
+            for name in samples[-1].results
+            if not name.endswith("imbalance")
+        }
+        self.errors = {
+            name: self._error(values)
+            for name, values in self._values.items()
+            if len(values) == len(self._samples)
+        }
+        sizes = {
+            name: abs(self._values[name][-1] - datum * (_unit(name) == "K"))
+            for name in headline
+            if name in self.errors
+        }
+        self._scales = {
+            name: max(
+                size,
+                _LEAST_SCALE.get(_unit(name), 1e-12),
+                *(other / 10 for key, other in sizes.items() if _unit(key) == _unit(name)),
+            )
+            for name, size in sizes.items()
+        }
+
+    def _error(self, values: list[float]) -> float:
+        *coarser, fine = self._samples
+        bounds = [
+            abs(values[-1] - value) / ((fine.fineness / sample.fineness) ** order - 1)
+            for sample, value, order in zip(
+                coarser[::-1], values[-2::-1], (_NEAR_ORDER, _FAR_ORDER), strict=False
+            )
+        ]
+        return max(bounds) * (_SAFETY_OF_TWO if len(coarser) == 1 else 1)
+
+    @property
+    def worst(self) -> float:
+        """The largest relative error of a headline result."""
+        return max((self.errors[name] / scale for name, scale in self._scales.items()), default=0.0)
+
+    @property
+    def doubt(self) -> str | None:
+        """Why it cannot be trusted."""
+        if len(self._samples) < 3:
+            return "it rests on only two meshes"
+        if self.worst > _GROSS:
+            return "the meshes are too coarse, and differ too much"
+        for name, scale in self._scales.items():
+            coarse, middle, fine = self._values[name]
+            if abs(fine - middle) > max(1.5 * abs(middle - coarse), _NOTABLE * scale):
+                return f"'{label_of(name)}' changes more with each finer mesh"
+        return None

@@ -1,0 +1,169 @@
+"""A case on a sequence of meshes, each started from the last, for its error and its accuracy."""
+
+import math
+from dataclasses import replace
+
+from mpi4py import MPI
+
+from pvt_fem.case.case import Case, settings_of
+from pvt_fem.case.schedule import Schedule
+from pvt_fem.case.sections import REFINE_RANGE
+from pvt_fem.collectors import collector_for
+from pvt_fem.errors import InputError
+from pvt_fem.results.result import Contents
+from pvt_fem.runtime.parallel import from_root
+from pvt_fem.runtime.progress import Labelled, Progress
+from pvt_fem.simulation.estimates import Estimate, Sample
+from pvt_fem.simulation.levels import Keep, Level, Start, solve_level
+from pvt_fem.simulation.outcome import plain_results
+
+_STEP = math.sqrt(2)
+_LEAST_STEP = 1.1  # in fineness; a script may not follow mesh.refine
+_COARSEST = 0.35  # of mesh.refine; below it a mesh misses whole layers, and says nothing
+_COARSE_ITERATIONS = 120
+MOST_UNKNOWNS = 1_000_000  # to which mesh.accuracy refines, for each rank
+
+
+def _rounded(refine: float) -> float:
+    return float(f"{refine:.4g}")
+
+
+class Refinement:
+    """One run. Every method is collective."""
+
+    def __init__(self, comm: MPI.Intracomm, case: Case, progress: Progress, keep: Keep) -> None:
+        self._comm, self._case, self._progress, self._keep = comm, case, progress, keep
+        self._settings, self._collector = settings_of(case), collector_for(Schedule(case).nominal)
+        self._samples: dict[float, Sample] = {}
+
+    def run(self, start: Start | None, earlier: Contents | None) -> Level:
+        """The finest level, with its errors. `earlier` is a run to go on from."""
+        mesh, refine = self._settings.mesh, self._settings.mesh.refine
+        if earlier and mesh.accuracy:
+            refine = earlier.record.get("mesh", {}).get("refine", refine)
+        if lack := self._why_no_estimate(refine):
+            level = solve_level(self._comm, self._case, self._progress, start, earlier, self._keep)
+            return self._annotated(level, lack)
+        below = [_rounded(own) for own in (refine / 2, refine / _STEP) if own >= _COARSEST]
+        if start is None and earlier is None:
+            halves = [_rounded(refine / 2**k) for k in range(7, 1, -1) if refine >= 2 ** (k - 1)]
+            for coarse in halves + below:
+                start = self._coarser(coarse, start)
+        level = self._solved(refine, start, earlier)
+        start = level.start
+        for coarse in () if level.outcome.failure else reversed(below):
+            if coarse not in self._samples:
+                start = self._coarser(coarse, start)
+        shortfall = None
+        while mesh.accuracy and not (
+            level.outcome.failure or shortfall or self._is_accurate(level)
+        ):
+            level, shortfall = self._finer(level)
+        return self._annotated(level, "no other mesh gave an answer", shortfall)
+
+    def _why_no_estimate(self, refine: float) -> str | None:
+        mesh, remedy = self._settings.mesh, "; set mesh.estimate = true for one"
+        if mesh.accuracy or mesh.estimate:
+            return None
+        if mesh.estimate is False:
+            return "mesh.estimate is false"
+        if self._settings.time:
+            return "the case is transient" + remedy
+        if refine / 2 < _COARSEST:
+            return "the mesh is too coarse; raise mesh.refine"
+        is_planar = from_root(self._comm, lambda: self._collector.dimensions == 2)
+        return None if is_planar else "the case has three dimensions" + remedy
+
+    def _sampled(self, refine: float, level: Level) -> Level:
+        if not level.outcome.failure:
+            system = level.setup.system
+            cells = system.problem.domain.comm.allreduce(len(system.unknowns.cell_nodes))
+            fineness = cells ** (1 / system.problem.domain.dimensions)
+            self._samples[refine] = Sample(
+                refine, system.size, fineness, plain_results(level.outcome)
+            )
+        return level
+
+    def _solved(self, refine: float, start: Start | None, earlier: Contents | None = None) -> Level:
+        case = self._case
+        if refine != self._settings.mesh.refine:
+            case = case.updated({"mesh.refine": refine})
+        return self._sampled(
+            refine, solve_level(self._comm, case, self._progress, start, earlier, self._keep)
+        )
+
+    def _coarser(self, refine: float, start: Start | None) -> Start | None:
+        """Sample a mesh that may well fail. Returns the best start for the next."""
+        iterations = min(self._settings.solver.max_iterations, _COARSE_ITERATIONS)
+        changes = {"mesh.refine": refine, "solver.max_iterations": iterations}
+        progress = Labelled(self._progress, f"mesh.refine {refine:g}")
+        try:
+            level = solve_level(self._comm, self._case.updated(changes), progress, start)
+        except InputError:  # such as a finished mesh, or a probe beyond a coarser outline
+            return start
+        return start if self._sampled(refine, level).outcome.failure else level.start
+
+    def _finer(self, level: Level) -> tuple[Level, str | None]:
+        """The next level; or the same, and why there is no next."""
+        sample, reason = self._samples[max(self._samples)], "the mesh does not follow mesh.refine"
+        dimensions = level.setup.system.problem.domain.dimensions
+        for step in (_STEP, 2):  # a finished mesh can only be halved
+            refine = _rounded(sample.refine * step)
+            if (
+                refine > REFINE_RANGE[1]
+                or sample.unknowns * step**dimensions > MOST_UNKNOWNS * self._comm.size
+            ):
+                return level, "the next mesh would be too large"
+            self._progress.note(f"Refining to mesh.refine = {refine:g}.")
+            try:
+                finer = self._solved(refine, level.start)
+            except InputError as error:
+                reason = str(error).rstrip(".")
+                continue
+            if finer.outcome.failure:
+                return level, f"the solve at mesh.refine = {refine:g} gave no answer"
+            if self._samples[refine].fineness > _LEAST_STEP * sample.fineness:
+                return finer, None
+            del self._samples[refine]
+        return level, reason
+
+    def _distinct(self) -> list[Sample]:
+        """In order of rising fineness, each clearly finer than the one before."""
+        kept: list[Sample] = []
+        for _, sample in sorted(self._samples.items(), reverse=True):
+            if not kept or sample.fineness * _LEAST_STEP < kept[0].fineness:
+                kept.insert(0, sample)
+        return kept
+
+    def _estimate(self, level: Level) -> Estimate | None:
+        if level.outcome.failure or len(samples := self._distinct()) < 2:
+            return None
+        headline = self._collector.headline(samples[-1].results)
+        return Estimate(samples, headline, level.setup.system.problem.datum)
+
+    def _is_accurate(self, level: Level) -> bool:
+        estimate, wanted = self._estimate(level), self._settings.mesh.accuracy or math.inf
+        return bool(self._comm.bcast(estimate and estimate.worst <= wanted and not estimate.doubt))
+
+    def _annotated(self, level: Level, lack: str, shortfall: str | None = None) -> Level:
+        outcome, estimate, warnings = level.outcome, self._estimate(level), []
+        levels = [{"refine": own.refine, "unknowns": own.unknowns} for own in self._distinct()]
+        mesh = {"refine": settings_of(level.setup.case).mesh.refine, "levels": levels}
+        if estimate:
+            mesh |= {"relative_error": estimate.worst, "doubt": estimate.doubt}
+            if estimate.doubt:
+                warnings.append(
+                    f"The estimate of the mesh's error is not to be trusted: {estimate.doubt}."
+                )
+        else:
+            mesh["doubt"] = "the run did not converge" if outcome.failure else lack
+        if shortfall:
+            reached = (
+                f"The estimated error is {estimate.worst:.2g}"
+                if estimate
+                else "There is no estimate"
+            )
+            warnings.insert(0, f"mesh.accuracy is not reached: {shortfall}. {reached}.")
+        record = outcome.record | {"errors": estimate.errors if estimate else {}, "mesh": mesh}
+        figures = replace(outcome.figures, warnings=[*warnings, *outcome.figures.warnings])
+        return Level(level.setup, replace(outcome, figures=figures, record=record))
