@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: run test validate install lint
+.PHONY: run test validate bench install lint
 
 run: install
 	@$(BIN)/pvt-fem run cases/air_channel.toml
@@ -10,6 +10,10 @@ test: install
 
 validate: install
 	$(BIN)/python -m pvt_fem.validation docs/benchmarks.md
+
+bench: install
+	$(BIN)/python benchmarks/start_and_scaling.py
+	$(BIN)/python benchmarks/against_openfoam.py $(if $(PEER),--peer "$(PEER)")
 
 install:
 	@bash scripts/install.sh

@@ -36,7 +36,7 @@ class Unknowns:
     """The state of all fields. Nodes are those of the temperature, ghosts included."""
 
     def __init__(self, domain: Domain, fields: Sequence[Field]) -> None:
-        self.domain = domain
+        self.domain, self._is_alone = domain, domain.comm.size == 1
         self.fields = {field.name: field for field in fields}
         sizes = [field.components or 1 for field in fields]
         self._firsts = dict(zip(self.fields, np.cumsum([0, *sizes]).tolist(), strict=False))
@@ -118,11 +118,13 @@ class Unknowns:
 
     def total(self, nodal: np.ndarray) -> np.ndarray:
         """The sum of a nodal array over all ranks, counting each node once."""
-        return np.asarray(self.domain.comm.allreduce(nodal[: self.owned_nodes].sum(axis=0)))
+        own = nodal[: self.owned_nodes].sum(axis=0)
+        return np.asarray(own if self._is_alone else self.domain.comm.allreduce(own))
 
     def largest(self, values: np.ndarray) -> float:
         """The largest magnitude on any rank."""
-        return float(self.domain.comm.allreduce(np.abs(values).max(initial=0.0), op=MPI.MAX))
+        own = float(np.abs(values).max(initial=0.0))
+        return own if self._is_alone else float(self.domain.comm.allreduce(own, op=MPI.MAX))
 
     def nodal(self, name: str, vector: np.ndarray | None = None) -> np.ndarray:
         """A field's entries of the state, or of `vector`, by node; zero where it has none."""

@@ -16,16 +16,23 @@ from pvt_fem.runtime.progress import Labelled, Progress
 from pvt_fem.simulation.estimates import Estimate, Sample
 from pvt_fem.simulation.levels import Keep, Level, Start, solve_level
 from pvt_fem.simulation.outcome import plain_results
+from pvt_fem.simulation.setup import checked_plan
 
 _STEP = math.sqrt(2)
 _LEAST_STEP = 1.1  # in fineness; a script may not follow mesh.refine
 _COARSEST = 0.35  # of mesh.refine; below it a mesh misses whole layers, and says nothing
 _COARSE_ITERATIONS = 120
+_COARSE_TOLERANCE = 1e-4  # below the default mesh, whose own error is then far larger
 MOST_UNKNOWNS = 1_000_000  # to which mesh.accuracy refines, for each rank
 
 
 def _rounded(refine: float) -> float:
     return float(f"{refine:.4g}")
+
+
+def _halves(refine: float) -> list[float]:
+    """The coarser meshes that make a start worth its cost, rising."""
+    return [_rounded(refine / 2**k) for k in range(7, 0, -1) if refine >= max(2 ** (k - 1), 1.4)]
 
 
 class Refinement:
@@ -41,19 +48,22 @@ class Refinement:
         mesh, refine = self._settings.mesh, self._settings.mesh.refine
         if earlier and mesh.accuracy:
             refine = earlier.record.get("mesh", {}).get("refine", refine)
+        if refine > 1:  # one that is too large must be refused before its halves are solved
+            checked_plan(self._comm, self._collector, self._settings.time is None)
         if lack := self._why_no_estimate(refine):
+            if start is None and earlier is None and self._is_planar_and_steady():
+                start = self._climbed(_halves(refine))
             level = solve_level(self._comm, self._case, self._progress, start, earlier, self._keep)
+            self._samples = {}
             return self._annotated(level, lack)
         below = [_rounded(own) for own in (refine / 2, refine / _STEP) if own >= _COARSEST]
         if start is None and earlier is None:
-            halves = [_rounded(refine / 2**k) for k in range(7, 1, -1) if refine >= 2 ** (k - 1)]
-            for coarse in halves + below:
-                start = self._coarser(coarse, start)
+            start = self._climbed(
+                sorted({*(_halves(refine) if self._is_planar_and_steady() else ()), *below})
+            )
         level = self._solved(refine, start, earlier)
-        start = level.start
-        for coarse in () if level.outcome.failure else reversed(below):
-            if coarse not in self._samples:
-                start = self._coarser(coarse, start)
+        if not level.outcome.failure:
+            self._climbed([own for own in below[::-1] if own not in self._samples], level.start)
         shortfall = None
         while mesh.accuracy and not (
             level.outcome.failure or shortfall or self._is_accurate(level)
@@ -71,8 +81,16 @@ class Refinement:
             return "the case is transient" + remedy
         if refine / 2 < _COARSEST:
             return "the mesh is too coarse; raise mesh.refine"
-        is_planar = from_root(self._comm, lambda: self._collector.dimensions == 2)
-        return None if is_planar else "the case has three dimensions" + remedy
+        return None if self._is_planar_and_steady() else "the case has three dimensions" + remedy
+
+    def _is_planar_and_steady(self) -> bool:
+        is_steady = self._settings.time is None
+        return is_steady and from_root(self._comm, lambda: self._collector.dimensions == 2)
+
+    def _climbed(self, refines: list[float], start: Start | None = None) -> Start | None:
+        for refine in refines:
+            start = self._coarser(refine, start)
+        return start
 
     def _sampled(self, refine: float, level: Level) -> Level:
         if not level.outcome.failure:
@@ -96,6 +114,8 @@ class Refinement:
         """Sample a mesh that may well fail. Returns the best start for the next."""
         iterations = min(self._settings.solver.max_iterations, _COARSE_ITERATIONS)
         changes = {"mesh.refine": refine, "solver.max_iterations": iterations}
+        if refine < 1:
+            changes["solver.tolerance"] = _COARSE_TOLERANCE
         progress = Labelled(self._progress, f"mesh.refine {refine:g}")
         try:
             level = solve_level(self._comm, self._case.updated(changes), progress, start)

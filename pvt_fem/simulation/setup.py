@@ -8,7 +8,7 @@ from mpi4py import MPI
 from pvt_fem.case.case import Case, settings_of
 from pvt_fem.case.schedule import Schedule
 from pvt_fem.collectors import collector_for
-from pvt_fem.collectors.collector import Stations
+from pvt_fem.collectors.collector import Collector, Stations
 from pvt_fem.meshing.domain import distribute
 from pvt_fem.model.conditions import Inlet
 from pvt_fem.physics.discretisation import discretise
@@ -16,7 +16,7 @@ from pvt_fem.physics.inlet import is_precursed
 from pvt_fem.results.gathering import Gatherer
 from pvt_fem.runtime.parallel import from_root
 from pvt_fem.runtime.progress import Progress
-from pvt_fem.simulation.planning import plan, varying_forcing
+from pvt_fem.simulation.planning import Plan, plan, varying_forcing
 from pvt_fem.simulation.precursor import develop_inflow
 from pvt_fem.solvers.system import System
 
@@ -34,6 +34,12 @@ class Setup:
     stations: Stations | None  # of a reduced model
 
 
+def checked_plan(comm: MPI.Intracomm, collector: Collector, steady: bool) -> Plan:
+    """Raises InputError if the ranks on this machine would not fit its memory."""
+    here = comm.allgather(MPI.Get_processor_name()).count(MPI.Get_processor_name())
+    return from_root(comm, lambda: plan(collector, comm.size, here, steady))
+
+
 def set_up(comm: MPI.Intracomm, case: Case, progress: Progress, flow_only: bool = False) -> Setup:
     """Mesh on rank 0, distribute, and compile what is not in the cache.
 
@@ -41,8 +47,7 @@ def set_up(comm: MPI.Intracomm, case: Case, progress: Progress, flow_only: bool 
     """
     schedule, time = Schedule(case), settings_of(case).time
     collector = collector_for(schedule.nominal)
-    here = comm.allgather(MPI.Get_processor_name()).count(MPI.Get_processor_name())
-    found = from_root(comm, lambda: plan(collector, comm.size, here, steady=time is None))
+    found = checked_plan(comm, collector, steady=time is None)
     model = found.model
     if time:
         model = replace(

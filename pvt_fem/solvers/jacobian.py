@@ -24,23 +24,31 @@ class EntryJacobian:
     """A PETSc matrix, for a direct solver. `everywhere` are forms that cover all cells."""
 
     def __init__(self, everywhere: list[fem.Form], contacts: Contacts | None) -> None:
-        self._everywhere, self._contacts = everywhere, contacts
-        self.matrix = cpp.la.petsc.create_matrix(everywhere[0].mesh.comm, _pattern(everywhere))
+        self._contacts, self._is_first, comm = contacts, True, everywhere[0].mesh.comm
+        pattern, size = _pattern(everywhere), everywhere[0].function_spaces[0].dofmap.index_map_bs
+        if comm.size == 1 and size == 1:
+            columns, starts = (np.asarray(part, dtype=PETSc.IntType) for part in pattern.graph)
+            self.matrix = PETSc.Mat().createAIJ(len(starts) - 1, csr=(starts, columns), comm=comm)
+            same = PETSc.LGMap().create(np.arange(len(starts) - 1, dtype=PETSc.IntType), comm=comm)
+            self.matrix.setLGMap(same, same)
+            same.destroy()
+        else:
+            self.matrix = cpp.la.petsc.create_matrix(comm, pattern)
+            for form in everywhere:  # PETSc drops the entries that this does not touch
+                fem_petsc.assemble_matrix(self.matrix, form)
+        self.matrix.assemble()
+        # Most terms fill only a corner of each cell's matrix.
+        self.matrix.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, True)
 
     def assemble(self, forms: Iterable[fem.Form]) -> None:
         """Replace the values by the sum of these forms and the contacts."""
-        if is_first := not self.matrix.assembled:
-            for form in self._everywhere:  # PETSc drops the entries that this does not touch
-                fem_petsc.assemble_matrix(self.matrix, form)
-            self.matrix.assemble()
-            # Most terms fill only a corner of each cell's matrix.
-            self.matrix.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, True)
         self.matrix.zeroEntries()
         for form in forms:
             fem_petsc.assemble_matrix(self.matrix, form)
         self.matrix.assemble()
         if self._contacts:
-            self._contacts.add_to(self.matrix, is_first)
+            self._contacts.add_to(self.matrix, self._is_first)
+        self._is_first = False
 
     def diagonal(self) -> np.ndarray:
         """Of the owned rows."""

@@ -14,6 +14,7 @@ from pvt_fem.results.tables import Table, column_of
 
 PRANDTL_POWER = 0.4
 MEANS = {"absorber": "nusselt", "back_wall": "nusselt_back_wall"}
+_GAUSS_NEWTON_STEPS = 20
 _LEAST_POINTS = 3  # two would fit exactly, and so hide the error
 _NEAREST = 1.0  # hydraulic diameters from the inlet; the entrance term is unbounded there
 
@@ -59,20 +60,20 @@ def fit_power(
     quantity: str, reynolds: np.ndarray, values: np.ndarray, distances: np.ndarray | None = None
 ) -> Fit | None:
     """Least squares in the logarithms. None with too few points, or any that is not positive."""
-    from scipy.optimize import least_squares
-
     if len(np.unique(reynolds.round())) < _LEAST_POINTS or not np.all(values > 0):
         return None
     logs, wanted = np.log(reynolds), np.log(values)
     exponent, level = np.polyfit(logs, wanted, 1)
     entrance, misfit = None, level + exponent * logs - wanted
     if distances is not None:
-        best = least_squares(
-            lambda p: p[0] + p[1] * logs + np.log1p(p[2] / distances) - wanted,
-            [level, exponent, 1.0],
-            bounds=([-np.inf, -np.inf, -0.9 * _NEAREST], np.inf),
-        )
-        (level, exponent, entrance), misfit = best.x, best.fun
+        entrance = 1.0
+        for _ in range(_GAUSS_NEWTON_STEPS):  # loading SciPy would take as long as two solves
+            slopes = np.column_stack([np.ones(len(logs)), logs, 1 / (distances + entrance)])
+            target = wanted - np.log1p(entrance / distances)
+            entrance = max(entrance + np.linalg.lstsq(slopes, target)[0][2], -0.9 * _NEAREST)
+        target = wanted - np.log1p(entrance / distances)
+        exponent, level = np.polyfit(logs, target, 1)
+        misfit = level + exponent * logs - target
     return Fit(quantity, np.exp(level), exponent, entrance, reynolds, values, np.expm1(misfit))
 
 

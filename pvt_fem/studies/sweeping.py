@@ -115,7 +115,7 @@ class _Neighbours:
         if point.folder in self._recent:
             return self._recent[point.folder]
         contents = _loaded(self._out / point.folder)
-        return contents and _known(contents)
+        return _known(contents) if contents else None
 
     def start_for(self, point: Point) -> Start | None:
         """From the nearest, or from the line through the two nearest."""
