@@ -9,7 +9,7 @@ test: install
 	$(BIN)/pytest -n 2 --dist worksteal
 
 validate: install
-	$(BIN)/python -m pvt_fem.validation docs/benchmarks.md
+	$(BIN)/python -m pvt_fem.validation docs/benchmarks.md $(if $(DATA),--data "$(DATA)")
 
 bench: install
 	$(BIN)/python benchmarks/start_and_scaling.py

@@ -232,6 +232,14 @@ class AirChannel(Exposed):
         return inlet.velocity or 0.0
 
     @property
+    def driven_flow(self) -> float:
+        """What the fan supplies, kg/s."""
+        if self.inlet.natural:
+            return 0.0
+        area = self.collector.inlet_gap * self.collector.width
+        return self.velocity * area * float(self.material.density(self.inlet.temperature))
+
+    @property
     def reynolds(self) -> float:
         """At the inlet, on the real duct's hydraulic diameter."""
         return self.velocity * self._reynolds_per_speed

@@ -23,6 +23,10 @@ class Mounting(Section):
         """Against gravity, in the mesh's coordinates."""
         return math.sin(math.radians(self.tilt)), math.cos(math.radians(self.tilt))
 
+    def bearing(self, latitude: float) -> float:
+        """That it faces, in degrees clockwise from north; by default the equator's."""
+        return (180.0 if latitude >= 0 else 0.0) if self.azimuth is None else self.azimuth
+
 
 class Exposed(Settings):
     """Subclasses say what `collector` and `ambient` are."""
@@ -41,10 +45,8 @@ class Exposed(Settings):
     @property
     def daylight(self) -> Daylight:
         """Raises InputError if it is sunshine that cannot be."""
-        collector = self.collector
-        return daylight_of(
-            self.ambient.irradiance, self.sun, self.site, collector.up, collector.azimuth
-        )
+        facing = self.collector.bearing(self.site.latitude or 0.0)
+        return daylight_of(self.ambient.irradiance, self.sun, self.site, self.collector.up, facing)
 
     @property
     def irradiance(self) -> float:

@@ -154,11 +154,6 @@ class JetTile(AirChannel):
         return self.velocity * self.collector.inlet_gap * self.collector.width
 
     @property
-    def mass_flow(self) -> float:
-        """kg/s."""
-        return self.volume_flow * float(self.material.density(self.inlet.temperature))
-
-    @property
     def jet_velocity(self) -> float:
         """The mean over all mouths, at the inlet's density, m/s."""
         tile = self.collector

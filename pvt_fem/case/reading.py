@@ -50,15 +50,15 @@ def parse_toml(text: str) -> dict[str, Any]:
     raise InputError("too many lines are not valid TOML")
 
 
-def read_text(path: Path, noun: str) -> str:
-    """A small file's text. Errors do not name the file; the caller does."""
+def read_text(path: Path, noun: str, limit: int = MAX_BYTES) -> str:
+    """A file's text. Errors do not name the file; the caller does."""
     try:
         with path.open("rb") as file:
-            data = file.read(MAX_BYTES + 1)
+            data = file.read(limit + 1)
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
-    if len(data) > MAX_BYTES:
-        raise InputError(f"is larger than the limit of {MAX_BYTES:,} bytes for a {noun}")
+    if len(data) > limit:
+        raise InputError(f"is larger than the limit of {limit:,} bytes for a {noun}")
     return decode(data)
 
 

@@ -10,6 +10,9 @@ from pvt_fem.errors import InputError
 
 type Row = tuple[int, list[str]]  # its line, and its cells
 
+DELIMITERS = "\t;,"  # a comma may also be a decimal mark, so it comes last
+MISSING = ("", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null")
+_HEAD = 50_000  # characters; a header lies within them
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # not a spreadsheet's error, such as #N/A
 
 
@@ -21,7 +24,13 @@ class Sheet:
     rows: list[Row]
 
 
-def _rows(text: str, delimiter: str) -> list[Row]:
+def head_of(text: str) -> str:
+    """Enough to find a header in, so that a large file of another kind is soon refused."""
+    return text[:_HEAD]
+
+
+def rows_of(text: str, delimiter: str) -> list[Row]:
+    """Without comments and blank rows."""
     reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
     try:
         rows = [(reader.line_num, [cell.strip() for cell in row]) for row in reader]
@@ -32,11 +41,11 @@ def _rows(text: str, delimiter: str) -> list[Row]:
 
 def parse_sheet(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
     """The table under the first header row, if any. Titles, comments and blank rows are skipped."""
-    for delimiter in "\t;,":  # a comma may also be a decimal mark, so it comes last
-        rows = _rows(text, delimiter)
-        for index, (_, header) in enumerate(rows):
+    for delimiter in DELIMITERS:
+        for index, (_, header) in enumerate(rows_of(head_of(text), delimiter)):
             if sum(map(bool, header)) > 1 and is_header(header):
-                return Sheet(header, [_padded(row, len(header)) for row in rows[index + 1 :]])
+                rows = rows_of(text, delimiter)[index + 1 :]
+                return Sheet(header, [_padded(row, len(header)) for row in rows])
     return None
 
 

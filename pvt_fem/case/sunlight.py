@@ -153,15 +153,14 @@ def _no_sun(given: Sun, where: str) -> InputError:
 
 
 def daylight_of(
-    irradiance: Any, given: Sun, site: Site, up: tuple[float, float], azimuth: float | None
+    irradiance: Any, given: Sun, site: Site, up: tuple[float, float], facing: float
 ) -> Daylight:
-    """`azimuth` is the bearing that the collector faces, in degrees; by default the equator's."""
+    """`facing` is the collector's bearing, in degrees."""
     angle, elevation = math.radians(given.incidence or 0.0), math.pi / 2
     towards = (math.sin(angle), math.cos(angle), 0.0)
     if moment := given.moment(site):
         assert site.latitude is not None and site.longitude is not None
         elevation, bearing = sun.position(moment, site.latitude, site.longitude)
-        facing = (180.0 if site.latitude >= 0 else 0.0) if azimuth is None else azimuth
         towards = sun.towards_sun(elevation, bearing - math.radians(facing), up)
     if isinstance(irradiance, float):
         sky = ground = irradiance * given.diffuse_share

@@ -8,14 +8,13 @@ from pathlib import Path
 from pvt_fem.case import units
 from pvt_fem.case.fields import bounded, normalised
 from pvt_fem.case.reading import read_text
-from pvt_fem.case.spreadsheet import Sheet, name_and_unit, parse_sheet
+from pvt_fem.case.spreadsheet import MISSING, Sheet, name_and_unit, parse_sheet
 from pvt_fem.errors import InputError
 
 _POSITION = ("x", "position", "distance")
 _SENSOR = ("sensor", "location", "surface", "line")
 _TEMPERATURE = ("temperature", "temp", "t")
 _UNITS = r"[mc]?m|K|(?:deg ?|°|º)?[CF]"
-_MISSING = ("", "-", "na", "n/a", "#n/a", "nan")
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ def _readings(sheet: Sheet) -> Iterator[Reading]:
     plain = _places(sheet.header, _TEMPERATURE)
     for line, cells in sheet.rows:
         for index in plain if plain and label is not None else named:
-            if cells[index].lower() in _MISSING:
+            if cells[index].lower() in MISSING:
                 continue
             name, unit = columns[index]
             sensor = name if index not in plain else "" if label is None else cells[label]

@@ -174,6 +174,11 @@ class WaterFilm(Exposed):
         return self.inlet.mass_flow > 0 or self.time is not None
 
     @property
+    def driven_flow(self) -> float:
+        """What the pump supplies, kg/s."""
+        return self.inlet.mass_flow
+
+    @property
     def feed(self) -> float:
         """kg/(m s)."""
         return self.inlet.mass_flow / self.collector.width

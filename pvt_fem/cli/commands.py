@@ -2,22 +2,16 @@
 
 from __future__ import annotations
 
-import os
 import re
-import sys
-from collections.abc import Iterable, Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
 
 from cyclopts import App, Parameter
 
+from pvt_fem.cli import studies
+from pvt_fem.cli.shared import Changes, Ranks, load, relaunch, say, show_table, warn
 from pvt_fem.errors import InputError, NotConvergedError, PvtFemError, SetupError
-from pvt_fem.runtime.launcher import find_mpiexec, launched_as
 from pvt_fem.runtime.shipped import shipped_file
 from pvt_fem.version import VERSION
-
-if TYPE_CHECKING:
-    from pvt_fem.case.case import Case
 
 app = App(
     name="pvt-fem",
@@ -25,43 +19,6 @@ app = App(
     version=VERSION,
     default_parameter=Parameter(negative=()),
 )
-Changes = Annotated[list[str] | None, Parameter(name="--set", json_list=False)]
-Ranks = Annotated[int | None, Parameter(name=("-n", "--ranks"))]
-
-
-def _say(text: str) -> None:
-    if launched_as()[0] == 0:
-        print(text, flush=True)
-
-
-def _table(rows: Iterable[tuple[str, str]]) -> None:
-    rows = list(rows)
-    width = max(len(label) for label, _ in rows)
-    _say("\n".join(f"  {label:<{width}}  {text}" for label, text in rows))
-
-
-def _warn(warnings: Iterable[str]) -> None:
-    for warning in warnings if launched_as()[0] == 0 else ():
-        print(f"Warning: {warning}", file=sys.stderr)
-
-
-def _pairs(option: str, texts: Iterable[str], example: str) -> Iterator[tuple[str, str]]:
-    for text in texts:
-        key, equals, value = text.partition("=")
-        if not equals or not key.strip():
-            raise InputError(
-                f"{option} {text}: write KEY=VALUE, as in {option} inlet.velocity={example}"
-            )
-        yield key.strip(), value
-
-
-def _load(path: Path, changes: list[str] | None) -> Case:
-    from pvt_fem.case.case import load_case
-    from pvt_fem.case.reading import parse_value
-
-    values = {key: parse_value(text) for key, text in _pairs("--set", changes or (), "1.5")}
-    case = load_case(path)
-    return case.updated(values) if values else case
 
 
 @app.command
@@ -100,7 +57,7 @@ def new(kind: str, file: Path | None = None, /) -> None:
             target.write_text(text, encoding="utf-8")
     except OSError as error:
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
-    _say(f"Wrote {' and '.join(map(str, texts))}. Solve it with: pvt-fem run {path}")
+    say(f"Wrote {' and '.join(map(str, texts))}. Solve it with: pvt-fem run {path}")
 
 
 @app.command
@@ -118,13 +75,13 @@ def check(case: Path, /, *, changes: Changes = None) -> None:
     from pvt_fem.collectors import collector_for
     from pvt_fem.simulation.planning import plan, varying_forcing
 
-    schedule = Schedule(loaded := _load(case, changes))
+    schedule = Schedule(loaded := load(case, changes))
     varying_forcing(schedule)
     found = plan(collector := collector_for(schedule.nominal), steady=loaded["time"] is None)
     size = f"about {found.unknowns:,} unknowns and {found.bytes_per_rank / 1e9:.1f} GB"
-    _say(f"{case} is valid.")
-    _table([*collector.conditions(), *found.regime, ("Size", size)])
-    _warn(found.warnings)
+    say(f"{case} is valid.")
+    show_table([*collector.conditions(), *found.regime, ("Size", size)])
+    warn(found.warnings)
 
 
 @app.command
@@ -158,14 +115,14 @@ def run(
     measured
         A CSV file of positions and temperatures to compare with.
     """
-    loaded, folder = _load(case, changes), out or Path("out", case.stem)
+    loaded, folder = load(case, changes), out or Path("out", case.stem)
     if measured:
         from pvt_fem.case.thermocouples import read_thermocouples
 
         read_thermocouples(measured)  # so that its faults are found before the solve
     options = ["--restart"] * restart + ["--no-report"] * no_report
     options += [f"--measured={measured}"] if measured else []
-    _relaunch(ranks, "run", case, folder, changes, options)
+    relaunch(ranks, "run", case, folder, changes, options)
 
     from pvt_fem.results.folder import check_usable
     from pvt_fem.results.labels import about_errors, readable
@@ -182,101 +139,32 @@ def run(
         saved = error.result.save(folder)
         if not no_report:
             report(saved)
-        _warn(error.result.warnings[1:])
+        warn(error.result.warnings[1:])
         kept = "" if saved == folder else f" The earlier result in {folder} is untouched."
         raise NotConvergedError(f"{error}\nThe last state is in {saved}.{kept}") from None
     result.save(folder)
-    _say(f"{loaded['name']}: converged")
-    _table(readable(result.summary, result.errors))
-    _say(about_errors(contents_of(result).record))
-    _warn(result.warnings)
-    _say(f"Results: {folder}")
+    say(f"{loaded['name']}: converged")
+    show_table(readable(result.summary, result.errors))
+    say(about_errors(contents_of(result).record))
+    warn(result.warnings)
+    say(f"Results: {folder}")
     if not no_report:
         report(folder, measured=measured)
     elif measured:
         _compare(folder, measured)
 
 
-@app.command
-def sweep(
-    case: Path,
-    /,
-    *,
-    vary: Annotated[list[str], Parameter(json_list=False)],
-    changes: Changes = None,
-    out: Path | None = None,
-    ranks: Ranks = None,
-    no_report: bool = False,
-) -> None:
-    """Solve every combination of some values; write sweep.csv and plots. Rerun it to resume.
-
-    Parameters
-    ----------
-    case
-        The case file.
-    vary
-        KEY=V1,V2,... as in inlet.velocity=1,2,3. Repeat it for more keys.
-    changes
-        KEY=VALUE for all points. Repeat it for more keys.
-    out
-        The sweep's folder; out/NAME-sweep for NAME.toml by default.
-    ranks
-        The number of MPI ranks that share the points.
-    no_report
-        Skip the plots.
-    """
-    from pvt_fem.case.reading import parse_values
-
-    varied = {key: parse_values(text) for key, text in _pairs("--vary", vary, "1,2,3")}
-    if len(varied) < len(vary):
-        raise InputError("--vary: a key is given twice; list all its values at once")
-    loaded, folder = _load(case, changes), out or Path("out", f"{case.stem}-sweep")
-    options = [f"--vary={text}" for text in vary] + ["--no-report"] * no_report
-    _relaunch(ranks, "sweep", case, folder, changes, options)
-
-    from pvt_fem.studies import sweeping
-
-    table = sweeping.sweep(loaded, varied, folder, progress=True, plots=not no_report)
-    good, count = table["converged"], len(table["converged"])
-    _say(f"{good.sum()} of {count} points converged.\nResults: {folder / sweeping.TABLE}")
-    if warned := sum(map(bool, table["warnings"][good])):
-        _warn([f"{warned} of the points have warnings; see that column of {sweeping.TABLE}."])
-    if not good.all():
-        reasons = table["warnings"][~good]
-        raise NotConvergedError(f"{len(reasons)} of {count} points failed. The first: {reasons[0]}")
-
-
-def _relaunch(
-    ranks: int | None, name: str, case: Path, out: Path, changes: list[str] | None, more: list[str]
-) -> None:
-    """Replace this process by `ranks` of them, unless there are that many already."""
-    if ranks is None:
-        return
-    settings = [f"--set={change}" for change in changes or ()]
-    arguments = [name, f"--out={out}", *settings, *more, "--", str(case)]
-    launched = launched_as()[1]
-    if not 1 <= ranks <= 4096:
-        raise InputError(f"-n {ranks}: the number of ranks must be between 1 and 4096")
-    if launched not in (1, ranks):
-        raise InputError(f"-n {ranks}: the launcher has started {launched} ranks; leave out -n")
-    if ranks != launched:
-        launcher = find_mpiexec()
-        command = [launcher, "-n", str(ranks), sys.executable, "-P", "-m", "pvt_fem", *arguments]
-        # The ranks write to a pipe, so they cannot see for themselves that a terminal is there.
-        terminal = {"PVT_FEM_TERMINAL": "1"} if sys.stderr.isatty() else {}
-        try:
-            os.execve(launcher, command, os.environ | terminal)
-        except OSError as error:
-            raise SetupError(f"Cannot start {launcher}: {error.strerror}.") from None
+for study in (studies.sweep, studies.rate, studies.annual):
+    app.command(study)
 
 
 def _compare(folder: Path, measured: Path) -> None:
     from pvt_fem.results.comparison import error_rows
     from pvt_fem.simulation.reporting import save_comparison
 
-    _say(f"Computed less measured, from {measured}:")
+    say(f"Computed less measured, from {measured}:")
     rows = error_rows(save_comparison(folder, measured))
-    _table((row[0], "".join(f"{cell:>12}" for cell in row[1:])) for row in rows)
+    show_table((row[0], "".join(f"{cell:>12}" for cell in row[1:])) for row in rows)
 
 
 @app.command
@@ -294,7 +182,7 @@ def report(folder: Path, /, *, measured: Path | None = None) -> None:
 
     if measured:
         _compare(folder, measured)
-    _say(f"Report: {write_report(folder).absolute()}")
+    say(f"Report: {write_report(folder).absolute()}")
 
 
 @app.command
@@ -314,7 +202,7 @@ def validate(name: str | None = None, /, *, json: bool = False, data: Path | Non
 
     failed = []
     for report in run_benchmarks(name, data):
-        _say(report.to_json() if json else report.to_text())
+        say(report.to_json() if json else report.to_text())
         failed += [] if report.passed else [report.name]
     if failed:
         raise PvtFemError(f"Outside the tolerance: {', '.join(failed)}.")
@@ -329,7 +217,7 @@ def doctor() -> None:
     for item in CHECKS:
         fault = diagnose(item)
         mark = "ok" if fault is None else "FAILED" if item.essential else "missing"
-        _say(f"{mark:<8}{item.name}" + (f": {fault}\n{'':8}{item.remedy}" if fault else ""))
+        say(f"{mark:<8}{item.name}" + (f": {fault}\n{'':8}{item.remedy}" if fault else ""))
         if fault and item.essential:
             faults.append(item.name)
     if faults:

@@ -8,6 +8,7 @@ import json
 import os
 import shutil
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -33,7 +34,8 @@ _OWN_FILES = (
     REPORT,
     SUMMARY,
 )
-_COMMITTED = ".committed"
+_DRAFT, _COMMITTED = ".draft-", ".committed"
+_ABANDONED_AFTER = 3600  # s; a younger draft may be another run's
 _CLEAR = "clear"  # marks a committed result for which the old one has yet to make way
 
 
@@ -101,6 +103,13 @@ def _discard(folder: Path) -> None:
             folder.rmdir()
 
 
+def _remove_abandoned(folder: Path) -> None:
+    """The drafts of runs that were killed."""
+    for draft in folder.glob(f"{_DRAFT}*"):
+        if time.time() - draft.lstat().st_mtime > _ABANDONED_AFTER:
+            shutil.rmtree(draft, ignore_errors=True)
+
+
 @contextmanager
 def replacing(folder: Path) -> Iterator[Path]:
     """A draft folder, whose files replace their namesakes in `folder` if the block succeeds."""
@@ -108,12 +117,13 @@ def replacing(folder: Path) -> Iterator[Path]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         settle(folder)
-        draft = Path(tempfile.mkdtemp(dir=folder, prefix=".draft-"))
+        _remove_abandoned(folder)
+        draft = Path(tempfile.mkdtemp(dir=folder, prefix=_DRAFT))
         yield draft
         for file in _files(draft):
             with file.open("rb") as written:
                 os.fsync(written.fileno())
-        is_new_result = (draft / SUMMARY).exists()
+        is_new_result = (draft / CHECKPOINT).exists()
         if is_new_result:
             (draft / _CLEAR).touch()
         draft.rename(folder / _COMMITTED)

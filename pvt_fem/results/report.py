@@ -1,14 +1,10 @@
-"""The HTML report: one file, with its pictures inside it."""
+"""The HTML report of one solve."""
 
-import base64
-import io
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from typing import Any
 
-import jinja2
-
 from pvt_fem.results.labels import about_errors, readable
+from pvt_fem.results.page import render_page
 from pvt_fem.results.plots import Picture, convergence_picture, energy_picture, series_picture
 from pvt_fem.results.result import Contents
 from pvt_fem.results.sunlight import sunlight_picture
@@ -24,14 +20,6 @@ _COMPARED = (
     "h_front_W_m2K",
     "h_back_W_m2K",
 )
-
-
-def _encoded(picture: Picture) -> str:
-    if picture.animation:
-        return f"image/gif;base64,{base64.b64encode(picture.animation).decode()}"
-    image = io.BytesIO()
-    picture.figure.savefig(image, format="png", dpi=130)
-    return f"image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
 
 
 def _spread(record: Mapping[str, Any]) -> dict[str, list[list[str]]]:
@@ -69,19 +57,19 @@ def render_report(
         pictures.append(energy_picture(flows))
     if len(contents.history["iteration"]):
         pictures.append(convergence_picture(contents.history, contents.case["solver.tolerance"]))
-    loader = jinja2.FileSystemLoader(Path(__file__).parent)
-    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
     figures = readable(record["results"], record.get("errors"))
     overall = sum("." not in name and "imbalance" not in name for name in record["results"])
     headline = min(overall, _HEADLINE_FIGURES)
-    return environment.get_template("report.html.jinja").render(
-        name=contents.case["name"],
+    return render_page(
+        contents.case,
+        pictures,
+        "report",
+        warnings=record["warnings"],
+        versions=record.get("versions", {}),
         record=record,
-        about_errors=about_errors(record),
+        remark=about_errors(record),
         headline=figures[:headline],
         figures=figures[headline:],
         conditions=[*conditions, *record["regime"].items()],
         tables={**_spread(record), **tables, "Build-up": layers},
-        pictures=[(picture, _encoded(picture)) for picture in pictures],
-        case=contents.case.to_toml(),
     )

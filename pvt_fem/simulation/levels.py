@@ -4,14 +4,12 @@ from collections.abc import Callable
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-from mpi4py import MPI
-
-from pvt_fem.case.case import Case, settings_of
+from pvt_fem.case.case import settings_of
 from pvt_fem.results.result import Contents
 from pvt_fem.runtime.progress import Progress
 from pvt_fem.simulation.outcome import Outcome
 from pvt_fem.simulation.sequencing import transfer_flow
-from pvt_fem.simulation.setup import Setup, set_up
+from pvt_fem.simulation.setup import Setup
 from pvt_fem.simulation.starts import Known, start_from
 from pvt_fem.simulation.steadying import steady_outcome
 from pvt_fem.solvers.linear import unused_options
@@ -42,15 +40,14 @@ class Level:
 
 
 def solve_level(
-    comm: MPI.Intracomm,
-    case: Case,
+    setup: Setup,
     progress: Progress,
     start: Start | None = None,
     earlier: Contents | None = None,
     keep: Keep = lambda *_: None,
 ) -> Level:
     """`earlier` is a run on the same mesh to go on from. `keep` gets unfinished outcomes."""
-    settings, setup = settings_of(case), set_up(comm, case, progress)
+    settings = settings_of(setup.case)
     options, time = settings.solver.petsc_options, settings.time
     with closing(setup.system), petsc_options(options):
         _initialise(setup, earlier)

@@ -16,7 +16,7 @@ from pvt_fem.runtime.progress import Labelled, Progress
 from pvt_fem.simulation.estimates import Estimate, Sample
 from pvt_fem.simulation.levels import Keep, Level, Start, solve_level
 from pvt_fem.simulation.outcome import plain_results
-from pvt_fem.simulation.setup import checked_plan
+from pvt_fem.simulation.setup import Setup, set_up
 
 _STEP = math.sqrt(2)
 _LEAST_STEP = 1.1  # in fineness; a script may not follow mesh.refine
@@ -48,12 +48,11 @@ class Refinement:
         mesh, refine = self._settings.mesh, self._settings.mesh.refine
         if earlier and mesh.accuracy:
             refine = earlier.record.get("mesh", {}).get("refine", refine)
-        if refine > 1:  # one that is too large must be refused before its halves are solved
-            checked_plan(self._comm, self._collector, self._settings.time is None)
+        setup = self._set_up(refine)  # first, so that what is refused is refused at once
         if lack := self._why_no_estimate(refine):
             if start is None and earlier is None and self._is_planar_and_steady():
                 start = self._climbed(_halves(refine))
-            level = solve_level(self._comm, self._case, self._progress, start, earlier, self._keep)
+            level = solve_level(setup, self._progress, start, earlier, self._keep)
             self._samples = {}
             return self._annotated(level, lack)
         below = [_rounded(own) for own in (refine / 2, refine / _STEP) if own >= _COARSEST]
@@ -61,7 +60,7 @@ class Refinement:
             start = self._climbed(
                 sorted({*(_halves(refine) if self._is_planar_and_steady() else ()), *below})
             )
-        level = self._solved(refine, start, earlier)
+        level = self._solved(setup, start, earlier)
         if not level.outcome.failure:
             self._climbed([own for own in below[::-1] if own not in self._samples], level.start)
         shortfall = None
@@ -102,13 +101,14 @@ class Refinement:
             )
         return level
 
-    def _solved(self, refine: float, start: Start | None, earlier: Contents | None = None) -> Level:
-        case = self._case
-        if refine != self._settings.mesh.refine:
-            case = case.updated({"mesh.refine": refine})
-        return self._sampled(
-            refine, solve_level(self._comm, case, self._progress, start, earlier, self._keep)
-        )
+    def _set_up(self, refine: float) -> Setup:
+        is_own = refine == self._settings.mesh.refine
+        case = self._case if is_own else self._case.updated({"mesh.refine": refine})
+        return set_up(self._comm, case, self._progress)
+
+    def _solved(self, setup: Setup, start: Start | None, earlier: Contents | None = None) -> Level:
+        level = solve_level(setup, self._progress, start, earlier, self._keep)
+        return self._sampled(settings_of(setup.case).mesh.refine, level)
 
     def _coarser(self, refine: float, start: Start | None) -> Start | None:
         """Sample a mesh that may well fail. Returns the best start for the next."""
@@ -118,7 +118,9 @@ class Refinement:
             changes["solver.tolerance"] = _COARSE_TOLERANCE
         progress = Labelled(self._progress, f"mesh.refine {refine:g}")
         try:
-            level = solve_level(self._comm, self._case.updated(changes), progress, start)
+            level = solve_level(
+                set_up(self._comm, self._case.updated(changes), progress), progress, start
+            )
         except InputError:  # such as a finished mesh, or a probe beyond a coarser outline
             return start
         return start if self._sampled(refine, level).outcome.failure else level.start
@@ -136,7 +138,7 @@ class Refinement:
                 return level, "the next mesh would be too large"
             self._progress.note(f"Refining to mesh.refine = {refine:g}.")
             try:
-                finer = self._solved(refine, level.start)
+                finer = self._solved(self._set_up(refine), level.start)
             except InputError as error:
                 reason = str(error).rstrip(".")
                 continue

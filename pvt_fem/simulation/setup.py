@@ -34,7 +34,7 @@ class Setup:
     stations: Stations | None  # of a reduced model
 
 
-def checked_plan(comm: MPI.Intracomm, collector: Collector, steady: bool) -> Plan:
+def _checked_plan(comm: MPI.Intracomm, collector: Collector, steady: bool) -> Plan:
     """Raises InputError if the ranks on this machine would not fit its memory."""
     here = comm.allgather(MPI.Get_processor_name()).count(MPI.Get_processor_name())
     return from_root(comm, lambda: plan(collector, comm.size, here, steady))
@@ -47,7 +47,7 @@ def set_up(comm: MPI.Intracomm, case: Case, progress: Progress, flow_only: bool 
     """
     schedule, time = Schedule(case), settings_of(case).time
     collector = collector_for(schedule.nominal)
-    found = checked_plan(comm, collector, steady=time is None)
+    found = _checked_plan(comm, collector, steady=time is None)
     model = found.model
     if time:
         model = replace(

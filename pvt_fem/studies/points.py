@@ -1,4 +1,4 @@
-"""The points of a sweep: every combination of the varied values."""
+"""The points of a study: variants of one case, each with a folder of its own."""
 
 import hashlib
 import itertools
@@ -14,6 +14,7 @@ from pvt_fem.errors import InputError
 from pvt_fem.version import VERSION
 
 MAX_POINTS = 10_000
+POINTS = "points"
 _FARTHEST_REACH = 1.5  # of a prediction, in steps
 
 
@@ -21,16 +22,17 @@ _FARTHEST_REACH = 1.5  # of a prediction, in steps
 class Point:
     """One combination. A case that is not valid has only its `fault`."""
 
-    place: tuple[int, ...]  # the index of each key's value
+    place: tuple[float, ...]  # for each key, in steps
     values: dict[str, Any]  # in SI units where they are valid
     case: Case | None = None
-    folder: str = ""  # within the sweep's; it changes with anything that changes the result
+    folder: str = ""  # within the study's; it changes with anything that changes the result
     fault: str = ""
+    title: str = ""  # in place of its values
 
     @property
     def label(self) -> str:
         """The varied values, for people."""
-        return describe(self.values)
+        return self.title or describe(self.values)
 
     def steps_to(self, other: "Point") -> float:
         """How unlike another point it is. Another word, such as a closure, is far away."""
@@ -62,10 +64,11 @@ def _folder(case: Case) -> str:
     digest = hashlib.sha256((VERSION + case.to_toml()).encode())
     with suppress(KeyError, OSError), Path(case["collector.file"]).open("rb") as mesh:
         digest.update(hashlib.file_digest(mesh, "sha256").digest())
-    return f"points/{digest.hexdigest()[:12]}"
+    return f"{POINTS}/{digest.hexdigest()[:12]}"
 
 
-def _point(case: Case, place: tuple[int, ...], given: dict[str, Any]) -> Point:
+def point_at(case: Case, place: tuple[float, ...], given: dict[str, Any]) -> Point:
+    """The case with the `given` keys set."""
     try:
         changed = case.updated(given)
     except InputError as error:
@@ -90,7 +93,7 @@ def points_of(case: Case, vary: Mapping[str, Iterable[Any]]) -> list[Point]:
     if math.prod(map(len, lists.values())) > MAX_POINTS:
         raise InputError(f"A sweep may have up to {MAX_POINTS:,} points.")
     points = [
-        _point(case, place, {key: lists[key][i] for key, i in zip(lists, place, strict=True)})
+        point_at(case, place, {key: lists[key][i] for key, i in zip(lists, place, strict=True)})
         for place in itertools.product(*(range(len(values)) for values in lists.values()))
     ]
     if not any(point.case for point in points):

@@ -15,6 +15,7 @@ from pvt_fem.validation import (
     optics,
     radiation,
     round_jet,
+    sandia,
     still,
     turbulent_walls,
 )
@@ -41,12 +42,19 @@ BENCHMARKS: dict[str, Benchmark] = {
     "dam-break": free_surface.dam_break,
     "film-section": films.two_levels,
     "solar-still": still.solar_still,
+    "sandia-day": sandia.measured_day,
 }
+
+
+def runnable(data: Path | None) -> list[str]:
+    """The names of all that can run with this folder of tables, or with none."""
+    has_day = data is not None and (data / sandia.FILE).exists()
+    return [name for name in BENCHMARKS if has_day or name != "sandia-day"]
 
 
 def run_benchmarks(name: str | None = None, data: Path | None = None) -> Iterator[Report]:
     """Run one benchmark, or all. `data` is a folder of whole reference tables."""
-    chosen = list(BENCHMARKS) if name is None else [name.lower().replace("_", "-")]
+    chosen = runnable(data) if name is None else [name.lower().replace("_", "-")]
     if chosen[0] not in BENCHMARKS:
         raise InputError(f"There is no benchmark '{name}'; {suggestion(chosen[0], BENCHMARKS)}")
     if data is not None and not data.is_dir():

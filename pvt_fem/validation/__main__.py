@@ -1,14 +1,15 @@
 """Run benchmarks and write their table: python -m pvt_fem.validation FILE.md [NAME ...]
 
-With names, the other sections of the file stay as they are.
+The sections of those that are not run stay as they are.
 """
 
+import argparse
 import fcntl
 import sys
 from pathlib import Path
 
 from pvt_fem.runtime.launcher import use_one_thread_per_rank
-from pvt_fem.validation import BENCHMARKS, run_benchmarks
+from pvt_fem.validation import BENCHMARKS, run_benchmarks, runnable
 
 HEADER = """# Benchmarks
 
@@ -29,9 +30,14 @@ def replace_section(page: Path, name: str, section: str) -> None:
 
 
 use_one_thread_per_rank()
-passed = True
-for report in (report for name in sys.argv[2:] or BENCHMARKS for report in run_benchmarks(name)):
+parser = argparse.ArgumentParser()
+parser.add_argument("page", type=Path)
+parser.add_argument("names", nargs="*")
+parser.add_argument("--data", type=Path, help="a folder of whole reference tables")
+options, passed = parser.parse_args(), True
+for name in options.names or runnable(options.data):
+    (report,) = run_benchmarks(name, options.data)
     print(report.to_text(), flush=True)
-    replace_section(Path(sys.argv[1]), report.name, report.to_markdown())
+    replace_section(options.page, report.name, report.to_markdown())
     passed &= report.passed
 sys.exit(not passed)

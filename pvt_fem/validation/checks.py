@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from pvt_fem.case.case import Case
+from pvt_fem.case.reading import read_text
 from pvt_fem.errors import InputError
 from pvt_fem.results.result import Result
 from pvt_fem.runtime.shipped import shipped_file
-from pvt_fem.runtime.text import decode
 
 _HEADER = ["Quantity", "Computed", "Reference", "Error", "Allowed", ""]
 
@@ -132,10 +132,15 @@ def fluid_case(geometry: str, parameters: dict[str, float], **tables: Any) -> Ca
     return Case({"collector": collector, "regions": {"fluid": {"material": "air"}}} | tables)
 
 
-def reference_rows(folder: Path, name: str) -> list[dict[str, str]]:
-    """A CSV file of the user's data folder, without its comment lines."""
+def reference_text(folder: Path, name: str) -> str:
+    """A file of the user's data folder."""
     try:
-        lines = decode((folder / name).read_bytes()).splitlines()
-    except OSError as error:
-        raise InputError(f"--data: {folder / name}: {error.strerror}") from None
+        return read_text(folder / name, "reference table")
+    except InputError as error:
+        raise InputError(f"--data: {folder / name}: {error}") from None
+
+
+def reference_rows(folder: Path, name: str) -> list[dict[str, str]]:
+    """Of a CSV file there, without its comment lines."""
+    lines = reference_text(folder, name).splitlines()
     return list(csv.DictReader(line for line in lines if not line.startswith("#")))

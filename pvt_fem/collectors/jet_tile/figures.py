@@ -91,7 +91,7 @@ def tile_results(
         "heat_flux_W_m2": flux,
         "h_W_m2K": h,
         "nusselt": None if h is None else h * tile.hydraulic_diameter / fluid.conductivity(air),
-        "mass_flow_kg_s": case.mass_flow,
+        "mass_flow_kg_s": case.driven_flow,
         "reynolds": case.reynolds,
         "pressure_drop_Pa": drop,
         "fan_power_W": max(drop, 0.0) * case.volume_flow / case.inlet.fan_efficiency,

@@ -9,7 +9,7 @@ NAMES = ("power_gain", "net_electrical_gain_W", "thermohydraulic_performance")
 
 def plain_duct(case: JetTile) -> dict[str, Any]:
     """The changes that turn the case into that duct."""
-    return {"collector.nozzles": "none", "inlet.mass_flow": case.mass_flow, "mesh.refine": None}
+    return {"collector.nozzles": "none", "inlet.mass_flow": case.driven_flow, "mesh.refine": None}
 
 
 def over_plain_duct(case: JetTile, tile: dict, duct: dict) -> dict[str, float | None]:

@@ -51,7 +51,7 @@ def window_forcing(case: JetTile, upstream: Value, temperature: Value) -> Forcin
         velocity = derived(lambda rows: (per_row * (tile.rows - rows - passed), 0.0, 0.0), upstream)
         return replace(inlet, boundary=boundary, velocity=velocity, profile="uniform")
 
-    spent = derived(lambda rows: rows * case.mass_flow / (tile.rows * tile.copies), upstream)
+    spent = derived(lambda rows: rows * case.driven_flow / (tile.rows * tile.copies), upstream)
     crossflow = Inlet("crossflow", None, temperature, inlet.turbulence, mass_flow=spent)
     ends = feed("inlet", 0), feed("feed_end", WINDOW_ROWS), crossflow
     sources = [

@@ -39,7 +39,7 @@ class RowStations(Stations):
     def _warmed(self, flux: float) -> float:
         """The air's temperature once it has taken this mean flux, K."""
         case, tile = self._case, self._case.collector
-        gain, start = flux * tile.length * tile.width / case.mass_flow, case.inlet.temperature
+        gain, start = flux * tile.length * tile.width / case.driven_flow, case.inlet.temperature
         rise = gain / case.material.specific_heat(start)
         return float(start + gain / case.material.specific_heat(start + rise / 2))
 

@@ -1,0 +1,84 @@
+"""What the commands share: options, printing, and starting more ranks."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from cyclopts import Parameter
+
+from pvt_fem.errors import InputError, SetupError
+from pvt_fem.runtime.launcher import find_mpiexec, launched_as
+
+if TYPE_CHECKING:
+    from pvt_fem.case.case import Case
+
+Changes = Annotated[list[str] | None, Parameter(name="--set", json_list=False)]
+Ranks = Annotated[int | None, Parameter(name=("-n", "--ranks"))]
+
+
+def say(text: str) -> None:
+    """To standard output, once for all ranks."""
+    if launched_as()[0] == 0:
+        print(text, flush=True)
+
+
+def show_table(rows: Iterable[tuple[str, str]]) -> None:
+    """Labels and values."""
+    rows = list(rows)
+    width = max(len(label) for label, _ in rows)
+    say("\n".join(f"  {label:<{width}}  {text}" for label, text in rows))
+
+
+def warn(warnings: Iterable[str]) -> None:
+    """To standard error."""
+    for warning in warnings if launched_as()[0] == 0 else ():
+        print(f"Warning: {warning}", file=sys.stderr)
+
+
+def pairs(option: str, texts: Iterable[str], example: str) -> Iterator[tuple[str, str]]:
+    """The keys and values of a repeated option."""
+    for text in texts:
+        key, equals, value = text.partition("=")
+        if not equals or not key.strip():
+            raise InputError(
+                f"{option} {text}: write KEY=VALUE, as in {option} inlet.velocity={example}"
+            )
+        yield key.strip(), value
+
+
+def load(path: Path, changes: list[str] | None) -> Case:
+    """A case file, with the changes of --set."""
+    from pvt_fem.case.case import load_case
+    from pvt_fem.case.reading import parse_value
+
+    values = {key: parse_value(text) for key, text in pairs("--set", changes or (), "1.5")}
+    case = load_case(path)
+    return case.updated(values) if values else case
+
+
+def relaunch(
+    ranks: int | None, name: str, case: Path, out: Path, changes: list[str] | None, more: list[str]
+) -> None:
+    """Replace this process by `ranks` of them, unless there are that many already."""
+    if ranks is None:
+        return
+    settings = [f"--set={change}" for change in changes or ()]
+    arguments = [name, f"--out={out}", *settings, *more, "--", str(case)]
+    launched = launched_as()[1]
+    if not 1 <= ranks <= 4096:
+        raise InputError(f"-n {ranks}: the number of ranks must be between 1 and 4096")
+    if launched not in (1, ranks):
+        raise InputError(f"-n {ranks}: the launcher has started {launched} ranks; leave out -n")
+    if ranks != launched:
+        launcher = find_mpiexec()
+        command = [launcher, "-n", str(ranks), sys.executable, "-P", "-m", "pvt_fem", *arguments]
+        # The ranks write to a pipe, so they cannot see for themselves that a terminal is there.
+        terminal = {"PVT_FEM_TERMINAL": "1"} if sys.stderr.isatty() else {}
+        try:
+            os.execve(launcher, command, os.environ | terminal)
+        except OSError as error:
+            raise SetupError(f"Cannot start {launcher}: {error.strerror}.") from None

@@ -1,0 +1,35 @@
+"""An HTML page in one file, with its pictures inside it."""
+
+import base64
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from pvt_fem.case.case import Case
+from pvt_fem.results.plots import Picture
+from pvt_fem.version import VERSION
+
+
+def _encoded(picture: Picture) -> str:
+    if picture.animation:
+        return f"image/gif;base64,{base64.b64encode(picture.animation).decode()}"
+    image = io.BytesIO()
+    picture.figure.savefig(image, format="png", dpi=130)
+    return f"image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+
+
+def render_page(
+    case: Case, pictures: Sequence[Picture], template: str = "page", **parts: Any
+) -> str:
+    """`parts` are what the template names. All text is escaped."""
+    loader = jinja2.FileSystemLoader(Path(__file__).parent)
+    environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
+    return environment.get_template(f"{template}.html.jinja").render(
+        {"lists": {}, "versions": {"pvt-fem": VERSION}} | parts,
+        name=case["name"],
+        pictures=[(picture, _encoded(picture)) for picture in pictures],
+        case=case.to_toml(),
+    )

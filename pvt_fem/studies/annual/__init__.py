@@ -1,0 +1,45 @@
+"""The yield from a weather file, and the files that hold it. docs/annual.md describes them."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from pvt_fem.case.case import Case
+from pvt_fem.results.folder import REPORT, SUMMARY
+from pvt_fem.results.tables import write_table
+from pvt_fem.runtime.parallel import from_root, world
+from pvt_fem.studies import operating
+from pvt_fem.studies.annual.report import monthly_picture, render_year
+from pvt_fem.studies.annual.simulating import simulate
+from pvt_fem.studies.annual.summary import monthly, summary
+from pvt_fem.studies.batch import Batch
+from pvt_fem.version import VERSION
+from pvt_fem.weather.hours import read_hours
+
+YIELD_VERSION = 1
+HOURLY, MONTHLY, PLOT = "hourly.csv", "monthly.csv", "monthly.png"
+
+
+def write_yield(
+    case: Case, weather: Path, out: Path, sky: str = "isotropic", progress: bool = False
+) -> dict[str, Any]:
+    """Returns what summary.json holds. Under MPI, call it on every rank."""
+    case = operating.steady(case)
+    hours = from_root(world(), lambda: read_hours(weather, operating.exposed(case), sky))
+    batch = Batch(out, (SUMMARY, HOURLY, MONTHLY, PLOT, REPORT), progress)
+    year = simulate(case, hours, batch)
+    record = {"format_version": YIELD_VERSION, "pvt-fem": VERSION, "name": case["name"]}
+    record |= summary(hours, year)
+    record["weather"] |= {"file": weather.name, "sky_model": sky}
+
+    def fill(draft: Path) -> None:
+        picture = monthly_picture(months := monthly(year.hourly))
+        write_table(draft / HOURLY, year.hourly)
+        write_table(draft / MONTHLY, months)
+        picture.figure.savefig(draft / PLOT, dpi=110)
+        page = render_year(case, record, months, picture)
+        (draft / REPORT).write_text(page, encoding="utf-8", errors="replace")
+        (draft / SUMMARY).write_text(json.dumps(record, indent=2, allow_nan=False))
+
+    batch.write(fill)
+    return record

@@ -1,0 +1,190 @@
+"""A reduced model of one state of a collector: running, or at rest.
+
+What drives it away from the air's temperature (sun, cold sky, warm inlet) is multiplied by low
+powers of the front's resistance and of the temperatures. So it is exact where nothing drives it.
+"""
+
+import itertools
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.constants import Stefan_Boltzmann as SIGMA
+from scipy.linalg import qr
+from scipy.spatial.distance import cdist
+
+from pvt_fem.case.case import Case
+from pvt_fem.case.wind import WIND_CORRELATIONS
+from pvt_fem.errors import NotConvergedError
+from pvt_fem.optics.sun import clear_surroundings
+from pvt_fem.studies import operating
+from pvt_fem.studies.batch import Answer, Batch
+from pvt_fem.studies.operating import Conditions
+
+# Beyond these a value is more likely a fault than weather, and would spoil the fit for the rest.
+_LIMITS = np.array([[0.0, 233.15, 0.0], [1400.0, 328.15, 25.0]])
+_ROUNDING = np.array([100.0, 5.0, 2.0])  # so that similar weather shares its solves
+_ORIGIN = np.array([0.0, 273.15, 0.0])
+_LEVELS = (0, 0.04, 0.15, 0.35, 0.6, 0.8, 1), (0, 0.25, 0.5, 0.75, 1), (0, 0.06, 0.18, 0.45, 1)
+_OTHER_LOSSES = 12.0  # W/(m2 K), roughly, by radiation and to the coolant; it only shapes the terms
+_NEGLIGIBLE = 2e-4  # of the largest singular value of the terms
+_SPARE, _ROUNDS = 8, 4  # solves beyond the number of terms; attempts to replace those that fail
+_NEAR = 0.3  # of the ranges; a place this close to one that failed is not tried
+
+
+class Response(NamedTuple):
+    """Arrays, in K and W."""
+
+    cell: np.ndarray
+    outlet: np.ndarray
+    heat: np.ndarray
+    electricity: np.ndarray
+    fan: np.ndarray
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """How the rest of a case follows the weather. A place is irradiance, air and wind."""
+
+    case: Case
+    is_running: bool
+
+    @property
+    def draws_outdoor_air(self) -> bool:
+        """So it does if the case has it as warm as the ambient."""
+        case = self.case
+        is_air = operating.has_coolant(case) and operating.coolant(case) == "air"
+        return is_air and case["inlet.temperature"] == case["ambient.temperature"]
+
+    def inlet(self, air: Any) -> Any:
+        """K."""
+        if self.draws_outdoor_air or not operating.has_coolant(self.case):
+            return air
+        return self.case["inlet.temperature"] + 0 * air
+
+    def sky(self, air: Any) -> Any:
+        """K. A number in the case keeps its distance from the air."""
+        settings = operating.exposed(self.case)
+        if isinstance(given := settings.ambient.sky_temperature, str):
+            return np.vectorize(lambda own: clear_surroundings(own, settings.collector.up))(air)
+        return air + given - settings.ambient.temperature
+
+    def conditions(self, irradiance: float, air: float, wind: float, **light: float) -> Conditions:
+        """For a full solve."""
+        inlet = self.inlet(air) if operating.has_coolant(self.case) else None
+        return Conditions(irradiance, air, wind, float(self.sky(air)), inlet, **light)
+
+    def terms(self, places: np.ndarray) -> np.ndarray:
+        """(places, terms), each of order one in full sun."""
+        light, air, wind = places.T
+        settings = operating.exposed(self.case)
+        given = getattr(settings.ambient, "h_front", "mcadams")
+        front = WIND_CORRELATIONS[given](wind) if isinstance(given, str) else given + 0 * wind
+        u, t = 2 * _OTHER_LOSSES / (front + _OTHER_LOSSES), (air - 288.15) / 100
+        sun, cold = u * light / 1000, u * SIGMA * (air**4 - self.sky(air) ** 4) / 1000
+        warm = (self.inlet(air) - air) / 40 * self.is_running
+        own = u * bool(getattr(getattr(settings.collector, "cells", None), "heat_source", 0))
+        first = [1, u, t, sun]
+        terms = [sun * term for term in (*first, u * u, u * t, u * sun, t * sun, sun * sun, u**3)]
+        terms += [cold * term for term in (*first, cold)]
+        terms += [warm * term for term in (*first, u * u, u * t, u * sun, warm, sun * sun)]
+        return np.column_stack([*terms, *(own * term for term in (*first, u * u))])
+
+
+def _candidates(places: np.ndarray) -> np.ndarray:
+    steps = (places.clip(*_LIMITS) - _ORIGIN) / _ROUNDING
+    low = np.floor(steps.min(axis=0)) * [0, 1, 0]
+    high = np.maximum(np.ceil(steps.max(axis=0)), low + 1)
+    shares = np.array(list(itertools.product(*_LEVELS)))
+    return np.asarray((_ORIGIN + _ROUNDING * (low + (high - low) * shares)).clip(*_LIMITS))
+
+
+def _most_telling(rows: np.ndarray, taken: list[int], allowed: np.ndarray) -> list[int]:
+    """More rows, each the one that those before it predict worst (a greedy D-optimal design)."""
+    size, chosen = rows.shape[1], list(taken)
+    if not chosen:
+        chosen = qr((rows * allowed[:, None]).T, pivoting=True)[2][:size].tolist()
+    while len(chosen) < size + _SPARE:
+        known = rows[chosen].T @ rows[chosen] + 1e-9 * np.eye(size)
+        doubt = (rows * np.linalg.solve(known, rows.T).T).sum(axis=1) * allowed
+        doubt[chosen] = 0
+        if not doubt.any():
+            break
+        chosen.append(int(doubt.round(9).argmax()))
+    return sorted(chosen[len(taken) :])
+
+
+class ReducedModel:
+    """Fitted to full solves in normal light, across the range of some places."""
+
+    def __init__(self, surroundings: Surroundings, places: np.ndarray, batch: Batch) -> None:
+        """Collective. Raises NotConvergedError if too few solves give an answer."""
+        self.surroundings, candidates = surroundings, _candidates(places)
+        self._span, terms = np.ptp(candidates, axis=0), surroundings.terms(candidates)
+        # Weak light counts for more, so that the error is small beside each hour's own heat.
+        sizes = np.linalg.norm(terms, axis=1)
+        weights = 1 / (sizes + 0.1 * sizes.max())
+        _, strengths, directions = np.linalg.svd(terms * weights[:, None], full_matrices=False)
+        is_kept = strengths > _NEGLIGIBLE * strengths[0]
+        self._basis = directions[is_kept].T / strengths[is_kept]
+        rows = terms @ self._basis * weights[:, None]
+        tried = self._sampled(candidates, rows, batch)
+        self.answers, good = list(tried.values()), [i for i in tried if tried[i].results]
+        if len(good) < rows.shape[1] + 2:
+            reason = next(own.warnings[0] for own in self.answers if not own.results)
+            count = f"{len(good)} of {len(tried)}"
+            raise NotConvergedError(f"Only {count} solves gave an answer, too few to fit. {reason}")
+        self._tried, self._is_good = candidates[list(tried)], np.isin(list(tried), good)
+        self.low, self.high = candidates[good].min(axis=0), candidates[good].max(axis=0)
+        self._fit(candidates[good], rows[good], weights[good], [tried[i].results for i in good])
+
+    def _sampled(self, candidates: np.ndarray, rows: np.ndarray, batch: Batch) -> dict[int, Answer]:
+        case, tried = operating.without_estimate(self.surroundings.case), dict[int, Answer]()
+        for _ in range(_ROUNDS):
+            failed = candidates[[i for i in tried if not tried[i].results]]
+            allowed = (cdist(candidates / self._span, failed / self._span) > _NEAR).all(axis=1)
+            more = _most_telling(rows, [i for i in tried if tried[i].results], allowed)
+            points = [self.surroundings.conditions(*candidates[i]).point(case) for i in more]
+            tried |= dict(zip(more, batch.solve(points), strict=True))
+            if not any(answer.results for answer in tried.values()):
+                break
+        return tried
+
+    def _fit(
+        self, places: np.ndarray, rows: np.ndarray, weights: np.ndarray, results: list[dict]
+    ) -> None:
+        light, air, _ = places.T
+        names = "cell_temperature_K", "outlet_temperature_K", "heat_to_fluid_W"
+        cell, outlet, heat, power, fan = (
+            np.array([own.get(name, 0.0) for own in results])
+            for name in (*names, "electrical_power_W", "fan_power_W")
+        )
+        rises = np.column_stack([cell - air, outlet - self.surroundings.inlet(air), heat])
+        self._rises = np.linalg.lstsq(rows, rises * weights[:, None])[0]
+        self._power = np.linalg.lstsq(_power_terms(light, cell), power)[0]
+        self._fan = np.linalg.lstsq(_fan_terms(air, cell), fan)[0]
+
+    def response(self, places: np.ndarray, cell_light: np.ndarray) -> Response:
+        """`cell_light` is the normal irradiance that would give the cells as much."""
+        air, inlet = places[:, 1], self.surroundings.inlet(places[:, 1])
+        cell, outlet, heat = (self.surroundings.terms(places) @ self._basis @ self._rises).T
+        power = _power_terms(cell_light, air + cell) @ self._power
+        fan = _fan_terms(air, air + cell) @ self._fan
+        return Response(air + cell, inlet + outlet, heat, power.clip(0), fan.clip(0))
+
+    def covers(self, places: np.ndarray) -> np.ndarray:
+        """Whether each is within the solved range, and not nearest to a solve that failed."""
+        nearest = cdist(places / self._span, self._tried / self._span).argmin(axis=1)
+        # The model is exact in the dark, or has been solved there.
+        is_inside = (places >= self.low * [0, 1, 1] - 1e-9) & (places <= self.high + 1e-9)
+        return np.asarray(is_inside.all(axis=1) & self._is_good[nearest])
+
+
+def _power_terms(light: np.ndarray, cell: np.ndarray) -> np.ndarray:
+    return np.column_stack([light, light * (cell - 298.15) / 100])
+
+
+def _fan_terms(air: np.ndarray, cell: np.ndarray) -> np.ndarray:
+    """The stack effect and the air's expansion both follow the cells' rise."""
+    t, rise = (air - 288.15) / 100, (cell - air) / 100
+    return np.column_stack([np.ones(len(t)), t, rise, t * rise])

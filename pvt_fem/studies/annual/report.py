@@ -1,0 +1,116 @@
+"""The plots and the page of a year."""
+
+from typing import Any
+
+import numpy as np
+
+from pvt_fem.case.case import Case
+from pvt_fem.results.page import render_page
+from pvt_fem.results.plots import COOL, NEUTRAL, WARM, ZERO_CELSIUS, Picture, new_figure, tidy
+from pvt_fem.results.tables import Table
+
+_LABELS = {
+    "irradiation_kWh_m2": ("Sunlight on the plane", "kWh/m²"),
+    "heat_kWh": ("Heat", "kWh"),
+    "electricity_kWh": ("Electricity", "kWh"),
+    "fan_kWh": ("Fan", "kWh"),
+    "hours": ("Weather", "h"),
+    "running_hours": ("Running", "h"),
+}
+_MOST_TICKS = 12
+
+
+def _number(value: float) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def headline(record: dict[str, Any]) -> list[tuple[str, str]]:
+    """The totals, for people."""
+    return [(label, f"{_number(record[name])} {unit}") for name, (label, unit) in _LABELS.items()]
+
+
+def about_accuracy(record: dict[str, Any]) -> str:
+    """A sentence or two."""
+    own = record["reduced_model"]
+    text = f"The reduced model is fitted to {own['fitted_solves']} full solves."
+    if own["checks"]:
+        heat = "" if own["heat_error"] is None else f"{100 * own['heat_error']:.2f} % in heat and "
+        text += (
+            f" In {len(own['checks'])} other hours it is within {heat}"
+            f"{own['cell_temperature_error_K']:.2f} K in cell temperature."
+        )
+    if own["mesh_error"]:
+        text += f" The mesh adds about {100 * own['mesh_error']:.2g} %."
+    return text
+
+
+def monthly_picture(months: Table) -> Picture:
+    """Bars."""
+    figure, (energy, sun) = new_figure(3.6, columns=2, width_ratios=(3, 2))
+    x, years = np.arange(len(months["month"])), {own[:4] for own in months["month"]}
+    labels = [
+        np.datetime64(own).item().strftime("%b" + " %Y" * (len(years) > 1))
+        for own in months["month"]
+    ]
+    shown = [
+        (n, c)
+        for n, c in (("heat_kWh", WARM), ("electricity_kWh", COOL), ("fan_kWh", NEUTRAL))
+        if months[n].any()
+    ]
+    for index, (name, colour) in enumerate(shown):
+        width = 0.8 / len(shown)
+        energy.bar(
+            x - 0.4 + (index + 0.5) * width,
+            months[name],
+            width,
+            color=colour,
+            label=_LABELS[name][0],
+        )
+    energy.margins(y=0.25)
+    sun.bar(x, months["irradiation_kWh_m2"], color="#d99a00")
+    every = -(-len(x) // _MOST_TICKS)
+    for axes, label in ((energy, "Energy (kWh)"), (sun, "Sunlight on the plane (kWh/m²)")):
+        axes.set_xticks(x[::every], labels[::every], rotation=90 * (len(x) > 6))
+        axes.set_xlim(min(-0.6, len(x) / 2 - 2.5), max(len(x) - 0.4, len(x) / 2 + 1.5))
+        tidy(axes, "", label)
+    if shown:
+        energy.legend(frameon=False, ncols=3, loc="upper center")
+    return Picture("By month", "Sums over the hours that the weather file covers.", figure)
+
+
+def _check_row(check: dict[str, Any]) -> list[str]:
+    heat, cell = check["heat_to_fluid_W"], check["cell_temperature_K"]
+    sides = "reduced", "full"
+    return [
+        check["time"][:16].replace("T", " "),
+        *(f"{heat[side]:.1f}" if check["running"] else "at rest" for side in sides),
+        *(f"{cell[side] - ZERO_CELSIUS:.2f}" for side in sides),
+    ]
+
+
+def render_year(case: Case, record: dict[str, Any], months: Table, picture: Picture) -> str:
+    """One HTML page."""
+    weather, rows = record["weather"], range(len(months["month"]))
+    header = ["Hour", "Heat, reduced (W)", "Full (W)", "Cells, reduced (°C)", "Full (°C)"]
+    return render_page(
+        case,
+        [picture],
+        lead=(
+            f"Simulated yield with {weather['file']} ({weather['format']}; latitude "
+            f"{weather['latitude']:g}°, longitude {weather['longitude']:g}°)."
+        ),
+        headline=headline(record),
+        remark=about_accuracy(record),
+        warnings=record["warnings"],
+        tables={
+            "Months": [
+                ["Month", *(f"{label} ({unit})" for label, unit in _LABELS.values())],
+                *([months["month"][i], *(_number(months[n][i]) for n in _LABELS)] for i in rows),
+            ],
+            "Hours that were not fitted": [
+                header,
+                *map(_check_row, record["reduced_model"]["checks"]),
+            ],
+        },
+        lists={"Assumptions": record["assumptions"]},
+    )

@@ -1,0 +1,176 @@
+"""Solving the points of a study, each on one rank. Solved points are kept, so a study resumes."""
+
+import heapq
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+import numpy as np
+
+from pvt_fem.errors import InputError
+from pvt_fem.results import folder as files
+from pvt_fem.results.result import Contents, contents_of, load_result, write_folder
+from pvt_fem.runtime.parallel import from_root, on_each, on_root, world
+from pvt_fem.runtime.progress import Notes, Progress
+from pvt_fem.simulation.levels import Start
+from pvt_fem.simulation.solving import solve_on
+from pvt_fem.simulation.starts import Known, predict_from, start_from
+from pvt_fem.studies.fitting import Sample
+from pvt_fem.studies.points import POINTS, Point
+
+
+@dataclass(frozen=True)
+class Answer:
+    """What a study keeps of a point in memory. One that failed has no results."""
+
+    warnings: list[str]
+    iterations: int = 0
+    results: dict[str, Any] = field(default_factory=dict)
+    sample: Sample | None = None
+    errors: dict[str, float] = field(default_factory=dict)
+    energy_flows: dict[str, float] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, contents: Contents) -> "Answer":
+        """From a whole result."""
+        record = contents.record
+        if not record["converged"]:
+            return cls(record["warnings"], record["iterations"])
+        figures = record["results"], Sample.of(contents), record.get("errors", {})
+        return cls(record["warnings"], record["iterations"], *figures, record["energy_flows_W"])
+
+
+class Batch:
+    """A study's folder. Every method is collective."""
+
+    def __init__(self, out: Path, own_files: Iterable[str], progress: bool) -> None:
+        """Refuses a folder where the study would replace files that are not its own."""
+        self.out, self._comm = out, world()
+        self._display = Notes() if progress else Progress()
+        on_root(self._comm, lambda: _check_usable(out, own_files))
+
+    def _note(self, text: str) -> None:
+        if self._comm.rank == 0:
+            self._display.note(text)
+
+    def solve(self, points: Sequence[Point]) -> list[Answer]:
+        """An answer for each point, on every rank."""
+        comm, out, unique = self._comm, self.out, {p.folder: p for p in points if p.case}
+        saved = from_root(comm, lambda: _saved(out, unique))
+        for point in points:
+            if point.fault:
+                self._note(f"{point.label}: skipped. {point.fault}")
+        if saved:
+            self._note(f"{len(saved)} of {len(unique)} points are solved already.")
+        pending = [point for name, point in unique.items() if name not in saved]
+        # Runs of neighbours stay together, since each starts from the one before.
+        own = [pending[i] for i in np.array_split(range(len(pending)), comm.size)[comm.rank]]
+        solved = on_each(comm, lambda: _solve(own, [unique[n] for n in saved], out, self._display))
+        answers = saved | {k: v for part in comm.allgather(solved) for k, v in part.items()}
+        return [answers.get(point.folder) or Answer([point.fault]) for point in points]
+
+    def write(self, fill: Callable[[Path], None]) -> None:
+        """`fill` writes into a draft, whose files then replace the folder's together."""
+
+        def work() -> None:
+            with files.replacing(self.out) as draft:
+                (self.out / POINTS).mkdir(exist_ok=True)
+                fill(draft)
+
+        on_root(self._comm, work)
+
+
+def shared_warnings(answers: Sequence[Answer]) -> list[str]:
+    """One of each kind, with how many of the solves have it."""
+    kinds = defaultdict(list)
+    for answer in answers:
+        for text in answer.warnings if answer.results else answer.warnings[:1]:
+            if text.startswith("There is no flow"):  # the study has asked for that
+                continue
+            kinds[bool(answer.results), text[:16]].append(text.splitlines()[0])
+    return [
+        f"In {len(texts)} of the {len(answers)} full solves"
+        + (": " if is_solved else ", which are left out: ")
+        + texts[0]
+        for (is_solved, _), texts in sorted(kinds.items())
+    ]
+
+
+def _check_usable(out: Path, own_files: Iterable[str]) -> None:
+    files.check_usable(out / POINTS)
+    is_foreign = not (out / POINTS).is_dir()
+    for name in own_files:
+        is_result = name in (files.SUMMARY, files.REPORT) and files.saved_state(out) is not None
+        if (is_foreign or is_result) and (out / name).exists():
+            raise InputError(
+                f"{out} holds a file {name} that is not this study's. Choose another folder."
+            )
+
+
+def _saved(out: Path, points: Mapping[str, Point]) -> dict[str, Answer]:
+    saved = {}
+    for name in points:
+        if files.saved_state(out / name) and (contents := _loaded(out / name)):
+            saved[name] = Answer.of(contents)
+    return saved
+
+
+def _loaded(folder: Path) -> Contents | None:
+    try:
+        return contents_of(load_result(folder))
+    except InputError:  # it is solved again
+        return None
+
+
+class _Neighbours:
+    """The points that are solved. The latest stay in memory."""
+
+    def __init__(self, points: list[Point], out: Path) -> None:
+        self._points, self._out, self._recent = points, out, dict[str, Known]()
+
+    def add(self, point: Point, contents: Contents) -> None:
+        self._points.append(point)
+        self._recent = dict(list(self._recent.items())[-1:]) | {point.folder: _known(contents)}
+
+    def _state(self, point: Point) -> Known | None:
+        if point.folder in self._recent:
+            return self._recent[point.folder]
+        contents = _loaded(self._out / point.folder)
+        return _known(contents) if contents else None
+
+    def start_for(self, point: Point) -> Start | None:
+        """From the nearest, or from the line through the two nearest."""
+        near = heapq.nsmallest(2, reversed(self._points), key=point.steps_to)
+        if not near or (nearest := self._state(near[0])) is None:
+            return None
+        reach = point.reach_beyond(*near) if len(near) == 2 else None
+        if reach and (before := self._state(near[1])):
+            return lambda setup: predict_from(setup.system, nearest, before, reach)
+        return lambda setup: start_from(setup.system, nearest)
+
+
+def _known(contents: Contents) -> Known:
+    return Known.of(contents.checkpoint, contents.fields, contents.record["regions"])
+
+
+def _solve(own: list[Point], known: list[Point], out: Path, display: Progress) -> dict[str, Answer]:
+    answers, neighbours = {}, _Neighbours(known, out)
+    for count, point in enumerate(own, start=1):
+        assert point.case is not None
+        try:
+            result = solve_on(MPI.COMM_SELF, point.case, display, start=neighbours.start_for(point))
+        except InputError as error:
+            answer = Answer([str(error)])
+        else:
+            write_folder(contents_of(result), out / point.folder)
+            answer = Answer.of(contents_of(result))
+            if answer.results:
+                neighbours.add(point, contents_of(result))
+        answers[point.folder] = answer
+        verdict = f"{answer.iterations} iterations" if answer.results else "FAILED"
+        display.note(f"[{count}/{len(own)}] {point.label}: {verdict}")
+    return answers

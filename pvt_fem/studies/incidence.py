@@ -1,0 +1,71 @@
+"""How much less oblique and diffuse light gives than a normal beam of the same irradiance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.interpolate import PchipInterpolator
+
+from pvt_fem.case.case import Case
+from pvt_fem.errors import NotConvergedError
+from pvt_fem.studies.batch import Answer
+from pvt_fem.studies.operating import Conditions
+
+ANGLES = (20.0, 40.0, 50.0, 60.0, 70.0, 80.0)
+
+
+def lightings(case: Case, normal: Conditions) -> list[Conditions]:
+    """Normal, each of the ANGLES, then diffuse. Only the first if the optics know no angles."""
+    if case["optics.model"] == "absorptance":
+        return [normal]
+    oblique = [replace(normal, incidence=angle) for angle in ANGLES]
+    return [normal, *oblique, replace(normal, diffuse_share=1.0)]
+
+
+@dataclass(frozen=True)
+class Modifier:
+    """Ratios to normal light."""
+
+    ratios: tuple[float, ...] = ()  # at the ANGLES; none if direction does not matter
+    diffuse: float = 1.0
+
+    @classmethod
+    def of(cls, values: Sequence[float]) -> "Modifier":
+        """From what each of the `lightings` gives."""
+        if len(values) == 1 or not values[0]:
+            return cls()
+        *ratios, diffuse = (float(value / values[0]) for value in values[1:])
+        return cls(tuple(ratios), diffuse)
+
+    def beam(self, angle: np.ndarray) -> np.ndarray:
+        """Degrees from the normal."""
+        if not self.ratios:
+            return np.ones(np.shape(angle))
+        return np.asarray(PchipInterpolator([0, *ANGLES, 90], [1, *self.ratios, 0])(angle))
+
+    def as_normal(self, beam: np.ndarray, diffuse: np.ndarray, angle: np.ndarray) -> np.ndarray:
+        """The normal irradiance that gives as much, W/m2."""
+        return np.asarray(self.beam(angle) * beam + self.diffuse * diffuse)
+
+
+def require_solved(answers: Sequence[Answer]) -> None:
+    """For the `lightings`, of which none can be spared."""
+    for answer in answers:
+        if not answer.results:
+            raise NotConvergedError(f"A solve in full sun gave no answer. {answer.warnings[0]}")
+
+
+def absorbed_modifier(answers: Sequence[Answer]) -> Modifier:
+    """Of the light that the whole collector absorbs."""
+    return Modifier.of([a.energy_flows["Sunlight"] + a.energy_flows["Reflected"] for a in answers])
+
+
+def electrical_modifier(case: Case, answers: Sequence[Answer]) -> Modifier:
+    """Of the electricity, at one cell temperature."""
+    loss, reference = case["pv.temperature_coefficient"], case["pv.reference_temperature"]
+    return Modifier.of(
+        [
+            own["electrical_power_W"] / (1 - loss * (own["cell_temperature_K"] - reference))
+            for own in (answer.results for answer in answers)
+        ]
+    )

@@ -1,0 +1,165 @@
+"""The data sheet of a rating."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from pvt_fem.case.case import Case
+from pvt_fem.collectors import collector_for
+from pvt_fem.results.page import render_page
+from pvt_fem.results.plots import COOL, WARM, ZERO_CELSIUS, Picture, new_figure, tidy
+from pvt_fem.studies.operating import exposed
+from pvt_fem.studies.rating.energyplus import field_text
+from pvt_fem.studies.rating.formula import Exposure
+from pvt_fem.studies.rating.testing import FULL_SUN, Rating
+
+NOTICE = "This is a simulation, not a certificate. No collector was tested."
+_MEANINGS = {
+    "eta0": ("", "Efficiency in a normal beam, with the fluid as warm as the air"),
+    "Kd": ("", "Modifier of diffuse light"),
+    "a1": ("W/(m² K)", "Heat loss"),
+    "a2": ("W/(m² K²)", "Its rise with temperature"),
+    "a3": ("J/(m³ K)", "Its rise with wind"),
+    "a4": ("", "Gain from long-wave irradiance"),
+    "a5": ("J/(m² K)", "Effective heat capacity"),
+    "a6": ("s/m", "Fall of the efficiency with wind"),
+    "a7": ("s/m", "Fall of the long-wave gain with wind"),
+    "a8": ("W/(m² K⁴)", "Radiation loss of concentrators; not fitted"),
+}
+_EXCESSES, _BEAM, _DIFFUSE = (0, 10, 30, 50, 70), 850.0, 150.0
+
+
+def _text(value: float | None, unit: str = "") -> str:
+    return "not found" if value is None else f"{float(f'{value:.4g}'):g} {unit}".strip()
+
+
+def headline(record: dict[str, Any]) -> list[tuple[str, str]]:
+    """The main figures, for people."""
+    own, stagnation = record["coefficients"], record["stagnation_temperature_K"]
+    error = record["mesh_error_of_eta0"]
+    conductance, fit = record["cell_to_fluid"]["conductance_W_m2K"], record["fit"]
+    return [
+        ("Efficiency eta0", f"{own['eta0']:.4f}" + (f" ± {error:.4f}" if error else "")),
+        ("Heat loss a1", _text(own["a1"], "W/(m² K)")),
+        ("Electrical efficiency", f"{100 * record['electrical_efficiency']:.2f} %"),
+        ("Stagnation", _text(stagnation and round(stagnation - ZERO_CELSIUS, 1), "°C")),
+        ("Cell to fluid", _text(conductance, "W/(m² K)")),
+        ("Largest error of the fit", f"{100 * fit['largest_error']:.2f} % of the sun"),
+    ]
+
+
+def _power_table(rating: Rating) -> list[list[str]]:
+    record = rating.record
+    excesses = [own for own in _EXCESSES if own <= 1.2 * record["fit"]["largest_excess_K"]]
+    rows = [["Mean fluid above the air", *(f"{own} K" for own in excesses)]]
+    for wind, long_wave in ((3, 0), (1, 0), (1, -100)):
+        at = Exposure(_BEAM, excesses, wind, long_wave, _DIFFUSE)
+        heat = rating.coefficients.heat(at, 1.0, record["coefficients"]["Kd"])
+        label = f"Wind {wind} m/s" + f", net long-wave {long_wave} W/m²" * bool(long_wave)
+        rows.append([label, *(f"{own:.0f}" for own in heat)])
+    return rows
+
+
+def _tables(case: Case, rating: Rating) -> Iterator[tuple[str, list[list[str]]]]:
+    record = rating.record
+    rows = [
+        [n, _text(record["coefficients"][n], unit), text] for n, (unit, text) in _MEANINGS.items()
+    ]
+    yield "Coefficients, in the form of ISO 9806:2017", [["Name", "Value", "Meaning"], *rows]
+    yield f"Heat in W/m², in {_BEAM:g} W/m² of beam and {_DIFFUSE:g} diffuse", _power_table(rating)
+    rows = [["Incidence", *(f"{a:g}°" for a in record["angle_modifier"]["angle_deg"]), "Diffuse"]]
+    for label, key in (("Heat", "angle_modifier"), ("Electricity", "electrical_angle_modifier")):
+        rows.append([label, *(f"{v:.3f}" for v in [*record[key]["beam"], record[key]["diffuse"]])])
+    yield "Angle modifiers", rows
+    faiman, cells = record["faiman"], record["cell_to_fluid"]
+    yield (
+        "Cell temperature",
+        [
+            ["Model", "Coefficients", "Largest error"],
+            [
+                "pvlib's Faiman model, with the inlet and the sky as warm as the air",
+                f"u0 = {_text(faiman['u0'], 'W/(m² K)')}, u1 = {_text(faiman['u1'], 'J/(m³ K)')}",
+                f"{faiman['largest_error_K']:.1f} K",
+            ],
+            [
+                "Mean fluid + heat / conductance",
+                _text(cells["conductance_W_m2K"], "W/(m² K)"),
+                f"{cells['largest_error_K']:.1f} K",
+            ],
+        ],
+    )
+    if own := record["energyplus"]:
+        rows = [[label, field_text(value)] for label, value in own["fields"].items()]
+        yield "EnergyPlus", [[own["object"], "Value"], *rows]
+    yield "Build-up", collector_for(case).layers()
+
+
+def _method(case: Case, record: dict[str, Any]) -> Iterator[str]:
+    fit = record["fit"]
+    yield (
+        f"{fit['points']} steady solves in air at 20 °C: 600 to 1,000 W/m², wind of 0.5 to 4 m/s, "
+        f"net long-wave of 0 and -100 W/m², and the fluid up to {fit['largest_excess_K']:.0f} K "
+        f"above the air. The fit's r.m.s. error is {100 * fit['rms_error']:.2f} % of the "
+        "irradiance. It holds in that range, at this flow and tilt, with the cells at their "
+        "maximum power."
+    )
+    yield (
+        "Stagnation is the cells' mean with no flow, at open circuit, in 1,000 W/m², 30 °C and 1 "
+        "m/s."
+    )
+    yield "The heat capacity is from a transient in which the sun comes out."
+    if case["optics.model"] == "absorptance":
+        yield (
+            "This case absorbs a fixed share of the light, so its angle modifiers are 1 by "
+            'assumption. Set optics.model = "stack" to compute them.'
+        )
+    if not isinstance(exposed(case).ambient.h_front, str):
+        yield "This case fixes ambient.h_front, so the wind has no effect."
+
+
+def _picture(rating: Rating) -> Picture:
+    figure, (curve, parity) = new_figure(3.5, columns=2)
+    table = rating.points
+    excess = np.linspace(0, table["excess_K"].max())
+    is_plain = (table["irradiance_W_m2"] == FULL_SUN) & (table["long_wave_W_m2"] == 0)
+    is_plain &= (table["incidence_deg"] == 0) & (table["diffuse_share"] == 0)
+    for wind, colour in ((0.5, WARM), (3, COOL)):
+        heat = rating.coefficients.heat(Exposure(FULL_SUN, excess, wind))
+        curve.plot(excess, heat, color=colour, label=f"Wind {wind:g} m/s")
+        own = is_plain & (table["wind_speed_m_s"] == wind)
+        curve.plot(table["excess_K"][own], table["heat_W_m2"][own], "o", color=colour)
+    tidy(curve, "Mean fluid above the air (K)", "Heat in 1,000 W/m² (W/m²)")
+    misses = (table["fitted_heat_W_m2"] - table["heat_W_m2"]) / table["irradiance_W_m2"]
+    parity.axhline(0, color="0.6", linewidth=1)
+    parity.plot(table["heat_W_m2"], 100 * misses, "o", color=COOL)
+    tidy(parity, "Solved heat (W/m²)", "Formula less solve (% of irradiance)")
+    return Picture("The fit", "Lines are the formula, and dots are full solves.", figure)
+
+
+def render_sheet(case: Case, rating: Rating) -> str:
+    """One HTML page."""
+    record = rating.record
+    drop = record["pressure_drop_Pa"]
+    return render_page(
+        case,
+        [_picture(rating)],
+        lead=f"Collector data sheet. {NOTICE}",
+        headline=headline(record),
+        remark=(
+            f"Per gross area, {record['gross_area_m2']:.4g} m², with "
+            f"{record['mass_flow_kg_s']:.4g} kg/s of {record['coolant']}"
+            + (f" and a drop of {drop:.3g} Pa" if drop else "")
+            + ". "
+            + "± is the estimated error of the mesh, not of the model."
+            * bool(record["mesh_error_of_eta0"])
+        ),
+        warnings=record["warnings"],
+        tables=dict(_tables(case, rating)),
+        lists={
+            "Method": list(_method(case, record)),
+            "What EnergyPlus cannot represent": (record["energyplus"] or {}).get(
+                "cannot_represent"
+            ),
+        },
+    )

@@ -1,0 +1,224 @@
+"""The virtual test: which solves it takes, and what is read from them."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy.constants import Stefan_Boltzmann as SIGMA
+from scipy.optimize import nnls
+
+from pvt_fem.case.case import Case
+from pvt_fem.collectors import collector_for
+from pvt_fem.errors import InputError, NotConvergedError
+from pvt_fem.results.result import load_result
+from pvt_fem.results.tables import Table
+from pvt_fem.studies import incidence, operating
+from pvt_fem.studies.batch import Answer, Batch, shared_warnings
+from pvt_fem.studies.operating import Conditions
+from pvt_fem.studies.points import point_at
+from pvt_fem.studies.rating.formula import REFERENCE_WIND, Coefficients, Exposure, fitted
+
+AIR, FULL_SUN = 293.15, 1000.0
+GOOD_FIT = 0.02  # of the irradiance
+# Irradiance in W/m2, the inlet above the air in K, wind in m/s, and net long-wave in W/m2.
+_PLAN = (
+    (1000, 0, 0.5, 0),
+    (1000, 0, 1.5, 0),
+    (1000, 0, 4, 0),
+    (600, 0, 4, 0),
+    (600, 0, 0.5, 0),
+    (600, 0, 0.5, -100),
+    (1000, 0, 4, -100),
+    (1000, 15, 3, -100),
+    (600, 15, 1.5, 0),
+    (1000, 15, 0.5, -100),
+    (1000, 30, 1.5, 0),
+    (600, 30, 3, -100),
+    (1000, 30, 4, 0),
+    (1000, 45, 3, 0),
+    (1000, 45, 0.5, 0),
+    (800, 45, 1.5, -100),
+)
+_LEAST_POINTS = 11
+STAGNATION = Conditions(FULL_SUN, air=303.15, wind=1.0, sky=303.15)
+_SUNRISE, _SETTLED = 60.0, 4 * 3600.0  # s
+
+
+@dataclass(frozen=True)
+class Rating:
+    """`record` is what rating.json holds."""
+
+    record: dict[str, Any]
+    coefficients: Coefficients
+    points: Table
+
+
+def _conditions(irradiance: float, warmer: float, wind: float, long_wave: float) -> Conditions:
+    sky = (AIR**4 + long_wave / SIGMA) ** 0.25
+    return Conditions(irradiance, AIR, wind, sky, AIR + warmer)
+
+
+def tested_case(case: Case) -> Case:
+    """Steady, and at one mass flow. Raises InputError if there is nothing to rate."""
+    if not operating.has_coolant(case):
+        raise InputError(
+            "collector.kind: a module in wind has no coolant, and so no rating; pvt-fem annual "
+            "gives its yield"
+        )
+    case = operating.steady(case)
+    if not (flow := operating.mass_flow(case)):
+        raise InputError("inlet: a rating is for a fixed flow; give an inlet.mass_flow above zero")
+    return case.updated({"inlet.mass_flow": flow})
+
+
+def _table(case: Case, planned: Sequence[Conditions], answers: Sequence[Answer]) -> Table:
+    rows = [
+        {
+            "irradiance_W_m2": at.irradiance,
+            "incidence_deg": at.incidence,
+            "diffuse_share": at.diffuse_share,
+            "wind_speed_m_s": at.wind,
+            "long_wave_W_m2": round(SIGMA * (at.sky**4 - AIR**4), 6),
+            "inlet_temperature_K": at.inlet,
+            "outlet_temperature_K": own["outlet_temperature_K"],
+            "excess_K": (at.inlet + own["outlet_temperature_K"]) / 2 - AIR,
+            "cell_temperature_K": own["cell_temperature_K"],
+            "electricity_W_m2": own["electrical_power_W"] / _area(case),
+            "heat_W_m2": own["heat_to_fluid_W"] / _area(case),
+        }
+        for at, answer in zip(planned, answers, strict=True)
+        if (own := answer.results)
+    ]
+    return {name: np.array([row[name] for row in rows], float) for name in rows[0]}
+
+
+def _area(case: Case) -> float:
+    return float(case["collector.length"] * case["collector.width"])
+
+
+def _exposure(table: Table) -> Exposure:
+    light, share = table["irradiance_W_m2"], table["diffuse_share"]
+    others = (table[name] for name in ("excess_K", "wind_speed_m_s", "long_wave_W_m2"))
+    excess, wind, long_wave = others
+    return Exposure(light * (1 - share), excess, wind, long_wave, light * share)
+
+
+def _rows(table: Table, which: Any) -> Table:
+    return {name: column[which] for name, column in table.items()}
+
+
+def _misses(errors: np.ndarray, unit: str = "") -> dict[str, float]:
+    rms, largest = np.sqrt(np.mean(errors**2)), np.abs(errors).max()
+    return {f"rms_error{unit}": float(rms), f"largest_error{unit}": float(largest)}
+
+
+def _thermal_modifier(lit: Table, coefficients: Coefficients) -> incidence.Modifier:
+    """The optical gain that each lighting must have had, by the fitted losses."""
+    misses = lit["heat_W_m2"] - coefficients.heat(_exposure(lit))
+    return incidence.Modifier.of(coefficients.eta0 * FULL_SUN + misses - misses[0])
+
+
+def _cell_to_fluid(table: Table) -> dict[str, float]:
+    """Heat = conductance (cell - mean fluid), fitted to give the cells' temperature."""
+    heat, above = table["heat_W_m2"], table["cell_temperature_K"] - AIR - table["excess_K"]
+    resistance = heat @ above / (heat @ heat)
+    return {"conductance_W_m2K": 1 / resistance} | _misses(resistance * heat - above, "_K")
+
+
+def _faiman(table: Table) -> dict[str, float]:
+    """Cell = air + irradiance/(u0 + u1 wind), with the inlet and the sky as warm as the air."""
+    own = _rows(table, (table["inlet_temperature_K"] == AIR) & (table["long_wave_W_m2"] == 0))
+    light, wind = own["irradiance_W_m2"], own["wind_speed_m_s"]
+    rise = own["cell_temperature_K"] - AIR
+    weights = rise**2 / light  # so that the squares are of kelvins
+    u0, u1 = nnls(np.column_stack([weights, weights * wind]), rise)[0].tolist()
+    return {"u0": u0, "u1": u1} | _misses(light / (u0 + u1 * wind) - rise, "_K")
+
+
+def _stagnation(case: Case, batch: Batch) -> Answer:
+    """With no flow, and the cells at open circuit."""
+    still = operating.at_rest(case).updated({"pv.efficiency": 0.0})
+    return batch.solve([STAGNATION.point(operating.without_estimate(still))])[0]
+
+
+def _capacity(case: Case, batch: Batch, coefficients: Coefficients) -> tuple[float | None, str]:
+    """a5 in J/(m2 K), from the heat that is missing after the sun comes out; or why not."""
+    if collector_for(case).dimensions == 3:
+        return None, "a transient in three dimensions takes too long"
+    lit = _conditions(FULL_SUN, 0, REFERENCE_WIND, 0).point(case).case
+    assert lit is not None
+    sunrise = {"ambient.irradiance": [[0, 0], [_SUNRISE, FULL_SUN]]}
+    time = {"end": _SETTLED, "start": "steady", "frames": 1, "inputs": sunrise}
+    point = point_at(
+        lit.updated({"mesh.accuracy": None, "mesh.estimate": None}), (0,), {"time": time}
+    )
+    (answer,) = batch.solve([replace(point, title="the sun comes out")])
+    if not answer.results:
+        return None, answer.warnings[0].splitlines()[0].rstrip(".")
+    series = load_result(batch.out / point.folder).time_series
+    light, heat = series["irradiance_W_m2"], series["heat_to_fluid_W"] / _area(case)
+    excess = (series["outlet_temperature_K"] - AIR) / 2
+    losses = -coefficients.heat(Exposure(0.0, excess))
+    missing = (heat[-1] + losses[-1]) * light / FULL_SUN - losses - heat
+    return float(np.trapezoid(missing, series["time_s"]) / (excess[-1] - excess[0])), ""
+
+
+def _modifier_record(modifier: incidence.Modifier) -> dict[str, Any]:
+    angles = np.arange(0.0, 91, 10)
+    beam = modifier.beam(angles).round(9).tolist()
+    return {"angle_deg": angles.tolist(), "beam": beam, "diffuse": modifier.diffuse}
+
+
+def rate(case: Case, batch: Batch) -> Rating:
+    """Test a `tested_case`. Raises NotConvergedError if too few of its solves give an answer."""
+    lightings = incidence.lightings(case, _conditions(FULL_SUN, 0, REFERENCE_WIND, 0))
+    planned, quick = (
+        [*lightings, *(_conditions(*row) for row in _PLAN)],
+        operating.without_estimate(case),
+    )
+    answers = batch.solve([planned[0].point(case), *(at.point(quick) for at in planned[1:])])
+    incidence.require_solved(lit := answers[: len(lightings)])
+    table = _table(case, planned, answers)
+    normal = _rows(table, (table["incidence_deg"] == 0) & (table["diffuse_share"] == 0))
+    if len(normal["heat_W_m2"]) < _LEAST_POINTS:
+        raise NotConvergedError(f"There is too little to fit. {shared_warnings(answers)[0]}")
+    coefficients = fitted(_exposure(normal), normal["heat_W_m2"])
+    modifier = _thermal_modifier(_rows(table, slice(len(lit))), coefficients)
+    beam = modifier.beam(table["incidence_deg"])
+    table["fitted_heat_W_m2"] = coefficients.heat(_exposure(table), beam, modifier.diffuse)
+    fit = _misses((table["fitted_heat_W_m2"] - table["heat_W_m2"]) / table["irradiance_W_m2"])
+    stagnant, (capacity, lack) = _stagnation(case, batch), _capacity(case, batch, coefficients)
+    warnings = shared_warnings([*answers, stagnant])
+    if fit["largest_error"] > GOOD_FIT:
+        miss = f"{100 * fit['largest_error']:.1f} %"
+        warnings.insert(
+            0,
+            f"The formula suits this collector poorly: it misses a solve by {miss} of the "
+            "irradiance.",
+        )
+    if capacity is None:
+        warnings.append(f"There is no heat capacity a5: {lack}.")
+    heat_error = answers[0].errors.get("heat_to_fluid_W")
+    named = asdict(coefficients) | {"a5": capacity}
+    record = {
+        "gross_area_m2": _area(case),
+        "coolant": operating.coolant(case),
+        "mass_flow_kg_s": case["inlet.mass_flow"],
+        "coefficients": {
+            "eta0": named.pop("eta0"),
+            "Kd": modifier.diffuse,
+            **dict(sorted(named.items())),
+        },
+        "fit": fit | {"points": len(beam), "largest_excess_K": table["excess_K"].max()},
+        "mesh_error_of_eta0": heat_error and heat_error / (_area(case) * FULL_SUN),
+        "angle_modifier": _modifier_record(modifier),
+        "electrical_angle_modifier": _modifier_record(incidence.electrical_modifier(case, lit)),
+        "stagnation_temperature_K": stagnant.results.get("cell_temperature_K"),
+        "cell_to_fluid": _cell_to_fluid(normal),
+        "faiman": _faiman(normal),
+        "electrical_efficiency": answers[0].results["electrical_efficiency"],
+        "pressure_drop_Pa": answers[0].results.get("pressure_drop_Pa"),
+        "warnings": warnings,
+    }
+    return Rating(record, coefficients, table)
