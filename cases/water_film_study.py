@@ -60,7 +60,7 @@ def draw_studies(tables):
 
 def draw_still(day, noon):
     """Temperatures and evaporation through the day, and the plate's profile at noon."""
-    figure = Figure(figsize=(11, 3.3), layout="constrained")
+    figure = Figure(figsize=(11, 3.6), layout="constrained")
     warmth, water, plate = figure.subplots(ncols=3)
     hours = 4 + day["time_s"] / 3600
     for part in ("outlet", "absorber", "cover"):
@@ -75,7 +75,7 @@ def draw_still(day, noon):
     water.set(xlabel="Hour", ylabel="Evaporated (%)")
     plate.set(xlabel="Down the slope at noon (m)", ylabel="Temperature (°C)")
     for axes in figure.axes:
-        axes.legend(frameon=False, fontsize=8, loc="upper left")
+        axes.legend(frameon=False, fontsize=8, ncols=2, loc="lower left", bbox_to_anchor=(0, 1))
     return figure
 
 
@@ -83,7 +83,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--out", type=Path, default=Path("out/water_film_study"))
     out = parser.parse_args().out
-    case = pvt_fem.load_case(HERE / "water_film.toml")
+    case = pvt_fem.load_case(HERE / "water_film.toml").updated({"mesh.estimate": False})
     tables = {
         key: pvt_fem.sweep(
             case, {"optics.spectral": [True, False], key: values}, out / key, progress=True

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import pvt_fem
 from pvt_fem.case.reading import parse_values
+from pvt_fem.results.result import contents_of
 from pvt_fem.studies.fitting import fit_power
 
 COARSE = "--set=mesh.refine=0.5"
@@ -30,7 +31,8 @@ def test_neighbours_save_iterations_and_leave_the_answer_alone(example, swept):
     folder, table = swept
     alone = pvt_fem.solve(example.updated({"inlet.velocity": 6}))
     assert table["heat_to_fluid_W"][2] == pytest.approx(alone.summary["heat_to_fluid_W"], rel=1e-5)
-    assert max(table["iterations"][1:]) < table["iterations"][0]
+    cold = pvt_fem.solve(alone.case.updated({"mesh.estimate": False}))
+    assert table["iterations"][2] < contents_of(cold).record["iterations"]
     assert pvt_fem.load_result(folder / table["folder"][2]).case == alone.case
     assert (folder / "sweep.png").exists() and (folder / "fits.png").exists()
 

@@ -89,7 +89,7 @@ def shared_warnings(answers: Sequence[Answer]) -> list[str]:
     kinds = defaultdict(list)
     for answer in answers:
         for text in answer.warnings if answer.results else answer.warnings[:1]:
-            if text.startswith("There is no flow"):  # the study has asked for that
+            if text.startswith(("There is no flow", "There is no feed")):  # as the study asked
                 continue
             kinds[bool(answer.results), text[:16]].append(text.splitlines()[0])
     return [

@@ -5,7 +5,6 @@ from typing import Any
 
 from pvt_fem.case.air_channel import Channel
 from pvt_fem.case.case import Case, settings_of
-from pvt_fem.case.exposed import Exposed
 from pvt_fem.errors import InputError
 from pvt_fem.studies.points import Point, point_at
 
@@ -51,12 +50,12 @@ class Conditions:
 
 def exposed(case: Case) -> Any:
     """The settings of a kind that stands in the weather. Raises InputError for another."""
-    if not isinstance(settings := settings_of(case), Exposed):
+    if case["collector.kind"] == "mesh":
         raise InputError(
-            'collector.kind: a "mesh" has no one plane in the weather; use pvt-fem sweep on its '
-            "boundaries"
+            'collector.kind: a "mesh" has no gross area, and does not say how the weather acts on '
+            "its boundaries; vary those with pvt-fem sweep"
         )
-    return settings
+    return settings_of(case)
 
 
 def has_coolant(case: Case) -> bool:

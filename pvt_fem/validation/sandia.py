@@ -71,8 +71,8 @@ def temperatures(day: Day) -> dict[str, np.ndarray]:
 def measured_day(data: Path | None) -> Iterator[Check]:
     """The mean of 16 sensors on modules in Albuquerque on 11 November 2015, minute by minute
     (Sandia National Laboratories, from the examples of Pecos), against `cases/sandia_day.toml`.
-    Nothing is fitted. The reference is the error of one of pvlib's models on the same rows, with its
-    published coefficients. It needs `--data`.
+    Nothing is fitted. The reference is the error of one of pvlib's models on the same rows, with
+    its published coefficients. It needs `--data`.
     """
     if data is None:
         raise InputError(f"sandia-day needs --data, a folder that holds {FILE}")

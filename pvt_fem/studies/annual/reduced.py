@@ -25,7 +25,7 @@ from pvt_fem.studies.operating import Conditions
 _LIMITS = np.array([[0.0, 233.15, 0.0], [1400.0, 328.15, 25.0]])
 _ROUNDING = np.array([100.0, 5.0, 2.0])  # so that similar weather shares its solves
 _ORIGIN = np.array([0.0, 273.15, 0.0])
-_LEVELS = (0, 0.04, 0.15, 0.35, 0.6, 0.8, 1), (0, 0.25, 0.5, 0.75, 1), (0, 0.06, 0.18, 0.45, 1)
+_LEVELS = (0, 0.04, 0.15, 0.35, 0.6, 0.8, 1), (0, 0.2, 0.4, 0.6, 0.8, 1), (0, 0.06, 0.18, 0.45, 1)
 _OTHER_LOSSES = 12.0  # W/(m2 K), roughly, by radiation and to the coolant; it only shapes the terms
 _NEGLIGIBLE = 2e-4  # of the largest singular value of the terms
 _SPARE, _ROUNDS = 8, 4  # solves beyond the number of terms; attempts to replace those that fail
@@ -69,6 +69,15 @@ class Surroundings:
             return np.vectorize(lambda own: clear_surroundings(own, settings.collector.up))(air)
         return air + given - settings.ambient.temperature
 
+    def places(self, irradiance: np.ndarray, air: np.ndarray, wind: np.ndarray) -> np.ndarray:
+        """A wind that has no effect is left out, so that no solve is spent on it."""
+        is_felt = isinstance(self._front, str)
+        return np.column_stack([irradiance, air, wind * is_felt])
+
+    @property
+    def _front(self) -> float | str:
+        return getattr(operating.exposed(self.case).ambient, "h_front", "mcadams")
+
     def conditions(self, irradiance: float, air: float, wind: float, **light: float) -> Conditions:
         """For a full solve."""
         inlet = self.inlet(air) if operating.has_coolant(self.case) else None
@@ -77,26 +86,26 @@ class Surroundings:
     def terms(self, places: np.ndarray) -> np.ndarray:
         """(places, terms), each of order one in full sun."""
         light, air, wind = places.T
-        settings = operating.exposed(self.case)
-        given = getattr(settings.ambient, "h_front", "mcadams")
+        settings, given = operating.exposed(self.case), self._front
         front = WIND_CORRELATIONS[given](wind) if isinstance(given, str) else given + 0 * wind
         u, t = 2 * _OTHER_LOSSES / (front + _OTHER_LOSSES), (air - 288.15) / 100
         sun, cold = u * light / 1000, u * SIGMA * (air**4 - self.sky(air) ** 4) / 1000
         warm = (self.inlet(air) - air) / 40 * self.is_running
         own = u * bool(getattr(getattr(settings.collector, "cells", None), "heat_source", 0))
         first = [1, u, t, sun]
-        terms = [sun * term for term in (*first, u * u, u * t, u * sun, t * sun, sun * sun, u**3)]
+        terms = [sun * term for term in (*first, u * u, u * t, u * sun, t * sun, sun * sun)]
+        terms += [sun * term for term in (u**3, t * t, sun**3)]
         terms += [cold * term for term in (*first, cold)]
-        terms += [warm * term for term in (*first, u * u, u * t, u * sun, warm, sun * sun)]
+        terms += [warm * term for term in (*first, u * u, u * t, u * sun, warm, sun * sun, t * t)]
         return np.column_stack([*terms, *(own * term for term in (*first, u * u))])
 
 
 def _candidates(places: np.ndarray) -> np.ndarray:
     steps = (places.clip(*_LIMITS) - _ORIGIN) / _ROUNDING
     low = np.floor(steps.min(axis=0)) * [0, 1, 0]
-    high = np.maximum(np.ceil(steps.max(axis=0)), low + 1)
+    high = np.maximum(np.ceil(steps.max(axis=0)), low + np.array([1, 1, 0]))
     shares = np.array(list(itertools.product(*_LEVELS)))
-    return np.asarray((_ORIGIN + _ROUNDING * (low + (high - low) * shares)).clip(*_LIMITS))
+    return np.unique((_ORIGIN + _ROUNDING * (low + (high - low) * shares)).clip(*_LIMITS), axis=0)
 
 
 def _most_telling(rows: np.ndarray, taken: list[int], allowed: np.ndarray) -> list[int]:
@@ -120,7 +129,7 @@ class ReducedModel:
     def __init__(self, surroundings: Surroundings, places: np.ndarray, batch: Batch) -> None:
         """Collective. Raises NotConvergedError if too few solves give an answer."""
         self.surroundings, candidates = surroundings, _candidates(places)
-        self._span, terms = np.ptp(candidates, axis=0), surroundings.terms(candidates)
+        self._span, terms = np.ptp(candidates, axis=0) + 1e-9, surroundings.terms(candidates)
         # Weak light counts for more, so that the error is small beside each hour's own heat.
         sizes = np.linalg.norm(terms, axis=1)
         weights = 1 / (sizes + 0.1 * sizes.max())

@@ -140,7 +140,7 @@ def simulate(case: Case, hours: Hours, batch: Batch) -> Year:
     running = Surroundings(case, is_running=True)
     absorbed, electrical, answers = _modifiers(running, batch)
     light = hours.beam, hours.diffuse, hours.incidence
-    places = np.column_stack([absorbed.as_normal(*light), hours.air, hours.wind])
+    places = running.places(absorbed.as_normal(*light), hours.air, hours.wind)
     cell_light, model = electrical.as_normal(*light), ReducedModel(running, places, batch)
     found, is_covered = model.response(places, cell_light), model.covers(places)
     is_on = found.heat > found.fan if operating.mass_flow(case) else np.ones(len(places), bool)

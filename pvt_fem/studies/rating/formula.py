@@ -60,6 +60,4 @@ def fitted(at: Exposure, heat: np.ndarray) -> Coefficients:
     """Least squares in normal light, with no coefficient below zero; a8 is for concentrators."""
     terms = _terms(at)[:, :-1]
     sizes = np.linalg.norm(terms, axis=0) + 1e-300
-    found = nnls(terms / sizes, heat)[0]
-    found[found < 1e-6 * found.max()] = 0.0  # a term that only the solver's tolerance gives
-    return Coefficients(*(found / sizes).tolist())
+    return Coefficients(*(nnls(terms / sizes, heat)[0] / sizes).tolist())

@@ -12,7 +12,7 @@ from pvt_fem.results.plots import COOL, WARM, ZERO_CELSIUS, Picture, new_figure,
 from pvt_fem.studies.operating import exposed
 from pvt_fem.studies.rating.energyplus import field_text
 from pvt_fem.studies.rating.formula import Exposure
-from pvt_fem.studies.rating.testing import FULL_SUN, Rating
+from pvt_fem.studies.rating.testing import FULL_SUN, WEAK_SUN, Rating
 
 NOTICE = "This is a simulation, not a certificate. No collector was tested."
 _MEANINGS = {
@@ -98,17 +98,19 @@ def _tables(case: Case, rating: Rating) -> Iterator[tuple[str, list[list[str]]]]
 def _method(case: Case, record: dict[str, Any]) -> Iterator[str]:
     fit = record["fit"]
     yield (
-        f"{fit['points']} steady solves in air at 20 °C: 600 to 1,000 W/m², wind of 0.5 to 4 m/s, "
-        f"net long-wave of 0 and -100 W/m², and the fluid up to {fit['largest_excess_K']:.0f} K "
-        f"above the air. The fit's r.m.s. error is {100 * fit['rms_error']:.2f} % of the "
-        "irradiance. It holds in that range, at this flow and tilt, with the cells at their "
-        "maximum power."
+        f"The fit is to {fit['points']} steady solves in air at 20 °C: 900 to 1,000 W/m², wind of "
+        "0.5 to 4 m/s, net long-wave of 0 and -100 W/m², and the fluid up to "
+        f"{fit['largest_excess_K']:.0f} K above the air. Its r.m.s. error is "
+        f"{100 * fit['rms_error']:.2f} % of the irradiance. It holds in that range, at this flow "
+        "and tilt, with the cells at their maximum power."
     )
+    if (weak := fit["error_in_weak_sun"]) is not None:
+        yield f"In {WEAK_SUN:g} W/m², which is not fitted, the error is {100 * weak:.2f} %."
     yield (
         "Stagnation is the cells' mean with no flow, at open circuit, in 1,000 W/m², 30 °C and 1 "
         "m/s."
     )
-    yield "The heat capacity is from a transient in which the sun comes out."
+    yield "The heat capacity is from a transient in which the sun brightens."
     if case["optics.model"] == "absorptance":
         yield (
             "This case absorbs a fixed share of the light, so its angle modifiers are 1 by "
@@ -130,9 +132,13 @@ def _picture(rating: Rating) -> Picture:
         own = is_plain & (table["wind_speed_m_s"] == wind)
         curve.plot(table["excess_K"][own], table["heat_W_m2"][own], "o", color=colour)
     tidy(curve, "Mean fluid above the air (K)", "Heat in 1,000 W/m² (W/m²)")
-    misses = (table["fitted_heat_W_m2"] - table["heat_W_m2"]) / table["irradiance_W_m2"]
+    misses = (table["formula_W_m2"] - table["heat_W_m2"]) / table["irradiance_W_m2"]
     parity.axhline(0, color="0.6", linewidth=1)
-    parity.plot(table["heat_W_m2"], 100 * misses, "o", color=COOL)
+    for own, label, fill in (
+        (table["is_fitted"], "Fitted", "full"),
+        (~table["is_fitted"], "Weak sun", "none"),
+    ):
+        parity.plot(table["heat_W_m2"][own], 100 * misses[own], "o", fillstyle=fill, label=label)
     tidy(parity, "Solved heat (W/m²)", "Formula less solve (% of irradiance)")
     return Picture("The fit", "Lines are the formula, and dots are full solves.", figure)
 

@@ -1,6 +1,6 @@
 """The virtual test: which solves it takes, and what is read from them."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
@@ -20,29 +20,30 @@ from pvt_fem.studies.points import point_at
 from pvt_fem.studies.rating.formula import REFERENCE_WIND, Coefficients, Exposure, fitted
 
 AIR, FULL_SUN = 293.15, 1000.0
-GOOD_FIT = 0.02  # of the irradiance
+_GOOD_FIT = 0.02  # of the irradiance
 # Irradiance in W/m2, the inlet above the air in K, wind in m/s, and net long-wave in W/m2.
+# Like an outdoor test, it is in full sun. _CHECKS are not fitted, and shows how far that carries.
 _PLAN = (
     (1000, 0, 0.5, 0),
     (1000, 0, 1.5, 0),
     (1000, 0, 4, 0),
-    (600, 0, 4, 0),
-    (600, 0, 0.5, 0),
-    (600, 0, 0.5, -100),
+    (900, 0, 0.5, -100),
     (1000, 0, 4, -100),
     (1000, 15, 3, -100),
-    (600, 15, 1.5, 0),
+    (900, 15, 1.5, 0),
     (1000, 15, 0.5, -100),
     (1000, 30, 1.5, 0),
-    (600, 30, 3, -100),
+    (900, 30, 3, -100),
     (1000, 30, 4, 0),
     (1000, 45, 3, 0),
     (1000, 45, 0.5, 0),
-    (800, 45, 1.5, -100),
+    (900, 45, 1.5, -100),
 )
-_LEAST_POINTS = 11
+WEAK_SUN = 500.0
+_CHECKS = ((WEAK_SUN, 0, 4, 0), (WEAK_SUN, 0, 0.5, 0))
+_LEAST_POINTS = 10
 STAGNATION = Conditions(FULL_SUN, air=303.15, wind=1.0, sky=303.15)
-_SUNRISE, _SETTLED = 60.0, 4 * 3600.0  # s
+_BRIGHTENING, _SETTLED = 60.0, 4 * 3600.0  # s
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,12 @@ def _exposure(table: Table) -> Exposure:
     return Exposure(light * (1 - share), excess, wind, long_wave, light * share)
 
 
+def _as_felt(case: Case, at: Exposure) -> Exposure:
+    """Without what cannot act on this case, so that its coefficients come out as zero."""
+    wind = at.wind if isinstance(case["ambient.h_front"], str) else REFERENCE_WIND
+    return replace(at, wind=wind, long_wave=at.long_wave * bool(case["radiation.front_emissivity"]))
+
+
 def _rows(table: Table, which: Any) -> Table:
     return {name: column[which] for name, column in table.items()}
 
@@ -143,24 +150,25 @@ def _stagnation(case: Case, batch: Batch) -> Answer:
 
 
 def _capacity(case: Case, batch: Batch, coefficients: Coefficients) -> tuple[float | None, str]:
-    """a5 in J/(m2 K), from the heat that is missing after the sun comes out; or why not."""
+    """a5 in J/(m2 K), from the heat that is missing after the sun brightens; or why not."""
     if collector_for(case).dimensions == 3:
         return None, "a transient in three dimensions takes too long"
     lit = _conditions(FULL_SUN, 0, REFERENCE_WIND, 0).point(case).case
     assert lit is not None
-    sunrise = {"ambient.irradiance": [[0, 0], [_SUNRISE, FULL_SUN]]}
-    time = {"end": _SETTLED, "start": "steady", "frames": 1, "inputs": sunrise}
+    step = {"ambient.irradiance": [[0, WEAK_SUN], [_BRIGHTENING, FULL_SUN]]}
+    time = {"end": _SETTLED, "start": "steady", "frames": 1, "inputs": step}
     point = point_at(
         lit.updated({"mesh.accuracy": None, "mesh.estimate": None}), (0,), {"time": time}
     )
-    (answer,) = batch.solve([replace(point, title="the sun comes out")])
+    (answer,) = batch.solve([replace(point, title="the sun brightens")])
     if not answer.results:
         return None, answer.warnings[0].splitlines()[0].rstrip(".")
     series = load_result(batch.out / point.folder).time_series
     light, heat = series["irradiance_W_m2"], series["heat_to_fluid_W"] / _area(case)
     excess = (series["outlet_temperature_K"] - AIR) / 2
     losses = -coefficients.heat(Exposure(0.0, excess))
-    missing = (heat[-1] + losses[-1]) * light / FULL_SUN - losses - heat
+    gain = heat + losses  # at both ends it is steady, and so all that the sun gives
+    missing = np.interp(light, light[[0, -1]], gain[[0, -1]]) - gain
     return float(np.trapezoid(missing, series["time_s"]) / (excess[-1] - excess[0])), ""
 
 
@@ -170,50 +178,63 @@ def _modifier_record(modifier: incidence.Modifier) -> dict[str, Any]:
     return {"angle_deg": angles.tolist(), "beam": beam, "diffuse": modifier.diffuse}
 
 
+def _warnings(misses: np.ndarray, weak_misses: np.ndarray) -> Iterator[str]:
+    if (worst := np.abs(misses).max()) > _GOOD_FIT:
+        yield (
+            f"The formula suits this collector poorly: it misses a solve by {100 * worst:.1f} % of "
+            "the irradiance."
+        )
+    if (worst := np.abs(weak_misses).max(initial=0)) > _GOOD_FIT:
+        yield (
+            f"The rating holds only in full sun: in {WEAK_SUN:g} W/m² it misses a solve by "
+            f"{100 * worst:.1f} % of the irradiance. For a yield use pvt-fem annual."
+        )
+
+
+def _solved(case: Case, batch: Batch) -> tuple[Table, list[Answer], int]:
+    """The points, their answers, and how many of the first are the lightings."""
+    lightings = incidence.lightings(case, _conditions(FULL_SUN, 0, REFERENCE_WIND, 0))
+    planned = [*lightings, *(_conditions(*row) for row in (*_CHECKS, *_PLAN))]
+    quick = operating.without_estimate(case)
+    answers = batch.solve([planned[0].point(case), *(at.point(quick) for at in planned[1:])])
+    incidence.require_solved(answers[: len(lightings)])
+    if sum(bool(answer.results) for answer in answers[-len(_PLAN) :]) < _LEAST_POINTS:
+        raise NotConvergedError(f"There is too little to fit. {shared_warnings(answers)[0]}")
+    return _table(case, planned, answers), answers, len(lightings)
+
+
 def rate(case: Case, batch: Batch) -> Rating:
     """Test a `tested_case`. Raises NotConvergedError if too few of its solves give an answer."""
-    lightings = incidence.lightings(case, _conditions(FULL_SUN, 0, REFERENCE_WIND, 0))
-    planned, quick = (
-        [*lightings, *(_conditions(*row) for row in _PLAN)],
-        operating.without_estimate(case),
-    )
-    answers = batch.solve([planned[0].point(case), *(at.point(quick) for at in planned[1:])])
-    incidence.require_solved(lit := answers[: len(lightings)])
-    table = _table(case, planned, answers)
-    normal = _rows(table, (table["incidence_deg"] == 0) & (table["diffuse_share"] == 0))
-    if len(normal["heat_W_m2"]) < _LEAST_POINTS:
-        raise NotConvergedError(f"There is too little to fit. {shared_warnings(answers)[0]}")
-    coefficients = fitted(_exposure(normal), normal["heat_W_m2"])
-    modifier = _thermal_modifier(_rows(table, slice(len(lit))), coefficients)
+    table, answers, lit = _solved(case, batch)
+    is_normal = (table["incidence_deg"] == 0) & (table["diffuse_share"] == 0)
+    is_fitted = table["is_fitted"] = table["irradiance_W_m2"] > WEAK_SUN
+    normal, full = _rows(table, is_normal), _rows(table, is_normal & is_fitted)
+    coefficients = fitted(_as_felt(case, _exposure(full)), full["heat_W_m2"])
+    modifier = _thermal_modifier(_rows(table, slice(lit)), coefficients)
     beam = modifier.beam(table["incidence_deg"])
-    table["fitted_heat_W_m2"] = coefficients.heat(_exposure(table), beam, modifier.diffuse)
-    fit = _misses((table["fitted_heat_W_m2"] - table["heat_W_m2"]) / table["irradiance_W_m2"])
+    table["formula_W_m2"] = coefficients.heat(_exposure(table), beam, modifier.diffuse)
+    misses = (table["formula_W_m2"] - table["heat_W_m2"]) / table["irradiance_W_m2"]
     stagnant, (capacity, lack) = _stagnation(case, batch), _capacity(case, batch, coefficients)
-    warnings = shared_warnings([*answers, stagnant])
-    if fit["largest_error"] > GOOD_FIT:
-        miss = f"{100 * fit['largest_error']:.1f} %"
-        warnings.insert(
-            0,
-            f"The formula suits this collector poorly: it misses a solve by {miss} of the "
-            "irradiance.",
-        )
-    if capacity is None:
-        warnings.append(f"There is no heat capacity a5: {lack}.")
+    warnings = [*_warnings(misses[is_fitted], misses[~is_fitted])]
+    warnings += shared_warnings([*answers, stagnant])
+    warnings += [f"There is no heat capacity a5: {lack}."] * (capacity is None)
+    named = dict(sorted((asdict(coefficients) | {"a5": capacity}).items()))
     heat_error = answers[0].errors.get("heat_to_fluid_W")
-    named = asdict(coefficients) | {"a5": capacity}
+    fit = _misses(misses[is_fitted]) | {
+        "points": int(is_fitted.sum()),
+        "largest_excess_K": table["excess_K"].max(),
+        "error_in_weak_sun": max(np.abs(misses[~is_fitted]), default=None),
+    }
+    electrical = incidence.electrical_modifier(case, answers[:lit])
     record = {
         "gross_area_m2": _area(case),
         "coolant": operating.coolant(case),
         "mass_flow_kg_s": case["inlet.mass_flow"],
-        "coefficients": {
-            "eta0": named.pop("eta0"),
-            "Kd": modifier.diffuse,
-            **dict(sorted(named.items())),
-        },
-        "fit": fit | {"points": len(beam), "largest_excess_K": table["excess_K"].max()},
+        "coefficients": {"eta0": named.pop("eta0"), "Kd": modifier.diffuse} | named,
+        "fit": fit,
         "mesh_error_of_eta0": heat_error and heat_error / (_area(case) * FULL_SUN),
         "angle_modifier": _modifier_record(modifier),
-        "electrical_angle_modifier": _modifier_record(incidence.electrical_modifier(case, lit)),
+        "electrical_angle_modifier": _modifier_record(electrical),
         "stagnation_temperature_K": stagnant.results.get("cell_temperature_K"),
         "cell_to_fluid": _cell_to_fluid(normal),
         "faiman": _faiman(normal),
