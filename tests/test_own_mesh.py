@@ -99,6 +99,7 @@ def test_refining_scripts_and_finished_meshes(script, shape):
         (lambda s: s + "Extrude {0, 0, 1} { Surface{1}; }", "no region 'low'"),
         (lambda s: s + "Line(", "syntax error"),
         (lambda s: "", "no triangles"),
+        (lambda s: s + "Transfinite Curve{:} = 30000;", "the limit is 100,000,000"),
     ],
 )
 def test_faults_of_the_mesh_are_named(script, edit, words):
@@ -126,6 +127,14 @@ def test_faults_of_the_mesh_are_named(script, edit, words):
 def test_faults_of_the_case_are_named(script, changes, words):
     with pytest.raises(pvt_fem.InputError, match=re.escape(words)):
         plan(collector_for(wall(script).updated(changes)))
+
+
+@pytest.mark.parametrize("name", ["huge.msh", "huge.geo"])
+def test_a_huge_file_is_refused_unread(tmp_path, name):
+    with (tmp_path / name).open("wb") as file:
+        file.truncate(3 * 10**9)
+    with pytest.raises(pvt_fem.InputError, match="larger than the limit"):
+        plan(collector_for(wall(tmp_path / name)))
 
 
 @pytest.mark.parametrize("name", ["junk.msh", "junk.vtu", "junk.xyz"])

@@ -68,12 +68,14 @@ def test_failed_points_get_rows_and_spare_the_others(tmp_path, example, ranks):
     assert float(good["heat_to_fluid_W"]) == pytest.approx(heat, rel=1e-5)
 
 
-def test_a_killed_sweep_resumes(tmp_path):
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_stopped_sweep_resumes(tmp_path, stop):
     arguments = ["sweep", EXAMPLE, "--vary=collector.gap=20,25,30,35 mm", "--out", tmp_path]
-    arguments += [COARSE, "--set=inlet.velocity=0.3"]
+    arguments += [COARSE, "--no-report", "--set=inlet.velocity=0.3"]
     with subprocess.Popen(map(str, COMMAND + arguments), stderr=subprocess.PIPE, text=True) as job:
         next(line for line in job.stderr if line.startswith("[1/4]"))
-        job.send_signal(signal.SIGKILL)
+        job.send_signal(stop)
+        assert "Traceback" not in job.stderr.read() and job.wait()
     before = {path: path.stat().st_mtime_ns for path in tmp_path.glob("points/*/summary.json")}
     done = cli(*arguments)
     assert done.returncode == 0 and "solved already" in done.stderr

@@ -5,6 +5,7 @@ before, without the time that Python takes to start.
 """
 
 import json
+import math
 import os
 import pickle
 import sys
@@ -13,6 +14,7 @@ from pathlib import Path
 from typing import Any
 
 MISSING_LIBRARY = 4  # exit status
+MOST_CELLS = 100_000_000
 DONE = "done with status"
 MESH, MESSAGE = "mesh", "message"  # files in the request's folder
 
@@ -38,6 +40,26 @@ def _groups(gmsh: Any, dimension: int) -> list[tuple[int, str, int, int, array]]
     return blocks
 
 
+def _fewest_cells(gmsh: Any) -> float:
+    """Roughly, from the meshed curves: as if each region had the spacing of its coarsest."""
+    model, top, total = gmsh.model, _top(gmsh), 0.0
+    if model.mesh.getMaxNodeTag() < MOST_CELLS ** (1 / top):
+        return 0.0
+
+    def extents(entity: tuple[int, int]) -> list[float]:
+        box = model.getBoundingBox(*entity)
+        return sorted(high - low for low, high in zip(box[:3], box[3:], strict=True))
+
+    for region in model.getEntities(top):
+        curves = [region]
+        for _ in range(top - 1):
+            curves = model.getBoundary(curves, combined=False, oriented=False)
+        counts = [1 + len(model.mesh.getNodes(*curve)[0]) for curve in curves]
+        steps = [math.hypot(*extents(c)) / n for c, n in zip(curves, counts, strict=True)]
+        total += math.prod(extents(region)[-top:]) / (max(steps, default=0) or math.inf) ** top
+    return total
+
+
 def _mesh(gmsh: Any, request: dict[str, Any]) -> None:
     gmsh.option.setNumber("General.Terminal", 0)
     for name, values in request["parameters"].items():
@@ -52,6 +74,9 @@ def _mesh(gmsh: Any, request: dict[str, Any]) -> None:
         gmsh.option.setNumber("Mesh.FlexibleTransfinite", 1)
         gmsh.model.mesh.clear()
     if not gmsh.model.mesh.getElementTypes(_top(gmsh)):
+        gmsh.model.mesh.generate(1)
+        if (cells := _fewest_cells(gmsh)) > MOST_CELLS:
+            sys.exit(f"it would have about {cells:.1g} cells, and the limit is {MOST_CELLS:,}")
         gmsh.model.mesh.generate(_top(gmsh))
 
 

@@ -18,6 +18,7 @@ from pvt_fem.meshing.gmsh_script import run_gmsh
 from pvt_fem.meshing.labelled import Drawing, Group, LabelledMesh, label_mesh
 from pvt_fem.runtime.text import decode
 
+MOST_BYTES, MOST_SCRIPT_BYTES = 2_000_000_000, 100_000_000
 _CORNERS = {"line": 2, "triangle": 3, "quad": 4, "tetra": 4, "hexahedron": 8}
 _TAG_ARRAYS = ("gmsh:physical", "cell_tags", "medit:ref", "CellEntityIds")
 
@@ -131,8 +132,10 @@ def import_mesh(
     """Mesh a Gmsh script or read a mesh file, in metres and with the case's spelling of names."""
     if not path.is_file():
         raise InputError(f"collector.file: there is no file {path}")
-    halvings = 0.0
-    if path.suffix.lower() == ".geo":
+    halvings, is_script = 0.0, path.suffix.lower() == ".geo"
+    if path.stat().st_size > (limit := MOST_SCRIPT_BYTES if is_script else MOST_BYTES):
+        raise InputError(f"collector.file: {path} is larger than the limit of {limit:,} bytes")
+    if is_script:
         drawing = _from_script(path, parameters, refine)
     else:
         if parameters:

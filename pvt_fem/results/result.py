@@ -164,4 +164,6 @@ def load_result(folder: str | PathLike[str]) -> Result:
 def latest_contents(folder: Path) -> Contents:
     """What the last run into `folder` left."""
     failed = folder / files.UNCONVERGED
+    if files.saved_state(folder) is None and not (folder / files.SUMMARY).exists():
+        raise InputError(f"{folder} holds no result to restart from. Run without --restart.")
     return contents_of(load_result(folder if files.saved_state(failed) is None else failed))

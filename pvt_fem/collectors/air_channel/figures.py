@@ -110,7 +110,7 @@ def _warnings(
         yield (
             f"Buoyancy draws fluid back in through the outlet ({share:.1%} of what leaves), from "
             "a duct at the mixed outlet temperature. The real flow may be unsteady and "
-            "three-dimensional. Check the figures with mesh.refine = 2."
+            "three-dimensional."
         )
 
 

@@ -116,7 +116,10 @@ class MeshCollector(Collector):
             rows.append(("Fluid", f"{case.fluid.name}, {case.fluid.density_model} density"))
         for name, given in case.boundaries.items():
             values = given.model_dump(exclude={"type"}, exclude_none=True)
-            rows.append((name, ", ".join([given.type, *(f"{k} {v}" for k, v in values.items())])))
+            texts = [
+                f"{k} {v:g}" if isinstance(v, float) else f"{k} {v}" for k, v in values.items()
+            ]
+            rows.append((name, ", ".join([given.type, *texts])))
         return rows
 
     def regime(self) -> list[tuple[str, str]]:

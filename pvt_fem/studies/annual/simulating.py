@@ -99,14 +99,17 @@ def _accuracy(checks: list[dict[str, Any]], hourly: Table) -> dict[str, float | 
     }
 
 
-def _warnings(accuracy: dict[str, Any], hourly: Table) -> Iterator[str]:
+def _warnings(accuracy: dict[str, Any], checks: list[dict], hourly: Table) -> Iterator[str]:
     heat, cell = accuracy["heat_error"] or 0.0, accuracy["cell_temperature_error_K"]
     if cell is None:
         yield "The reduced model is unchecked: no full solve of a real hour gave an answer."
     elif heat > HEAT_TOLERANCE or cell > CELL_TOLERANCE:
+        heats = [check["heat_to_fluid_W"] for check in checks]
+        watts = max(abs(own["reduced"] - own["full"]) for own in heats)
         yield (
-            f"The reduced model misses full solves by up to {100 * heat:.1f} % in heat and "
-            f"{cell:.1f} K in cell temperature. Treat the totals as that rough."
+            f"The reduced model is rough for this collector. It misses full solves by up to "
+            f"{cell:.1f} K, and {watts:.3g} W of heat where the best hour has "
+            f"{hourly['heat_to_fluid_W'].max():.0f} W."
         )
     if (outside := ~hourly["in_fitted_range"]).any():
         light = hourly["irradiance_W_m2"] * hourly["covered_h"]
@@ -168,4 +171,4 @@ def simulate(case: Case, hours: Hours, batch: Batch) -> Year:
         "mesh_error": error / abs(value) if error and value else None,
     }
     warnings = shared_warnings([*fitted, *(answer for _, answer in checked)])
-    return Year(hourly, checks, accuracy, models, [*_warnings(accuracy, hourly), *warnings])
+    return Year(hourly, checks, accuracy, models, [*_warnings(accuracy, checks, hourly), *warnings])
