@@ -20,6 +20,8 @@ BENCHMARK = ROOT / "tests" / "data" / "benchmark_channel.toml"
 COMMAND = [sys.executable, "-m", "pvt_fem"]
 # A laminar, coarse variant of the example, for tests that are not about its physics.
 QUICK = {"inlet.velocity": 0.3, "mesh.refine": 0.5}
+# For tests that are not about the estimate of the error, which takes two more solves.
+ONE_MESH = {"mesh.estimate": False}
 QUICK_FLAGS = [f"--set={key}={value}" for key, value in QUICK.items()]
 # Ranks that outnumber the cores must sleep while they wait, not spin.
 YIELDING = {
@@ -43,6 +45,10 @@ def run(command, ranks=1, env=None, **options):
 
 def cli(*arguments, **options):
     return run([*COMMAND, *arguments], **options)
+
+
+def solve_once(case):
+    return pvt_fem.solve(case.updated(ONE_MESH))
 
 
 def summary(folder):
@@ -118,9 +124,10 @@ def box_script(path, x, y, names, cells=4, turn=0):
     return path
 
 
-def mesh_case(script, regions, boundaries, collector=None, **tables):
+def mesh_case(script, regions, boundaries, collector=None, estimated=False, **tables):
     geometry = {"kind": "mesh", "file": str(script)} | (collector or {})
     defaults = {"ambient": {"temperature": 300}, "model": {"gravity": False}}
-    return pvt_fem.Case(
+    case = pvt_fem.Case(
         {"collector": geometry, "regions": regions, "boundaries": boundaries} | defaults | tables
     )
+    return case if estimated else case.updated(ONE_MESH)

@@ -51,7 +51,10 @@ def fin(tmp_path):
     script = box_script(tmp_path / "fin.geo", [0, 0.1], [0, 0.04], ["fin"], cells=8)
     cooled = {"h": 50, "ambient_temperature": 300}
     return mesh_case(
-        script, {"fin": {"conductivity": 1}}, {"left": {"temperature": 310}, "top": cooled}
+        script,
+        {"fin": {"conductivity": 1}},
+        {"left": {"temperature": 310}, "top": cooled},
+        estimated=True,
     )
 
 

@@ -6,9 +6,8 @@ import sys
 import numpy as np
 import pytest
 import ufl
-from helpers import EXAMPLE, ROOT, box_script, cli, mesh_case, run, summary
+from helpers import EXAMPLE, ROOT, box_script, cli, mesh_case, run, solve_once, summary
 
-import pvt_fem
 from pvt_fem.collectors import collector_for
 from pvt_fem.physics.turbulence.prandtl import kays_crawford_inverse
 from pvt_fem.results.result import contents_of
@@ -97,7 +96,7 @@ def pipe(tmp_path, cells, **changes):
 
 @pytest.mark.parametrize("cells", [23, 110], ids=["y+ 50", "y+ 11"])
 def test_wall_functions_in_a_pipe_have_its_friction_and_deliver_its_heat(tmp_path, cells):
-    results = pvt_fem.solve(pipe(tmp_path, cells, **{"model.turbulence": "k_epsilon"})).summary
+    results = solve_once(pipe(tmp_path, cells, **{"model.turbulence": "k_epsilon"})).summary
     friction = 8 * results["boundaries.joint_1.force_x_N"] / (2 * np.pi)
     assert friction == pytest.approx((0.79 * np.log(1e5) - 1.64) ** -2, rel=0.06)  # Petukhov
     given, carried = 10 * 2 * np.pi * 0.51 * 2, np.pi / 4 * 1e3
@@ -108,19 +107,19 @@ def test_wall_functions_in_a_pipe_have_its_friction_and_deliver_its_heat(tmp_pat
 def test_a_developed_inlet_has_no_entrance_region(example):
     case = example.updated({"inlet.velocity": 4, "ambient.irradiance": 0, "model.gravity": False})
     short, long = (
-        pvt_fem.solve(case.updated({"inlet.profile": "developed", "collector.length": length}))
+        solve_once(case.updated({"inlet.profile": "developed", "collector.length": length}))
         for length in (0.2, 3)
     )
     assert short.summary["friction_factor"] == pytest.approx(long.summary["friction_factor"], 0.01)
     drop = long.summary["friction_factor"] * 3 / 0.08 * 1.204 * 4**2 / 2
     assert long.summary["pressure_drop_Pa"] == pytest.approx(drop, rel=0.005)
-    uniform = pvt_fem.solve(case.updated({"collector.length": 0.2}))
+    uniform = solve_once(case.updated({"collector.length": 0.2}))
     assert uniform.summary["friction_factor"] > 1.15 * short.summary["friction_factor"]
 
 
 @pytest.mark.parametrize("changes", [{"inlet.velocity": 10}, {"mesh.refine": 0.5}])
 def test_fast_flow_and_coarse_meshes_do_not_stall(benchmark, changes):
-    result = pvt_fem.solve(benchmark.updated(changes | {"solver.tolerance": 1e-9}))
+    result = solve_once(benchmark.updated(changes | {"solver.tolerance": 1e-9}))
     assert contents_of(result).record["iterations"] < 30
 
 
@@ -162,7 +161,7 @@ def test_a_closure_out_of_its_range_is_warned_of(example, changes, words):
 )
 def test_what_only_the_solution_tells_is_warned_of(example, plain, solved, changes, words):
     case = plain if "model.turbulence" in changes else example
-    assert words in " ".join(pvt_fem.solve(case.updated(changes)).warnings)
+    assert words in " ".join(solve_once(case.updated(changes)).warnings)
     assert solved.warnings == []
 
 
@@ -170,7 +169,7 @@ PLANE = {"collector.axis": None, "boundaries.bottom.type": "symmetry"}
 
 
 def test_a_mesh_too_coarse_for_resolved_walls_is_warned_of(tmp_path):
-    (warning,) = pvt_fem.solve(pipe(tmp_path, 110, **PLANE)).warnings
+    (warning,) = solve_once(pipe(tmp_path, 110, **PLANE)).warnings
     assert 12 < float(warning.split("y+ = ")[1].split()[0]) < 25  # 21 at the true friction
 
 
@@ -198,6 +197,6 @@ def test_wall_functions_and_a_developed_inlet_on_several_ranks(tmp_path, plain, 
     (tmp_path / "case.toml").write_text(case.to_toml())
     done = cli("run", "case.toml", "--out=o", "--no-report", ranks=ranks, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    alone, shared = pvt_fem.solve(case).summary, summary(tmp_path / "o")["results"]
+    alone, shared = solve_once(case).summary, summary(tmp_path / "o")["results"]
     for name in ("heat_to_fluid_W", "friction_factor", "nusselt_back_wall"):
         assert shared[name] == pytest.approx(alone[name], rel=1e-5)

@@ -65,7 +65,7 @@ def test_the_strip_follows_the_definitions_and_its_balances(strip):
 def test_the_gains_are_over_the_plain_duct_at_the_same_flow(strip):
     tile = strip.summary
     duct = pvt_fem.solve(
-        strip.case.updated({"collector.nozzles": "none", "mesh.refine": 1})
+        strip.case.updated({"collector.nozzles": "none", "mesh.refine": 1, "mesh.estimate": False})
     ).summary
     assert duct["mass_flow_kg_s"] == approx(tile["mass_flow_kg_s"]) and duct["power_gain"] is None
     cooler = duct["cell_temperature_K"] - tile["cell_temperature_K"]

@@ -12,7 +12,7 @@ from pvt_fem.results.result import contents_of
 
 @pytest.fixture(scope="module")
 def paper():
-    return pvt_fem.load_case(ROOT / "cases" / "open_module.toml")
+    return pvt_fem.load_case(ROOT / "cases" / "open_module.toml").updated({"mesh.estimate": False})
 
 
 def test_the_papers_module(paper, tmp_path):

@@ -120,7 +120,7 @@ def test_faults_of_the_mesh_are_named(script, edit, words):
         ({"boundaries.top.h": 5}, "ambient_temperature"),
         ({"boundaries.top.mass_flow": 5}, 'needs type = "inlet"'),
         ({"boundaries": {"top": {"heat_flux": 5}}}, "no steady state"),
-        ({"regions.low": {"material": "air"}, "regions.high": {"material": "water"}}, "one fluid"),
+        ({"regions.low": {"material": "air"}, "regions.high": {"material": "water"}}, "time.end"),
         ({"time.end": 5}, "regions.low.density"),
     ],
 )

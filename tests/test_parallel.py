@@ -63,7 +63,7 @@ comm.Barrier()
     ("flags", "status", "words"),
     [
         (["--set=inlet.velocity=-1"], 2, "inlet.velocity"),
-        (["--restart"], 2, "summary.json"),
+        (["--restart"], 2, "no result to restart"),
         ([*QUICK_FLAGS, "--set=solver.max_iterations=1", "--no-report"], 3, "Not converged"),
     ],
 )

@@ -4,7 +4,16 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from helpers import box_script, cli, mesh_case, rectangles, solve_model, summary, system_of
+from helpers import (
+    box_script,
+    cli,
+    mesh_case,
+    rectangles,
+    solve_model,
+    solve_once,
+    summary,
+    system_of,
+)
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -118,7 +127,7 @@ def test_plates_between_planes_of_symmetry_are_endless(method, axis):
         with pytest.raises(pvt_fem.InputError, match="planar"):
             slab_case({}, 1e-6, *walls).updated(changes)
         return
-    results = pvt_fem.solve(slab_case({}, 1e-6, *walls).updated(changes)).summary
+    results = solve_once(slab_case({}, 1e-6, *walls).updated(changes)).summary
     exact = STEFAN_BOLTZMANN * (HOT**4 - COLD**4) / 3 * (np.pi if axis else 1)
     assert results["boundaries.top.heat_W"] == approx(exact, rel=1e-3)
     assert results["boundaries.bottom.radiation_W"] == approx(exact, rel=1e-3)
@@ -129,7 +138,7 @@ def test_a_fine_outline_is_grouped_and_stays_conservative():
     circle = loop(*np.column_stack([np.cos(turns), np.sin(turns)]))
     patches = patches_of(circle, np.zeros(len(circle), dtype=bool), np.zeros(len(circle)))
     assert len(patches.segments) < 1.1 * PATCHES
-    results = pvt_fem.solve(annulus_case(**{"collector.parameters.cells": 200})).summary
+    results = solve_once(annulus_case(**{"collector.parameters.cells": 200})).summary
     assert results["boundaries.inner.heat_W"] == approx(radiation.concentric_heat(False), rel=2e-4)
     assert abs(results["energy_imbalance"]) < 1e-9
 
@@ -171,7 +180,7 @@ def test_thick_glass_emits_what_it_does_not_reflect():
 def test_scattering_carries_the_same_heat_as_absorbing_and_emitting_again():
     walls = [{"temperature": kelvin, "inner_emissivity": 1} for kelvin in (HOT, COLD)]
     scattered, absorbed = (
-        pvt_fem.solve(slab_case({key: 10}, 0.01, *walls)).summary["boundaries.top.heat_W"]
+        solve_once(slab_case({key: 10}, 0.01, *walls)).summary["boundaries.top.heat_W"]
         for key in ("scattering_coefficient", "absorption_coefficient")
     )
     thick = STEFAN_BOLTZMANN * (HOT**4 - COLD**4) * 4 / 3 / (10 + 2 * 0.7104)  # Milne's length
@@ -181,7 +190,7 @@ def test_scattering_carries_the_same_heat_as_absorbing_and_emitting_again():
 def test_a_channel_by_either_method(example):
     case = example.updated({"inlet.velocity": 0.3, "mesh.refine": 0.5})
     changes = {"radiation.method": "discrete_ordinates", "radiation.directions": 16}
-    factors, ordinates = (pvt_fem.solve(c).summary for c in (case, case.updated(changes)))
+    factors, ordinates = (solve_once(c).summary for c in (case, case.updated(changes)))
     assert ordinates["heat_to_fluid_W"] == approx(factors["heat_to_fluid_W"], rel=5e-3)
 
 
@@ -198,7 +207,7 @@ def test_a_channel_by_either_method(example):
 )
 def test_settings_that_cannot_work_are_refused(changes, words):
     with pytest.raises(pvt_fem.InputError, match=words):
-        pvt_fem.solve(annulus_case(**changes))
+        solve_once(annulus_case(**changes))
 
 
 @pytest.mark.parametrize("ranks", [2, 3])
@@ -223,7 +232,7 @@ def test_sunlight_and_banded_radiation_on_several_ranks(tmp_path, ranks):
     (tmp_path / "case.toml").write_text(case.to_toml())
     done = cli("run", "case.toml", "--out=o", "--no-report", ranks=ranks, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
-    alone, shared = pvt_fem.solve(case).summary, summary(tmp_path / "o")["results"]
+    alone, shared = solve_once(case).summary, summary(tmp_path / "o")["results"]
     for name in ("max_temperature_K", "electrical_power_W", "boundaries.top.radiation_W"):
         assert shared[name] == approx(alone[name], rel=1e-6)
     assert alone["max_temperature_K"] > 350

@@ -19,7 +19,9 @@ def heat(result):
 
 
 def test_continuation_reaches_the_same_answer(example, solved):
-    result = pvt_fem.solve(example.updated({"solver.method": "continuation"}))
+    result = pvt_fem.solve(
+        example.updated({"solver.method": "continuation", "mesh.estimate": False})
+    )
     factors = contents_of(result).history["viscosity_factor"]
     assert factors[0] == approx(100) and factors[-1] == 1 and len(set(factors)) > 3
     assert heat(result) == approx(heat(solved), rel=1e-5)

@@ -5,7 +5,7 @@ from datetime import datetime
 
 import numpy as np
 import pytest
-from helpers import EXAMPLE, QUICK, ROOT, box_script, cli, mesh_case
+from helpers import EXAMPLE, QUICK, ROOT, box_script, cli, mesh_case, solve_once
 from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
@@ -163,7 +163,7 @@ def test_water_takes_heat_and_costs_little_electricity():
     rated = {"sun": None, "pv": {"efficiency": 0.2, "temperature_coefficient": 0}}
     case = filtered_channel().updated(rated | {"collector.front.0": None})
     dry, wet, grey = (
-        pvt_fem.solve(case.updated(changes)).summary["electrical_power_W"]
+        solve_once(case.updated(changes)).summary["electrical_power_W"]
         for changes in (
             {"collector.front.0": None},
             {},
@@ -200,7 +200,7 @@ def test_heat_lands_at_the_depth_where_it_is_absorbed():
     )
     absorber = 293.15 + 1000 / 20 + 1000 * (1 - math.exp(-1.2)) / (60 * 0.5)
     for model in ("stack", "discrete_ordinates"):
-        results = pvt_fem.solve(case.updated({"optics.model": model})).summary
+        results = solve_once(case.updated({"optics.model": model})).summary
         assert results["absorber_temperature_K"] == approx(absorber, abs=0.05)
         assert results["back_wall_temperature_K"] == approx(
             absorber + 10 * math.exp(-1.2), abs=0.05
@@ -233,11 +233,11 @@ def test_a_wall_shades_the_floor(tmp_path):
     regions = {"floor": {"conductivity": 1}, "room": {"conductivity": 1, "refractive_index": 1}}
     settings = {"model": "discrete_ordinates", "absorptance": 1, "directions": 16}
     case = mesh_case(script, regions, {"top": {"sunlit": True, "h": 5}}, optics=settings)
-    results = pvt_fem.solve(case.updated({"sun.incidence": 30})).summary
+    results = solve_once(case.updated({"sun.incidence": 30})).summary
     assert results["regions.floor.sunlight_W"] == approx(1000 * (2 - 3**-0.5), rel=1e-3)
     hazy = {"regions.room.scattering_coefficient": 2, "regions.room.refractive_index": 1.3}
     hazy |= {"optics.absorptance": 0.5, "sun": {"incidence": 40, "diffuse_share": 0.3}}
-    result = pvt_fem.solve(case.updated(hazy))
+    result = solve_once(case.updated(hazy))
     absorbed = sum(power for _, power in contents_of(result).record["sunlight"]["absorbed_W"])
     assert absorbed + result.summary["escaped_sunlight_W"] == approx(2000, rel=1e-5)
 
@@ -251,7 +251,7 @@ def test_an_opaque_surface_in_the_sun(tmp_path):
             "pv": {"efficiency": 0.1, "temperature_coefficient": 0},
         }
     }
-    results = pvt_fem.solve(mesh_case(script, regions, {"top": {"sunlit": True, "h": 10}})).summary
+    results = solve_once(mesh_case(script, regions, {"top": {"sunlit": True, "h": 10}})).summary
     assert results["electrical_power_W"] == approx(200)
     assert results["boundaries.top.temperature_K"] == approx(300 + 500 / 10)
 
@@ -259,10 +259,10 @@ def test_an_opaque_surface_in_the_sun(tmp_path):
 def test_the_sun_rises_during_a_transient(example):
     changes = SITE | {"sun.time": "2026-05-15 04:00", "ambient.irradiance": "ashrae"}
     case = example.updated(QUICK | changes | {"optics.spectral": True, "inlet.velocity": 0.4})
-    series = pvt_fem.solve(
+    series = solve_once(
         case.updated({"time": {"end": "4 h", "start": "steady", "tolerance": 0.01, "frames": 1}})
     ).time_series
-    later = pvt_fem.solve(case.updated({"sun.time": "2026-05-15 08:00"})).summary
+    later = solve_once(case.updated({"sun.time": "2026-05-15 08:00"})).summary
     assert series["irradiance_W_m2"][0] == 0
     assert series["irradiance_W_m2"][-1] == approx(later["irradiance_W_m2"])
     assert series["electrical_power_W"][-1] == approx(later["electrical_power_W"], rel=0.01)

@@ -23,10 +23,6 @@ class Mounting(Section):
         """Against gravity, in the mesh's coordinates."""
         return math.sin(math.radians(self.tilt)), math.cos(math.radians(self.tilt))
 
-    def bearing(self, latitude: float) -> float:
-        """That it faces, in degrees clockwise from north; by default the equator's."""
-        return (180.0 if latitude >= 0 else 0.0) if self.azimuth is None else self.azimuth
-
 
 class Exposed(Settings):
     """Subclasses say what `collector` and `ambient` are."""
@@ -42,10 +38,15 @@ class Exposed(Settings):
         check_sun(self.ambient.irradiance, self.sun, self.site)
         return self
 
+    def bearing(self, latitude: float) -> float:
+        """That the collector faces, in degrees clockwise from north; by default the equator's."""
+        given: float | None = self.collector.azimuth
+        return (180.0 if latitude >= 0 else 0.0) if given is None else given
+
     @property
     def daylight(self) -> Daylight:
         """Raises InputError if it is sunshine that cannot be."""
-        facing = self.collector.bearing(self.site.latitude or 0.0)
+        facing = self.bearing(self.site.latitude or 0.0)
         return daylight_of(self.ambient.irradiance, self.sun, self.site, self.collector.up, facing)
 
     @property

@@ -11,7 +11,7 @@ from pvt_fem.errors import InputError
 type Row = tuple[int, list[str]]  # its line, and its cells
 
 DELIMITERS = "\t;,"  # a comma may also be a decimal mark, so it comes last
-MISSING = ("", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null")
+MISSING = ("", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null", "#div/0!", "#value!")
 _HEAD = 50_000  # characters; a header lies within them
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # not a spreadsheet's error, such as #N/A
 

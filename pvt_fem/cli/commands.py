@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from pathlib import Path
 
 from cyclopts import App, Parameter
@@ -56,6 +57,9 @@ def new(kind: str, file: Path | None = None, /) -> None:
         for target, text in texts.items():
             target.write_text(text, encoding="utf-8")
     except OSError as error:
+        for target in texts:
+            with suppress(OSError):  # a part would be in the way of the next attempt
+                target.unlink()
         raise InputError(f"Cannot write {path}: {error.strerror}.") from None
     say(f"Wrote {' and '.join(map(str, texts))}. Solve it with: pvt-fem run {path}")
 

@@ -119,10 +119,10 @@ class Report:
 
 
 def solved(case: Case) -> Result:
-    """Solve a case; the solver is loaded only now."""
-    from pvt_fem.simulation.solving import solve
+    """Without an estimate of its error, since a reference gives the error itself."""
+    from pvt_fem.simulation.solving import solve  # slow to load
 
-    return solve(case)
+    return solve(case.updated({"mesh.estimate": False}))
 
 
 def fluid_case(geometry: str, parameters: dict[str, float], **tables: Any) -> Case:

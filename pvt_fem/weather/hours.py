@@ -159,10 +159,10 @@ def _warnings(records: Records, gaps: list[Gap], case: Exposed) -> Iterator[str]
 def hours_of(text: str, case: Exposed, sky: str) -> Hours:
     """From the text of a weather file."""
     records, gaps = parse_weather(text, case.site)
-    table, (latitude, longitude), mounting = records.table, _place(records, case), case.collector
+    table, (latitude, longitude) = records.table, _place(records, case)
     sun = solarposition.get_solarposition(table.index, latitude, longitude)
     warnings = [*_night_warnings(records, sun), *_warnings(records, gaps, case)]
-    plane = abs(mounting.tilt), mounting.bearing(latitude)
+    plane = abs(case.collector.tilt), case.bearing(latitude)
     beam, diffuse, note = _on_plane(records, sun, plane, case.site.albedo, sky)
     rows = pd.DataFrame({"beam": beam, "diffuse": diffuse, "facing": beam * _facing(plane, sun)})
     rows["air"] = table["temp_air"] + 273.15

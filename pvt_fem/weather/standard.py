@@ -54,6 +54,11 @@ def _places(header: list[str], names: Sequence[str]) -> dict[int, str]:
     return {lowered.index(name.lower()): name for name in names if name.lower() in lowered}
 
 
+def _whole(cells: list[str]) -> list[str]:
+    """A spreadsheet may give whole numbers a decimal place."""
+    return [re.sub(r"[.,]0*$", "", cell) for cell in cells]
+
+
 def _joined(*cells: Any) -> str:
     return ",".join(str(cell).replace(",", " ").replace('"', "") for cell in cells)
 
@@ -107,7 +112,7 @@ def _epw(text: str, rows: list[Row]) -> Records:
     count = [*periods[1], "", ""][2]
     per_hour = int(count) if re.fullmatch(r"[1-9][0-9]?", count) else 1
     lines = [
-        _joined(*((dict(enumerate(cells[:4])) | own).get(i, 0) for i in range(_EPW_WIDTH)))
+        _joined(*((dict(enumerate(_whole(cells[:4]))) | own).get(i, 0) for i in range(_EPW_WIDTH)))
         for (_, cells), values in zip(rows, _values(rows, _EPW_COLUMNS), strict=True)
         for own in [dict(zip(_EPW_COLUMNS, values, strict=True))]
     ]
