@@ -12,6 +12,7 @@ import pvt_fem
 from pvt_fem.case import units
 from pvt_fem.case.materials import FLUIDS
 from pvt_fem.case.reading import parse_toml, parse_value
+from pvt_fem.case.schedule import Schedule
 from pvt_fem.runtime.text import decode
 
 TEXT = EXAMPLE.read_text()
@@ -189,3 +190,12 @@ def test_fluid_properties(name, temperature, expected):
     fluid = FLUIDS[name]
     laws = fluid.density, fluid.viscosity, fluid.specific_heat, fluid.conductivity
     assert [law(temperature) for law in laws] == approx(expected, rel=1.5e-3)
+
+
+@pytest.mark.parametrize("kind", ["air_channel", "water_film"])
+def test_defaults_that_follow_a_varying_ambient_still_do_once_saved(kind):
+    time = {"end": 10, "inputs": {"ambient.temperature": [[0, 290], [10, 300]]}}
+    collector = {"kind": kind, "length": 1, "gap": 0.1}
+    case = pvt_fem.Case({"collector": collector, "inlet": {"mass_flow": 0.01}, "time": time})
+    later = Schedule(pvt_fem.Case(case.to_dict())).at(10)
+    assert later["ambient.sky_temperature"] == later["inlet.temperature"] == 300

@@ -23,6 +23,7 @@ KINDS = {
     "water_film": "water_film:WaterFilm",
     "mesh": "own_mesh:OwnMesh",
 }
+_FOLLOW_THE_AMBIENT = ("ambient", "sky_temperature"), ("inlet", "temperature")
 _PLAIN_MESSAGES = {
     "missing": "is required",
     "model_type": "must be a table",
@@ -83,7 +84,12 @@ class Case:
 
     def to_dict(self) -> dict[str, Any]:
         """The case with every default filled in, in SI units (and degrees)."""
-        return self._settings.model_dump(exclude_none=True)
+        filled, time = self._settings.model_dump(exclude_none=True), self._settings.time
+        if time and "ambient.temperature" in map(normalised, time.inputs):
+            for table, key in _FOLLOW_THE_AMBIENT:  # filled in, they would stop following it
+                if key not in table_of(self._tables, table):
+                    filled.get(table, {}).pop(key, None)
+        return filled
 
     def to_toml(self) -> str:
         """The text of a case file that holds `to_dict`."""
