@@ -5,10 +5,12 @@ BIN := .venv/bin
 run: install
 	@$(BIN)/pvt-fem run cases/air_channel.toml
 
+# Light optimisation halves the compiling, which is a third of the time from a cold cache.
 test: install
-	$(BIN)/pytest -n 2 --dist worksteal
+	PVT_FEM_CFLAGS=-O1 $(BIN)/pytest -n 2 --dist worksteal -m "not long"
 
 validate: install
+	$(BIN)/pytest -n 2 -m long
 	$(BIN)/python -m pvt_fem.validation docs/benchmarks.md $(if $(DATA),--data "$(DATA)")
 
 bench: install

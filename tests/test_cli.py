@@ -35,7 +35,7 @@ def test_new_check_run_report(tmp_path):
         (["run", EXAMPLE, "--set", "inlet.velocty=1"], "did you mean 'velocity'"),
         (["run", EXAMPLE, "--set", "velocity"], "KEY=VALUE"),
         (["run", EXAMPLE, "--set", "mesh.refine=64", "--set", "inlet.velocity=99"], "GB"),
-        (["run", EXAMPLE, "--restart"], "summary.json"),
+        (["run", EXAMPLE, "--restart"], "no result to restart"),
         (["run", EXAMPLE, "--out", EXAMPLE], "not a writable folder"),
         (["run", EXAMPLE, "-n", "0"], "-n 0"),
         (["run", EXAMPLE, "--fast"], "--fast"),

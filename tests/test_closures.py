@@ -67,6 +67,7 @@ def finite_volume_channel(re_tau, nodes=400):
     return 2 * bulk * re_tau, 2 / bulk**2
 
 
+@pytest.mark.long
 def test_the_flat_plate():
     assert turbulent_walls.plate_friction() == pytest.approx(0.002691, rel=0.02)
 
@@ -95,6 +96,7 @@ def pipe(tmp_path, cells, **changes):
 
 
 @pytest.mark.parametrize("cells", [23, 110], ids=["y+ 50", "y+ 11"])
+@pytest.mark.long
 def test_wall_functions_in_a_pipe_have_its_friction_and_deliver_its_heat(tmp_path, cells):
     results = solve_once(pipe(tmp_path, cells, **{"model.turbulence": "k_epsilon"})).summary
     friction = 8 * results["boundaries.joint_1.force_x_N"] / (2 * np.pi)
@@ -168,6 +170,7 @@ def test_what_only_the_solution_tells_is_warned_of(example, plain, solved, chang
 PLANE = {"collector.axis": None, "boundaries.bottom.type": "symmetry"}
 
 
+@pytest.mark.long
 def test_a_mesh_too_coarse_for_resolved_walls_is_warned_of(tmp_path):
     (warning,) = solve_once(pipe(tmp_path, 110, **PLANE)).warnings
     assert 12 < float(warning.split("y+ = ")[1].split()[0]) < 25  # 21 at the true friction

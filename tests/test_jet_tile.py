@@ -83,6 +83,7 @@ def test_the_reduced_model_says_so_and_agrees_with_the_strip(strip):
     assert sum(contents_of(reduced).record["energy_flows_W"].values()) == approx(0, abs=1e-6)
 
 
+@pytest.mark.long
 def test_three_ranks_agree_with_one_from_a_coarser_mesh_and_resume(tmp_path, monkeypatch):
     changes = {"collector.length": 0.06083, "inlet.reynolds": 500, "model.reduced": False}
     case = SHORT.updated(changes | {"mesh.refine": 0.7})

@@ -55,4 +55,5 @@ def test_every_link_in_the_manual_leads_somewhere():
             assert target.exists(), (page.name, path)
             if anchor:
                 titles = re.findall(r"(?m)^#+ (.*)", target.read_text().lower().replace("`", ""))
-                assert anchor in [title.replace(" ", "-") for title in titles], (page.name, anchor)
+                slugs = [re.sub(r"[^\w -]", "", title).replace(" ", "-") for title in titles]
+                assert anchor in slugs, (page.name, anchor)

@@ -90,6 +90,7 @@ def test_a_contact_resistance_in_a_mesh_file(tmp_path, monkeypatch, is_iterative
     assert results["boundaries.3.heat_W"] == approx(100 / (1 + 2 + 2))
 
 
+@pytest.mark.long
 def test_a_wide_channel_with_side_walls_is_close_to_its_section(example, tmp_path):
     changes = {"inlet.velocity": 0.3, "collector.length": 0.5, "optics.spectral": True}
     case = example.updated(changes | {"model.gravity": False, "collector.width": 1.2})
@@ -100,6 +101,7 @@ def test_a_wide_channel_with_side_walls_is_close_to_its_section(example, tmp_pat
     assert "The absorber" in pvt_fem.write_report(result.save(tmp_path)).read_text()
 
 
+@pytest.mark.long
 def test_turbulent_flow_between_plates_is_that_of_the_plane():
     closure, viscosity = "k_epsilon", 2 / 13764
     boundaries = dict.fromkeys(("top", "near", "far"), MIRROR) | {"outlet": {"type": "outlet"}}

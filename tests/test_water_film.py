@@ -38,6 +38,7 @@ def test_steep_droplets_reflect_and_flat_ones_do_not():
 
 
 @pytest.mark.parametrize("accommodation", [None, 1e-4])
+@pytest.mark.long
 def test_vapour_crosses_a_thin_cavity_as_in_stefans_tube(accommodation):
     case = film_case(HELD | {"phase_change.accommodation": accommodation})
     middle = {name: column[50] for name, column in pvt_fem.solve(case).profiles.items()}

@@ -48,7 +48,8 @@ _INTEGRALS = {"cell": fem.IntegralType.cell, "exterior_facet": fem.IntegralType.
 def _compiler_flags() -> list[str]:
     native = "native" if platform.machine() == "x86_64" else ""
     target = os.environ.get("PVT_FEM_MARCH", native)
-    return [*_OPTIMISATION, *([f"-march={target}"] if target else [])]
+    added = os.environ.get("PVT_FEM_CFLAGS", "").split()
+    return [*_OPTIMISATION, *([f"-march={target}"] if target else []), *added]
 
 
 def _processor() -> str:

@@ -1,7 +1,7 @@
 """The mesh's error in each result, from the same case on coarser meshes.
 
-It is like Roache's grid convergence index, but with no fitted order: corners and fronts make the
-observed one erratic. docs/accuracy.md has its record.
+It is Roache's grid convergence index, with the observed order kept between 1 and 2, and with a
+second bound for results that do not yet converge evenly. docs/accuracy.md has its record.
 """
 
 from collections.abc import Sequence
@@ -9,10 +9,7 @@ from dataclasses import dataclass
 
 from pvt_fem.results.labels import label_of
 
-# The change from the mesh before is taken to go on at first order. It can vanish by chance, so
-# the change from the one before that counts too, at an order that nearly all cases exceed.
-_NEAR_ORDER, _FAR_ORDER = 1.0, 1.6
-_SAFETY_OF_TWO = 1.25
+_SAFETY = 1.25  # Roache's
 _NOTABLE, _GROSS = 1e-3, 0.05  # relative errors
 _LEAST_SCALE = {"K": 0.01, "W": 1e-6, "Pa": 1e-9}
 
@@ -62,14 +59,18 @@ class Estimate:
         }
 
     def _error(self, values: list[float]) -> float:
-        *coarser, fine = self._samples
-        bounds = [
-            abs(values[-1] - value) / ((fine.fineness / sample.fineness) ** order - 1)
-            for sample, value, order in zip(
-                coarser[::-1], values[-2::-1], (_NEAR_ORDER, _FAR_ORDER), strict=False
-            )
-        ]
-        return max(bounds) * (_SAFETY_OF_TWO if len(coarser) == 1 else 1)
+        *sizes, _ = (self._samples[-1].fineness / own.fineness for own in self._samples)
+        last = values[-1] - values[-2]
+        if len(values) == 2:
+            return _SAFETY * abs(last) / (sizes[-1] - 1)
+        # The change before the last is these multiples of it, at the first and the second order.
+        before = values[1] - values[0]
+        first, second = ((sizes[0] ** p - sizes[1] ** p) / (sizes[1] ** p - 1) for p in (1, 2))
+        observed = (before / last - first) / (second - first) if last else 0.0
+        even = abs(last) / (sizes[1] ** (1 + min(max(observed, 0), 1)) - 1)
+        # Errors of two signs can make the last change vanish. The one before then does not fit it.
+        uneven = abs(before - second * last) / (sizes[1] ** 2 - 1)
+        return max(_SAFETY * even, uneven)
 
     @property
     def worst(self) -> float:

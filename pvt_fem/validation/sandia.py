@@ -18,7 +18,7 @@ _COLUMNS = {
     "wind": "wind_m_s",
     "module": "t_module_mean_degc",
 }
-_CALM = 0.1  # m/s; with none at all, the wind's boundaries would change their kind
+_CALM = 1.0  # m/s; in less, as in 12 rows at night, the wake needs steps of milliseconds
 _DAYLIGHT = 50.0  # W/m2
 
 type Day = dict[str, np.ndarray]
