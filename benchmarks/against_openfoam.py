@@ -145,10 +145,7 @@ if options.peer is None or not (options.peer / "openfoam_peer.py").exists():
 
 with tempfile.TemporaryDirectory() as scratch:
     SCRATCH = Path(scratch)
-    lines = CHANNEL.read_text().splitlines(keepends=True)
-    (SCRATCH / "full.toml").write_text(
-        "".join(own for own in lines if not own.startswith("density"))
-    )
+    (SCRATCH / "full.toml").write_text(CHANNEL.read_text().replace("density = 1.2, ", ""))
     print("| Case | pvt-fem | Memory | Error | OpenFOAM | Memory | Error | Speed-up |")
     print("|---" * 8 + "|")
     single_runs()

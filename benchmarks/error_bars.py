@@ -51,7 +51,7 @@ def ratios(label, case):
 
 parser = argparse.ArgumentParser(description="Estimated beside true errors of the mesh.")
 parser.add_argument("--seed", type=int, default=3)
-parser.add_argument("--channels", type=int, default=30)
+parser.add_argument("--channels", type=int, default=60)
 options, comm = parser.parse_args(), MPI.COMM_WORLD
 cases = {
     f"{path} {changes}": pvt_fem.load_case(ROOT / path).updated(changes) for path, changes in OTHERS

@@ -55,6 +55,7 @@ class Model(Forcing):
     turbulent_prandtl: float | None = 0.85  # None for Kays and Crawford's
     initial_velocity: tuple[float, ...] | Profile | None = None  # a first guess, m/s
     prefers_continuation: bool = False  # whether to try that before pseudo time alone
+    is_straight: bool = False  # a plain duct, with no jet or wake whose edge needs damping
     solid_speed_up: float = 1.0  # divides the solids' heat capacity, to reach a mean state sooner
     is_vented: bool = False  # a closed cavity that breathes, and so keeps its pressure
     vapour: Vapour | None = None  # makes the air humid

@@ -3,6 +3,9 @@
 import functools
 import math
 from datetime import datetime
+from importlib.util import find_spec, module_from_spec, spec_from_file_location
+from pathlib import Path
+from types import ModuleType
 
 import numpy as np
 
@@ -14,15 +17,35 @@ _FAIR_WEATHER = (
     (0.142, 0.144, 0.156, 0.180, 0.196, 0.205, 0.207, 0.201, 0.177, 0.160, 0.149, 0.142),
     (0.058, 0.060, 0.071, 0.097, 0.121, 0.134, 0.136, 0.122, 0.092, 0.073, 0.063, 0.057),
 )
+_PVLIB_DEFAULTS = {
+    "elev": 0,
+    "pressure": 1013.25,
+    "temp": 12,
+    "delta_t": 67,
+    "atmos_refract": 0.5667,
+}
+
+
+@functools.cache
+def _algorithm() -> ModuleType:
+    """`pvlib.spa`, without the second that importing all of pvlib takes."""
+    package = find_spec("pvlib")
+    assert package and package.origin
+    spec = spec_from_file_location("pvlib_spa", Path(package.origin).with_name("spa.py"))
+    assert spec and spec.loader
+    spec.loader.exec_module(module := module_from_spec(spec))
+    return module
 
 
 @functools.lru_cache(maxsize=64)
 def position(time: datetime, latitude: float, longitude: float) -> tuple[float, float]:
     """The apparent elevation, and the azimuth clockwise from north, in radians, by pvlib."""
-    from pvlib.solarposition import get_solarposition  # slow to load
-
-    found = get_solarposition(time, latitude, longitude).iloc[0]
-    return math.radians(found["apparent_elevation"]), math.radians(found["azimuth"])
+    assert time.tzinfo is not None
+    found = _algorithm().solar_position(
+        np.array([time.timestamp()]), latitude, longitude, **_PVLIB_DEFAULTS
+    )
+    _, _, elevation, _, azimuth, _ = found[:, 0]
+    return math.radians(elevation), math.radians(azimuth)
 
 
 def towards_sun(

@@ -161,9 +161,8 @@ class FluidTerms:
         form = (change + sink) * weight * (test + upwind(test))
         form += diffusivity * dot(gradient, grad(weight * test))
         if field.logarithmic:
-            strength = self._parameter(
-                problem.closure.front_damping if fluid.frame.degree == 2 else 1
-            )
+            is_gentle = self._model.is_straight and fluid.frame.degree == 2
+            strength = self._parameter(problem.closure.duct_damping if is_gentle else 1)
             form += strength * weight * front_damping(lagged, fluid.fields[name], test)
         elif fluid.frame.degree == 1:
             faint = self._parameter(field.scale)

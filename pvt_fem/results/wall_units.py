@@ -43,7 +43,7 @@ def wall_warnings(solution: Solution) -> list[str]:
     limit, warnings = limit * solution.domain.degree, []
     if y_plus > limit:
         warnings.append(
-            f"The first cells on the walls reach y+ = {y_plus:.0f} on average, and this closure "
+            f"The first cells on the walls reach y+ = {y_plus:.1f} on average, and this closure "
             f"needs under {limit:.0f}. Refine the mesh at the walls."
         )
     share = 2 * max(LEAST_LIFT_OFF, y_plus / 2) * unit / solution.model.scales.length

@@ -111,4 +111,5 @@ def build_model(case: AirChannel) -> Model:
         turbulence=case.turbulence,
         turbulent_prandtl=case.model.prandtl,
         initial_velocity=(case.velocity, 0.0),
+        is_straight=True,
     )

@@ -80,4 +80,5 @@ def build_model(case: JetTile) -> Model:
         regions={"feed": case.material} | model.regions,
         scales=replace(model.scales, velocity=math.sqrt(case.velocity * case.jet_velocity)),
         initial_velocity=None,
+        is_straight=False,
     )

@@ -126,7 +126,7 @@ class Closure:
     uses_wall_functions: ClassVar[bool] = False
     is_algebraic: ClassVar[bool] = False  # an eddy viscosity without unknowns of its own
     has_transition_front: ClassVar[bool] = False  # which needs cells along the flow
-    front_damping: ClassVar[float] = 1.0  # of its logarithms, on quadratic elements
+    duct_damping: ClassVar[float] = 1.0  # the share of `front_damping` that a plain duct needs
     zone_in_wall_units: ClassVar[float] = 30  # of `wall_factor`; exact solutions ignore it
     reynolds_range: ClassVar[tuple[float, float]]  # in a duct, on the hydraulic diameter
 

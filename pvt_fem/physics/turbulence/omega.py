@@ -58,7 +58,7 @@ class ResolvedOmega(Closure):
     """Needs the first node near y+ = 1, and does not predict transition."""
 
     reynolds_range = (LAMINAR_LIMIT, np.inf)
-    front_damping = 0.3  # more would be most of the error in the entrance of a channel
+    duct_damping = 0.3  # more would be most of the error in the entrance of a channel
     wall_beta: ClassVar[float]
 
     def fields(self, mass_flow: float) -> list[Field]:
