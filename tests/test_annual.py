@@ -87,3 +87,10 @@ def test_a_result_and_a_year_do_not_replace_each_other(solved, simulated, tmp_pa
         write_yield(case, folder / "weather.epw", tmp_path)
     with pytest.raises(pvt_fem.InputError, match="Choose another folder"):
         solved.save(folder)
+
+
+def test_a_heat_source_that_stands_in_for_the_sun_is_refused(tmp_path):
+    (weather := tmp_path / "weather.epw").write_text(files.epw())
+    module = pvt_fem.load_case(EXAMPLE.with_stem("open_module"))
+    with pytest.raises(pvt_fem.InputError, match="heat_source"):
+        write_yield(module, weather, tmp_path / "o")

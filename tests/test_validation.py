@@ -2,12 +2,14 @@
 
 import json
 
+import numpy as np
 import pytest
 from helpers import cli
 
+import pvt_fem
 from pvt_fem import validation
 from pvt_fem.cli import main
-from pvt_fem.validation import cavities, cylinder
+from pvt_fem.validation import cavities, cylinder, sandia
 from pvt_fem.validation.checks import Check
 
 
@@ -39,3 +41,19 @@ def test_a_miss_is_shown_and_fails_the_command(monkeypatch, capsys, computed):
 def test_an_unknown_benchmark():
     done = cli("validate", "cavty")
     assert done.returncode == 2 and "did you mean 'cavity'" in done.stderr
+
+
+def test_a_measured_day_becomes_the_inputs_of_a_transient(tmp_path):
+    rows = ["time,g_poa_w_m2,t_air_array_degc,wind_m_s,t_module_mean_degc"]
+    rows += ["2015-11-11 06:00:00,-2,5,0.1,3", "2015-11-11 06:01:00,40,6,4,4"]
+    (tmp_path / sandia.FILE).write_text("\n".join(rows))
+    case = sandia.day_case(sandia.read_day(tmp_path))
+    assert case["time.end"] == 60
+    assert {key: np.ravel(own).tolist() for key, own in case["time.inputs"].items()} == {
+        "ambient.irradiance": [0, 0, 60, 40],
+        "ambient.temperature": [0, 278.15, 60, 279.15],
+        "ambient.wind_speed": [0, 1, 60, 4],
+    }
+    (tmp_path / sandia.FILE).write_text("\n".join(rows).replace("wind", "gust"))
+    with pytest.raises(pvt_fem.InputError, match="wind_m_s"):
+        sandia.read_day(tmp_path)

@@ -41,9 +41,10 @@ def sweep(
     varied = {key: parse_values(text) for key, text in pairs("--vary", vary, "1,2,3")}
     if len(varied) < len(vary):
         raise InputError("--vary: a key is given twice; list all its values at once")
-    loaded, folder = load(case, changes), out or Path("out", f"{case.stem}-sweep")
+    folder = out or Path("out", f"{case.stem}-sweep")
     options = [f"--vary={text}" for text in vary] + ["--no-report"] * no_report
-    relaunch(ranks, "sweep", case, folder, changes, options)
+    relaunch(ranks, "sweep", case, folder, changes, options)  # first, so as to load only once
+    loaded = load(case, changes)
 
     from pvt_fem.studies import sweeping
 

@@ -76,6 +76,11 @@ def mass_flow(case: Case) -> float:
 def steady(case: Case) -> Case:
     """Without its own time and sun. One closure serves all weather, since a switch is a jump."""
     exposed(case)
+    if case["collector.kind"] == "open_module" and case["collector.cells.heat_source"]:
+        raise InputError(
+            "collector.cells.heat_source: it would heat the cells day and night, on top of the "
+            "sun; remove it, and give pv.efficiency"
+        )
     plain = {"time": None, "sun": None, "model.compare_closures": None}
     closure = exposed(case.updated(plain | _TYPICAL)).turbulence
     return case.updated(plain | {"ambient.irradiance": 1000.0, "model.turbulence": closure})
