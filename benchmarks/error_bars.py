@@ -50,7 +50,7 @@ def ratios(label, case):
 
 
 parser = argparse.ArgumentParser(description="Estimated beside true errors of the mesh.")
-parser.add_argument("--seed", type=int, default=3)
+parser.add_argument("--seed", type=int, default=4)
 parser.add_argument("--channels", type=int, default=60)
 options, comm = parser.parse_args(), MPI.COMM_WORLD
 cases = {

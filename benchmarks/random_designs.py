@@ -75,6 +75,6 @@ if __name__ == "__main__":
     if comm.rank == 0:
         print(
             f"{good} of {len(verdicts)} converged, and {wrong} wrongly claimed to. Medians: "
-            f"{np.median(iterations):.0f} iterations, {np.median(seconds):.1f} s."
+            f"{np.median(iterations):.0f} iterations on the last mesh, {np.median(seconds):.1f} s."
         )
     raise SystemExit(int(wrong > 0 or good < 0.98 * len(verdicts)))

@@ -70,7 +70,7 @@ class Estimate:
         even = abs(last) / (sizes[1] ** (1 + min(max(observed, 0), 1)) - 1)
         # Errors of two signs can make the last change vanish. The one before then does not fit it.
         uneven = abs(before - second * last) / (sizes[1] ** 2 - 1)
-        return max(_SAFETY * even, uneven)
+        return _SAFETY * max(even, uneven)
 
     @property
     def worst(self) -> float:
