@@ -125,6 +125,7 @@ def test_fast_flow_and_coarse_meshes_do_not_stall(benchmark, changes):
     assert contents_of(result).record["iterations"] < 30
 
 
+@pytest.mark.long
 def test_the_spread_between_closures(tmp_path, plain):
     (tmp_path / "case.toml").write_text(plain.to_toml())
     flags = "--set=inlet.velocity=0.5", "--set=model.compare_closures=true"

@@ -101,6 +101,7 @@ def test_three_ranks_agree_with_one_from_a_coarser_mesh_and_resume(tmp_path, mon
     assert "Through the nozzles" in (tmp_path / "o" / "report.html").read_text()
 
 
+@pytest.mark.long
 def test_a_sweep_mixes_tiles_with_and_without_nozzles(tmp_path):
     changes = {"collector.length": 0.06083, "inlet.reynolds": 300, "model.reduced": False}
     shapes = {"collector.nozzles": ["conical", "none", "straight"]}

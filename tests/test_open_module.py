@@ -62,6 +62,7 @@ def test_sunlight_and_electricity(paper):
     assert sum(flows.values()) == approx(0, abs=1e-3) and flows["Back, to the ground"] < -10
 
 
+@pytest.mark.long
 def test_the_offered_transient_runs(paper):
     case = paper.updated({"mesh.refine": 0.5, "solver.max_iterations": 2})
     with pytest.raises(pvt_fem.NotConvergedError, match="No steady solution") as failure:

@@ -91,6 +91,7 @@ def test_the_benchmarks_of_view_factors():
     assert [check for check in radiation.view_factors(None) if not check.passed] == []
 
 
+@pytest.mark.long
 def test_the_benchmarks_of_discrete_ordinates():
     assert [check for check in islice(radiation.slab(None), 5) if not check.passed] == []
 

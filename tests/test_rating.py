@@ -70,6 +70,7 @@ def test_faimans_coefficients_work_in_pvlib(rated):
     assert cells + 273.15 == approx(solved.summary["cell_temperature_K"], abs=0.7)
 
 
+@pytest.mark.long
 def test_a_bare_plate_has_the_stagnation_and_capacity_of_its_balance(example, tmp_path):
     plate = [{"conductivity": 20, "thickness": 1e-3, "density": 8000, "specific_heat": 500}]
     changes = {

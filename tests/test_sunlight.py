@@ -31,6 +31,7 @@ def light(case, changes):
     return settings_of(case.updated(changes)).daylight
 
 
+@pytest.mark.long
 def test_the_benchmarks():
     assert [check for check in optics.optics(None) if not check.passed] == []
 
@@ -217,6 +218,7 @@ def test_light_between_the_cells_reaches_the_backsheet():
     assert absorbed_by_layer(case) == approx({"silicon": 400, "pvf": 200})
 
 
+@pytest.mark.long
 def test_a_module_by_either_method():
     module = pvt_fem.load_case(ROOT / "cases" / "open_module.toml")
     changes = {"ambient.irradiance": 100, "collector.cells.heat_source": 0, "mesh.refine": 0.5}

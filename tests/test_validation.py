@@ -21,6 +21,7 @@ def test_the_cavity_from_the_command_line():
         assert abs(check["computed"] - check["reference"]) <= check["tolerance"] and check["passed"]
 
 
+@pytest.mark.long
 def test_the_hot_cavity_with_sutherlands_law():
     assert cavities.hot_cavity(True, cells=20) == pytest.approx((8.6866, 0.924487), rel=3e-3)
 
