@@ -106,10 +106,11 @@ def _warnings(accuracy: dict[str, Any], checks: list[dict], hourly: Table) -> It
     elif heat > HEAT_TOLERANCE or cell > CELL_TOLERANCE:
         heats = [check["heat_to_fluid_W"] for check in checks]
         watts = max(abs(own["reduced"] - own["full"]) for own in heats)
+        best = hourly["heat_to_fluid_W"].max()
+        of_heat = f", and {watts:.3g} W of heat where the best hour has {best:.0f} W"
         yield (
             f"The reduced model is rough for this collector. It misses full solves by up to "
-            f"{cell:.1f} K, and {watts:.3g} W of heat where the best hour has "
-            f"{hourly['heat_to_fluid_W'].max():.0f} W."
+            f"{cell:.1f} K{of_heat if watts else ''}."
         )
     if (outside := ~hourly["in_fitted_range"]).any():
         light = hourly["irradiance_W_m2"] * hourly["covered_h"]
