@@ -133,7 +133,7 @@ def test_the_command_shares_its_solves_between_ranks_and_resumes(tmp_path):
     ]
     first, second = cli("rate", EXAMPLE, *flags, "-n", 2), cli("rate", EXAMPLE, *flags)
     assert first.returncode == second.returncode == 0 and first.stdout == second.stdout
-    assert "17 of 17 points are solved" in second.stderr and "no heat capacity" in second.stderr
+    assert "19 of 19 points are solved" in second.stderr and "no heat capacity" in second.stderr
 
 
 @pytest.mark.parametrize(

@@ -98,7 +98,7 @@ def _tables(case: Case, rating: Rating) -> Iterator[tuple[str, list[list[str]]]]
 def _method(case: Case, record: dict[str, Any]) -> Iterator[str]:
     fit = record["fit"]
     yield (
-        f"The fit is to {fit['points']} steady solves in air at 20 °C: 900 to 1,000 W/m², wind of "
+        f"The fit is to {fit['points']} steady solves in air at 20 °C: 600 to 1,000 W/m², wind of "
         "0.5 to 4 m/s, net long-wave of 0 and -100 W/m², and the fluid up to "
         f"{fit['largest_excess_K']:.0f} K above the air. Its r.m.s. error is "
         f"{100 * fit['rms_error']:.2f} % of the irradiance. It holds in that range, at this flow "

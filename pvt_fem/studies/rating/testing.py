@@ -22,26 +22,28 @@ from pvt_fem.studies.rating.formula import REFERENCE_WIND, Coefficients, Exposur
 AIR, FULL_SUN = 293.15, 1000.0
 _GOOD_FIT = 0.02  # of the irradiance
 # Irradiance in W/m2, the inlet above the air in K, wind in m/s, and net long-wave in W/m2.
-# Like an outdoor test, it is in full sun. _CHECKS are not fitted, and shows how far that carries.
+# _CHECKS are not fitted, and show how far the fit carries into weaker sun.
 _PLAN = (
     (1000, 0, 0.5, 0),
     (1000, 0, 1.5, 0),
     (1000, 0, 4, 0),
-    (900, 0, 0.5, -100),
+    (600, 0, 4, 0),
+    (600, 0, 0.5, 0),
+    (600, 0, 0.5, -100),
     (1000, 0, 4, -100),
     (1000, 15, 3, -100),
-    (900, 15, 1.5, 0),
+    (600, 15, 1.5, 0),
     (1000, 15, 0.5, -100),
     (1000, 30, 1.5, 0),
-    (900, 30, 3, -100),
+    (600, 30, 3, -100),
     (1000, 30, 4, 0),
     (1000, 45, 3, 0),
     (1000, 45, 0.5, 0),
-    (900, 45, 1.5, -100),
+    (800, 45, 1.5, -100),
 )
 WEAK_SUN = 500.0
 _CHECKS = ((WEAK_SUN, 0, 4, 0), (WEAK_SUN, 0, 0.5, 0))
-_LEAST_POINTS = 10
+_LEAST_POINTS = 11
 STAGNATION = Conditions(FULL_SUN, air=303.15, wind=1.0, sky=303.15)
 _BRIGHTENING, _SETTLED = 60.0, 4 * 3600.0  # s
 
@@ -186,7 +188,7 @@ def _warnings(misses: np.ndarray, weak_misses: np.ndarray) -> Iterator[str]:
         )
     if (worst := np.abs(weak_misses).max(initial=0)) > _GOOD_FIT:
         yield (
-            f"The rating holds only in full sun: in {WEAK_SUN:g} W/m² it misses a solve by "
+            f"The rating is poor in weak sun: in {WEAK_SUN:g} W/m² it misses a solve by "
             f"{100 * worst:.1f} % of the irradiance. For a yield use pvt-fem annual."
         )
 
