@@ -125,7 +125,7 @@ def _front_coefficient(value: object) -> float | str:
 
 def _sky(value: object) -> float | str:
     if isinstance(value, str) and value.strip()[:1].isalpha():
-        return chosen(value, ["swinbank"])
+        return chosen(value, ["swinbank", "weather"])
     return temperature_in_kelvin(value)
 
 
