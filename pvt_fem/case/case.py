@@ -72,15 +72,7 @@ class Case:
 
     def updated(self, changes: Mapping[str, Any]) -> "Case":
         """A copy with dotted keys set, as in {"inlet.velocity": 1.5}. None restores a default."""
-        tables = copy.deepcopy(self._tables)
-        changed = {normalised(key) for key in changes}
-        flows = {f"inlet.{name}" for name in FLOW_KEYS}
-        # A new way of giving the flow replaces the old one.
-        replaced = dict.fromkeys(flows - changed) if flows & changed else {}
-        filled = self.to_dict()
-        for key, value in (replaced | dict(changes)).items():
-            _set(tables, filled, key, value)
-        return Case(tables)
+        return Case(_changed(self._tables, self.to_dict(), changes))
 
     def to_dict(self) -> dict[str, Any]:
         """The case with every default filled in, in SI units (and degrees)."""
@@ -103,13 +95,50 @@ def settings_of(case: Case) -> Settings:
 
 def load_case(path: str | PathLike[str]) -> Case:
     """Read and validate a case file. Raises InputError, which names the key or line."""
+    return load_changed(Path(path), {})
+
+
+def load_changed(path: Path, changes: Mapping[str, Any]) -> Case:
+    """A case file with dotted keys set. The file need only be valid with those changes."""
+    tables = None
     try:
-        tables = read_toml(Path(path))
-        _anchor_mesh_file(tables, Path(path).parent)
-        named = any(normalised(key) == "name" for key in tables)
-        return Case(tables if named else {"name": Path(path).stem} | tables)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        tables = read_toml(path)
+        _anchor_mesh_file(tables, path.parent)
+        if not any(normalised(key) == "name" for key in tables):
+            tables = {"name": path.stem} | tables
+        case = Case(tables)
+    except InputError as own_fault:
+        try:
+            if tables is None or not changes:
+                raise
+            return Case(_changed(tables, _default_layers(tables), changes))
+        except InputError as fault:
+            is_the_files = str(fault) == str(own_fault)
+            raise InputError(f"{path}: " * is_the_files + str(fault)) from None
+    return case.updated(changes) if changes else case
+
+
+def _default_layers(tables: dict[str, Any]) -> dict[str, Any]:
+    """What stands in for `Case.to_dict` while the tables are not valid."""
+    try:
+        collector: Any = schema_of(_kind(tables)).model_fields["collector"].annotation
+    except InputError:
+        return {}
+    return {"collector": collector.with_defaults({})}
+
+
+def _changed(tables: dict[str, Any], filled: Any, changes: Mapping[str, Any]) -> dict[str, Any]:
+    tables = copy.deepcopy(tables)
+    for key, value in changes.items():
+        inlet, _, name = key.rpartition(".")
+        is_inlet = normalised(inlet).partition(".")[0] == "boundaries" and inlet.count(".") == 1
+        is_flow = (is_inlet or normalised(inlet) == "inlet") and normalised(name) in FLOW_KEYS
+        if is_flow and value is not None and value is not False:
+            for old in FLOW_KEYS:  # a new way of giving the flow replaces the old one
+                _set(tables, filled, f"{inlet}.{old}", None)
+    for key, value in changes.items():
+        _set(tables, filled, key, value)
+    return tables
 
 
 def _anchor_mesh_file(tables: dict[str, Any], folder: Path) -> None:

@@ -52,12 +52,11 @@ def pairs(option: str, texts: Iterable[str], example: str) -> Iterator[tuple[str
 
 def load(path: Path, changes: list[str] | None) -> Case:
     """A case file, with the changes of --set."""
-    from pvt_fem.case.case import load_case
+    from pvt_fem.case.case import load_changed
     from pvt_fem.case.reading import parse_value
 
     values = {key: parse_value(text) for key, text in pairs("--set", changes or (), "1.5")}
-    case = load_case(path)
-    return case.updated(values) if values else case
+    return load_changed(path, values)
 
 
 def relaunch(
