@@ -135,7 +135,7 @@ def test_broken_files_name_the_file_and_line(tmp_path):
 
 @pytest.mark.parametrize("dimension", DIMENSIONS, ids=lambda dimension: dimension.noun)
 def test_the_quick_units_agree_with_pint(dimension):
-    unknown_to_pint = {"C", "%/C", "Pas", "m2K/W"}
+    unknown_to_pint = {"C", "%/C", "Pas", "m2K/W", "lpm", "cfm", "gpm"}
     for unit in set(dimension.factors) - unknown_to_pint:
         spelled = re.sub(r"(?<=[a-z2])K$", "/K", unit)
         assert units.to_si(f"3 {unit}", dimension) == approx(

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from pvt_fem.case import units
 from pvt_fem.case.exposed import Exposed, Mounting
-from pvt_fem.case.fields import BadKey, Length, Section, Share, Speed, Temperature, measured, one_of
+from pvt_fem.case.fields import BadKey, Length, Share, Speed, Temperature, measured, one_of
 from pvt_fem.case.fluid import FluidSection
 from pvt_fem.case.sections import (
     FLOW_KEYS,
@@ -20,6 +20,7 @@ from pvt_fem.case.sections import (
 )
 from pvt_fem.case.settings import table_of
 from pvt_fem.case.sunlight import LongWave
+from pvt_fem.case.supply import Supply
 from pvt_fem.model.properties import Fluid
 from pvt_fem.model.regimes import LAMINAR_LIMIT, rough_friction_factor
 
@@ -95,11 +96,10 @@ class Channel(Mounting):
         return 2 * self.width * self.inlet_gap / (self.width + self.inlet_gap)
 
 
-class ChannelInlet(Section):
+class ChannelInlet(Supply):
     """What the fan supplies, or with `natural` what buoyancy draws in."""
 
     velocity: Speed | None = None
-    mass_flow: Annotated[float, measured(units.MASS_FLOW, 0, 1e4)] | None = None
     reynolds: Annotated[float, measured(units.RATIO, 0, 1e7)] | None = None
     profile: Annotated[str, one_of("uniform", "developed")] = "uniform"
     natural: bool | None = None
@@ -111,9 +111,12 @@ class ChannelInlet(Section):
 
     @model_validator(mode="after")
     def _one_flow(self) -> Self:
-        if sum(getattr(self, key) is not None for key in FLOW_KEYS[:3]) + bool(self.natural) != 1:
+        if sum(getattr(self, key) is not None for key in FLOW_KEYS[:-1]) + bool(self.natural) != 1:
             raise ValueError(f"give exactly one of {', '.join(FLOW_KEYS)}")
         return self
+
+    def density_in(self, case: "AirChannel") -> float:
+        return case.material.density(self.temperature)
 
 
 class ChannelRadiation(LongWave):

@@ -8,7 +8,6 @@ from pvt_fem.case import units
 from pvt_fem.case.fields import (
     BadKey,
     Length,
-    Section,
     Share,
     Temperature,
     Transfer,
@@ -19,7 +18,9 @@ from pvt_fem.case.fields import (
     one_of,
 )
 from pvt_fem.case.sections import SolidSection
+from pvt_fem.case.supply import Supply
 
+_FLOWS = ("velocity", "mass_flow", "volume_flow")
 _HEAT = ("heat_flux", "h", "ambient_temperature", "emissivity", "radiation_temperature")
 _LIGHT = ("sunlit", "absorptance", "inner_emissivity", "window")
 _SOLID = ("temperature", *_HEAT, *_LIGHT, "shell", "contact_resistance", "relative_humidity")
@@ -35,7 +36,7 @@ KEYS_BY_TYPE = {
     "wall": ("velocity", *_SOLID),
     "slip": _SOLID,
     "symmetry": (),
-    "inlet": ("velocity", "mass_flow", "profile", "hold_temperature", "liquid", *_OPEN),
+    "inlet": (*_FLOWS, "profile", "hold_temperature", "liquid", *_OPEN),
     "outlet": ("pressure", *_OPEN),
     "opening": ("pressure", *_OPEN),
 }
@@ -63,12 +64,11 @@ class Sheet(SolidSection):
     thickness: Length
 
 
-class Boundary(Section):
+class Boundary(Supply):
     """A wall unless it says otherwise. See docs/own-mesh.md."""
 
     type: Annotated[str, one_of(*KEYS_BY_TYPE)] = "wall"
     velocity: Annotated[float | tuple[float, ...], BeforeValidator(_velocity)] | None = None
-    mass_flow: Annotated[float, measured(units.MASS_FLOW, 0, 1e4)] | None = None
     profile: Annotated[str | tuple[float, ...], BeforeValidator(_profile)] | None = None
     pressure: Annotated[float, measured(units.PRESSURE, -1e6, 1e6)] | None = None
     turbulence_intensity: Annotated[float, measured(units.RATIO, 1e-4, 1)] | None = None
@@ -96,13 +96,13 @@ class Boundary(Section):
             if key != "type" and key not in KEYS_BY_TYPE[kind]:
                 fitting = " or ".join(f'"{t}"' for t, keys in KEYS_BY_TYPE.items() if key in keys)
                 raise BadKey(key, f"needs type = {fitting}")
-        return table
+        return super().with_defaults(table)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         is_vector = isinstance(self.velocity, tuple)
-        if self.type == "inlet" and (self.velocity is None) == (self.mass_flow is None):
-            raise ValueError("give exactly one of velocity, mass_flow")
+        if self.type == "inlet" and sum(getattr(self, key) is not None for key in _FLOWS) != 1:
+            raise ValueError(f"give exactly one of {', '.join(_FLOWS)}")
         if self.type == "wall" and self.velocity is not None and not is_vector:
             raise BadKey("velocity", 'a moving wall needs the components; or set type = "inlet"')
         if is_vector and self.profile:
@@ -120,6 +120,12 @@ class Boundary(Section):
             if self.window and getattr(self, key) is not None:
                 raise BadKey(key, "has no effect on a window")
         return self
+
+    def density_in(self, case: Any) -> float:
+        ambient = case.ambient.temperature
+        fluid = case.liquid if case.liquid and self.liquid else case.fluid
+        # With two phases, each keeps the density that it has at the ambient temperature.
+        return fluid.at(ambient).density(ambient if case.liquid else self.temperature or ambient)
 
     @property
     def sets_a_temperature(self) -> bool:

@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Iterable
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
@@ -54,6 +54,18 @@ class Section(BaseModel):
     def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
         """Fill in the defaults that depend on other keys."""
         return table
+
+    @model_validator(mode="after")
+    def _settle_tables(self) -> Self:
+        for key, value in vars(self).items():
+            named = value.items() if isinstance(value, dict) else [(None, value)]
+            for name, table in named:
+                if isinstance(table, Section):
+                    table.settle(self, key if name is None else f"{key}.{name}")
+        return self
+
+    def settle(self, parent: Any, key: str, /) -> None:
+        """Work out what depends on other tables, before `parent` checks them. `key` is its own."""
 
 
 def bounded(value: object, dimension: units.Dimension, low: float, high: float) -> float:

@@ -122,9 +122,7 @@ class JetTile(AirChannel):
     @model_validator(mode="after")
     def _jets_are_possible(self) -> Self:
         if self.inlet.natural or not self.velocity:
-            raise BadKey(
-                "inlet", "a tile needs a fan: give a velocity, mass_flow or reynolds above 0"
-            )
+            raise BadKey("inlet", "a tile needs a fan: give a velocity, flow or reynolds above 0")
         if not self.collector.has_nozzles:
             return self
         if self.jet_velocity > _FASTEST_JET:

@@ -36,7 +36,7 @@ from pvt_fem.model.properties import Solid
 
 ROOM_TEMPERATURE = 293.15
 REFINE_RANGE = (0.25, 64)
-FLOW_KEYS = ("velocity", "mass_flow", "reynolds", "natural")
+FLOW_KEYS = ("velocity", "mass_flow", "volume_flow", "reynolds", "natural")
 
 
 def _material(value: object) -> str:

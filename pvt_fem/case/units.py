@@ -21,6 +21,12 @@ ANGLE = Dimension("angle", "deg", {"deg": 1, "°": 1, "degrees": 1, "rad": 180 /
 TEMPERATURE = Dimension("temperature", "K", {"K": 1, "degC": 1, "°C": 1, "C": 1})
 SPEED = Dimension("speed", "m/s", {"m/s": 1, "km/h": 1 / 3.6})
 MASS_FLOW = Dimension("mass flow", "kg/s", {"kg/s": 1, "kg/h": 1 / 3600})
+VOLUME_FLOW = Dimension(
+    "volume flow",
+    "m^3/s",
+    {"m3/s": 1, "m3/h": 1 / 3600, "L/s": 1e-3, "L/min": 1e-3 / 60, "L/h": 1e-3 / 3600}
+    | {"mL/min": 1e-6 / 60, "lpm": 1e-3 / 60, "cfm": 0.3048**3 / 60, "gpm": 3.785411784e-3 / 60},
+)
 HEAT_FLUX = Dimension("heat flux", "W/m^2", {"W/m2": 1, "kW/m2": 1e3})
 TRANSFER = Dimension("heat transfer coefficient", "W/m^2/K", {"W/m2K": 1, "W/m2/K": 1})
 CONDUCTIVITY = Dimension("conductivity", "W/m/K", {"W/mK": 1, "W/m/K": 1})
@@ -67,6 +73,21 @@ def to_si(value: object, dimension: Dimension) -> float:
     return number
 
 
+def is_volume_flow(value: object) -> bool:
+    """Whether it is text with a unit such as L/min. Its number is not judged."""
+    text = value.translate(_LOOK_ALIKES).strip() if isinstance(value, str) else ""
+    match = _QUANTITY.fullmatch(text)
+    if match is None or not match[2]:
+        return False
+    if match[2].lower() in MASS_FLOW.factors:  # the usual case, which should not load Pint
+        return False
+    try:
+        _from_text(f"1 {match[2]}", VOLUME_FLOW)
+    except ValueError:
+        return False
+    return True
+
+
 def _from_text(text: str, dimension: Dimension) -> float:
     match = _QUANTITY.fullmatch(text)
     if match is None:
@@ -83,7 +104,7 @@ def _from_text(text: str, dimension: Dimension) -> float:
     spelling = re.sub(r"[ ()^*·.]", "", unit).lower()
     for name, factor in dimension.factors.items():
         # Letter case is free, except that "Mm" and the like are other units.
-        if spelling == name.lower() and not re.match(r"M[a-z]", unit):
+        if spelling == name.lower() and not re.match(r"M[a-zL]", unit):
             celsius = dimension is TEMPERATURE and spelling in _CELSIUS
             return number * factor + (273.15 if celsius else 0.0)
     return _through_pint(number, unit, dimension)

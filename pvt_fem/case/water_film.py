@@ -22,6 +22,7 @@ from pvt_fem.case.sections import (
 )
 from pvt_fem.case.settings import table_of
 from pvt_fem.case.sunlight import LongWave
+from pvt_fem.case.supply import Supply
 from pvt_fem.model import water
 from pvt_fem.model.closures import CAVITY_CLOSURE
 from pvt_fem.model.properties import STANDARD_GRAVITY, Fluid
@@ -71,17 +72,22 @@ class Still(Mounting):
         return next((i for i, layer in enumerate(self.back) if layer.cells), None)
 
 
-class Feed(Section):
+class Feed(Supply):
     """The table [inlet]: the water that is spread along the top edge."""
 
-    mass_flow: Annotated[float, measured(units.MASS_FLOW, 0, 1e3)]
+    mass_flow: Annotated[float, measured(units.MASS_FLOW, 0, 1e3)] = 0.0
     temperature: Temperature
 
     @model_validator(mode="after")
-    def _is_liquid(self) -> Self:
+    def _consistent(self) -> Self:
+        if len({"mass_flow", "volume_flow"} & self.model_fields_set) != 1:
+            raise ValueError("give exactly one of mass_flow, volume_flow")
         if self.temperature < water.FREEZING_POINT:
             raise BadKey("temperature", "the water would be frozen; it defaults to the ambient's")
         return self
+
+    def density_in(self, case: "WaterFilm") -> float:
+        return FLUIDS["water"].density(self.temperature)
 
 
 class Condensate(Section):
