@@ -1,8 +1,11 @@
+import os
+import pty
+import subprocess
 import sys
 
 import numpy as np
 import pytest
-from helpers import EXAMPLE, QUICK_FLAGS, ROOT, cli, run, summary
+from helpers import COMMAND, EXAMPLE, QUICK_FLAGS, ROOT, cli, run, summary
 from pytest import approx
 
 import pvt_fem
@@ -79,3 +82,39 @@ def test_another_mpis_launcher_is_noticed(tmp_path, protocol):
         done = cli("run", EXAMPLE, "--out", tmp_path, env=open_mpi | protocol)
         assert done.returncode == 1 and ("mpiexec -n 2" in done.stderr) == (rank == "0")
     assert not any(tmp_path.iterdir())
+
+
+SLURM = {"SLURM_PROCID": "0", "SLURM_STEP_NUM_TASKS": "4"}
+SIZE = [sys.executable, "-c", "from pvt_fem.runtime.parallel import world; print(world().size)"]
+# What Slurm's plug-ins for MPI add.
+PLUG_INS = [{}, {"PMIX_RANK": "0"}, {"PMI_RANK": "0", "PMI_SIZE": "4", "PMI_FD": "9"}]
+
+
+@pytest.fixture
+def slurm_shell():
+    """The variables in the shell of srun -n 4 --pty bash."""
+    ends = pty.openpty()
+    with subprocess.Popen(["sleep", "300"], stdin=ends[1]) as task:
+        yield SLURM | {"SLURM_TASK_PID": str(task.pid), "SLURM_PTY_PORT": "40000"}
+        task.kill()
+    for end in ends:
+        os.close(end)
+
+
+@pytest.mark.parametrize("plug_in", PLUG_INS)
+def test_a_command_in_a_slurm_shell_runs_alone(slurm_shell, plug_in):
+    assert run(SIZE, env=slurm_shell | plug_in).stdout == "1\n"
+
+
+@pytest.mark.parametrize("ranks", [1, 2])
+def test_a_slurm_shell_can_solve_on_any_number_of_ranks(tmp_path, ranks):
+    flags = [*QUICK_FLAGS, "--out", tmp_path, "--no-report", "-n", ranks]
+    done = cli("run", EXAMPLE, *flags, env=SLURM)
+    assert done.returncode == 0 and summary(tmp_path)["ranks"] == ranks, done.stderr
+
+
+@pytest.mark.parametrize("start", ['exec "$@"', '"$@"; exit $?'])
+def test_tasks_of_srun_that_cannot_work_together_are_refused(tmp_path, start):
+    task = ["sh", "-c", f"export SLURM_TASK_PID=$$; {start}", "sh"]
+    done = run([*task, *COMMAND, "run", EXAMPLE, "--out", tmp_path], env=SLURM)
+    assert done.returncode == 1 and "mpiexec -n 4" in done.stderr

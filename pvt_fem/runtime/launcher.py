@@ -4,6 +4,7 @@ import os
 import shutil
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 from pvt_fem.errors import SetupError
@@ -12,13 +13,37 @@ from pvt_fem.errors import SetupError
 _LAUNCHER_VARIABLES = (
     ("OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
     ("PMI_RANK", "PMI_SIZE"),
-    ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
 )
+_SLURM_VARIABLES = ("SLURM_PROCID", "SLURM_STEP_NUM_TASKS")
+_SET_BY_MPIEXEC = ("MPI_LOCALNRANKS", "OMPI_COMM_WORLD_SIZE")
+
+
+def _is_in_slurm_shell() -> bool:
+    """Whether Slurm's variables are only inherited, from the shell of `srun --pty bash`.
+
+    That shell is task 0, and its commands run alone whatever the number of tasks.
+    """
+    task = os.environ.get("SLURM_TASK_PID")
+    is_inherited = task is None or (task != str(os.getpid()) and "SLURM_PTY_PORT" in os.environ)
+    return os.environ.get("SLURM_PROCID") == "0" and is_inherited
+
+
+def _leave_slurm_step() -> None:
+    """Drop the shell's links to Slurm's other tasks, for which MPI would wait in vain."""
+    if not _is_in_slurm_shell() or any(name in os.environ for name in _SET_BY_MPIEXEC):
+        return
+    with suppress(KeyError, OSError):
+        task_input = Path("/proc", os.environ["SLURM_TASK_PID"], "fd", "0").readlink()
+        if not task_input.is_relative_to("/dev/pts"):  # a script, started by srun from that shell
+            return
+    for name in [name for name in os.environ if name.startswith(("PMI_", "PMIX_"))]:
+        del os.environ[name]
 
 
 def launched_as() -> tuple[int, int]:
     """This process's rank and the number of ranks, as the launcher announced them."""
-    for rank, size in _LAUNCHER_VARIABLES:
+    slurm = () if _is_in_slurm_shell() else (_SLURM_VARIABLES,)
+    for rank, size in (*_LAUNCHER_VARIABLES, *slurm):
         if os.environ.get(rank, "").isdigit() and os.environ.get(size, "").isdigit():
             return int(os.environ[rank]), int(os.environ[size])
     return 0, 1
@@ -36,13 +61,14 @@ def find_mpiexec() -> str:
 def wrong_launcher(ranks: int) -> SetupError:
     """The error for ranks that were started together but cannot see each other."""
     return SetupError(
-        f"These {ranks} processes were started by the launcher of another MPI, so they cannot "
-        f"work together. Start them with: {find_mpiexec()} -n {ranks} ..."
+        f"These {ranks} processes were started by srun or by another MPI's launcher, so they "
+        f"cannot work together. Start them with: {find_mpiexec()} -n {ranks} ..."
     )
 
 
 def prepare_launched_process() -> None:
     """Under a launcher, limit the threads, and stop where the wheels' MPICH would crash."""
+    _leave_slurm_step()
     rank, ranks = launched_as()
     if ranks == 1:
         return
