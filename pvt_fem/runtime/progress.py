@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
+from pvt_fem.runtime.launcher import launched_as
+
 if TYPE_CHECKING:
     from rich.status import Status
 
@@ -25,7 +27,18 @@ class Progress:
 class Notes(Progress):
     """Shows only what is worth keeping. Several ranks can share it."""
 
+    def __init__(self) -> None:
+        self._may_announce = launched_as()[0] == 0
+
     def note(self, text: str) -> None:
+        # Every mesh, point and rank of a run may compile something, and one notice serves them all.
+        if text.startswith("Compiling kernels"):
+            if not self._may_announce:
+                return
+            self._may_announce = False
+        self._show(text)
+
+    def _show(self, text: str) -> None:
         print(text + "\n", end="", file=sys.stderr, flush=True)  # one write, so lines stay whole
 
 
@@ -43,14 +56,15 @@ class Labelled(Progress):
 
 
 class _PlainLines(Notes):
-    status = Notes.note
+    status = Notes._show
 
 
-class _LiveLine(Progress):
+class _LiveLine(Notes):
     def __init__(self, line: Status) -> None:
+        super().__init__()
         self._line = line
 
-    def note(self, text: str) -> None:
+    def _show(self, text: str) -> None:
         self._line.console.print(text, markup=False, highlight=False)
 
     def status(self, text: str) -> None:
