@@ -1,16 +1,20 @@
 import dataclasses
 import errno
 import json
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
 import pyvista
 from helpers import QUICK, summary
+from hypothesis import given
+from hypothesis import strategies as st
 from pytest import approx
 
 import pvt_fem
 from pvt_fem.results.checkpoint import Checkpoint
+from pvt_fem.results.labels import readable
 from pvt_fem.results.result import contents_of
 
 
@@ -119,3 +123,34 @@ def test_the_report_is_whole_and_keeps_text_as_text(example, tmp_path):
 def test_a_report_of_a_uniform_state(example, tmp_path):
     case = example.updated(QUICK | {"ambient.irradiance": 0, "inlet.velocity": 0})
     assert "not defined" in pvt_fem.write_report(pvt_fem.solve(case).save(tmp_path)).read_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "error", "text"),
+    [
+        ("electrical_power_W", 67.013, 0.032, "67.01 ± 0.03 W"),
+        ("prandtl", 0.7071234, 6.9e-6, "0.707123 ± 0.000007"),
+        ("heat_to_fluid_W", 994.31, 5.44, "994.3 ± 5.4 W"),
+        ("heat_to_fluid_W", -0.001, 0.14, "0.00 ± 0.14 W"),
+        ("heat_to_fluid_W", 994.31, 9.96, "994 ± 10 W"),
+        ("reynolds", 13793.0, 202.0, "13,790 ± 200"),
+        ("film_thickness_m", 1.2344e-4, 1.2e-7, "0.00012344 ± 0.00000012 m"),
+        ("electrical_efficiency", 0.0587, 2.8e-5, "5.8700 ± 0.0028 %"),
+    ],
+)
+def test_a_figure_is_rounded_with_its_error(name, value, error, text):
+    assert readable({name: value}, {name: error})[0][1] == text
+
+
+@given(
+    st.sampled_from(["fan_power_W", "reynolds", "film_thickness_m", "probes.a.heat_W", "other"]),
+    st.floats(-6, 7),
+    st.floats(-5, 1),
+)
+def test_a_value_and_its_error_end_at_the_same_digit(name, power, share):
+    value, error = 10**power, 10 ** (power + share)
+    text = readable({name: value}, {name: error})[0][1].replace(",", "")
+    shown, bar = re.match(r"([\d.]+) ± ([\d.]+)(?: |$)", text).groups()
+    assert len(shown.partition(".")[2]) == len(bar.partition(".")[2])
+    assert float(bar) == approx(error, rel=0.17) and len(bar.replace(".", "").strip("0")) <= 2
+    assert abs(float(shown) - value) <= 0.17 * error

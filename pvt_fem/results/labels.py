@@ -1,6 +1,8 @@
 """How figures are named and rounded for people."""
 
+import math
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
 _ROUNDING = 1e-8  # of a figure; a smaller error is not the mesh's
@@ -96,10 +98,29 @@ def label_of(name: str) -> str:
     return _label(name)[0]
 
 
-def _with_error(text: str, style: str, error: float) -> str:
-    number, _, unit = text.partition(" ")
-    error *= 100 if "%" in style else 1
-    return f"{number} ± {float(f'{error:.2g}'):g} {unit}".strip()
+def with_error(value: float, error: float, decimals: int, grouping: str = "") -> str:
+    """Write "value ± error", both to the same digit, which is as near `decimals` as it can be.
+
+    The error keeps one or two significant digits, and two if it starts with 1 or 2.
+    """
+    digits, _, power = f"{error:.1e}".partition("e")
+    most = 1 - int(power)
+    decimals = min(max(decimals, most - (float(digits) >= 3)), most)
+    style = f"z{grouping}.{max(decimals, 0)}f"
+    return f"{round(value, decimals):{style}} ± {round(error, decimals):{style}}"
+
+
+def _text(value: float, style: str, error: float) -> str:
+    is_shown = _ROUNDING * abs(value) + 1e-12 < error < math.inf
+    if style == "C":
+        value, style = value - 273.15, "{:.2f} °C"
+    text = style.format(value + 0.0).replace("%", " %")
+    if not is_shown:
+        return text
+    (number, _, unit), scale = text.partition(" "), 100 if "%" in style else 1
+    decimals = -int(Decimal(number.replace(",", "")).as_tuple().exponent)
+    pair = with_error(scale * value, scale * error, decimals, "," * ("," in style))
+    return f"{pair} {unit}".strip()
 
 
 def readable(
@@ -109,13 +130,8 @@ def readable(
     rows = []
     for name, value in results.items():
         label, style = _label(name)
-        if value is None:
-            rows.append((label, "not defined"))
-            continue
-        text = f"{value - 273.15:.2f} °C" if style == "C" else style.format(value + 0.0)
-        text, error = text.replace("%", " %"), (errors or {}).get(name, 0.0)
-        is_shown = error > _ROUNDING * abs(value) + 1e-12
-        rows.append((label, _with_error(text, style, error) if is_shown else text))
+        error = (errors or {}).get(name, 0.0)
+        rows.append((label, "not defined" if value is None else _text(value, style, error)))
     return rows
 
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from pvt_fem.case.case import Case
 from pvt_fem.collectors import collector_for
+from pvt_fem.results.labels import with_error
 from pvt_fem.results.page import render_page
 from pvt_fem.results.plots import COOL, WARM, ZERO_CELSIUS, Picture, new_figure, tidy
 from pvt_fem.studies.operating import exposed
@@ -40,7 +41,7 @@ def headline(record: dict[str, Any]) -> list[tuple[str, str]]:
     error = record["mesh_error_of_eta0"]
     conductance, fit = record["cell_to_fluid"]["conductance_W_m2K"], record["fit"]
     return [
-        ("Efficiency eta0", f"{own['eta0']:.4f}" + (f" ± {error:.4f}" if error else "")),
+        ("Efficiency eta0", with_error(own["eta0"], error, 4) if error else f"{own['eta0']:.4f}"),
         ("Heat loss a1", _text(own["a1"], "W/(m² K)")),
         ("Electrical efficiency", f"{100 * record['electrical_efficiency']:.2f} %"),
         ("Stagnation", _text(stagnation and round(stagnation - ZERO_CELSIUS, 1), "°C")),
