@@ -72,7 +72,13 @@ def test_failed_points_get_rows_and_spare_the_others(tmp_path, example, ranks):
 def test_a_stopped_sweep_resumes(tmp_path, stop):
     arguments = ["sweep", EXAMPLE, "--vary=collector.gap=20,25,30,35 mm", "--out", tmp_path]
     arguments += [COARSE, "--no-report", "--set=inlet.velocity=0.3"]
-    with subprocess.Popen(map(str, COMMAND + arguments), stderr=subprocess.PIPE, text=True) as job:
+    with subprocess.Popen(
+        map(str, COMMAND + arguments),
+        stderr=subprocess.PIPE,
+        text=True,
+        # A background job ignores SIGINT, and its children inherit that.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as job:
         next(line for line in job.stderr if line.startswith("[1/4]"))
         job.send_signal(stop)
         assert "Traceback" not in job.stderr.read() and job.wait()
