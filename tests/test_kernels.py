@@ -4,6 +4,7 @@ import subprocess
 import sys
 import time
 
+import pytest
 from helpers import run
 
 from pvt_fem.runtime import kernels
@@ -69,3 +70,13 @@ def test_each_processor_has_its_own_cache(monkeypatch):
     here = kernels.cache_folder.__wrapped__()
     monkeypatch.setattr(kernels, "_processor", lambda: "an older node")
     assert kernels.cache_folder.__wrapped__() != here
+
+
+@pytest.mark.parametrize("options", ['{"scalar_type": "float32", "epsilon": 10}', "not JSON"])
+def test_option_files_have_no_effect(tmp_path, options):
+    for package, name in (("ffcx", "ffcx_options.json"), ("dolfinx", "dolfinx_jit_options.json")):
+        (tmp_path / package).mkdir()
+        (tmp_path / package / name).write_text(options)
+        (tmp_path / name).write_text(options)
+    folders = {"PVT_FEM_CACHE": str(tmp_path), "XDG_CONFIG_HOME": str(tmp_path)}
+    assert run(AREA, env=folders, cwd=tmp_path).stdout.split() == ["compiling", "3.0"]

@@ -26,6 +26,7 @@ import ffcx
 import numpy as np
 import ufl
 from dolfinx import fem
+from ffcx.options import FFCX_DEFAULT_OPTIONS
 
 from pvt_fem.errors import SetupError
 from pvt_fem.runtime.advice import COMPILER_ADVICE
@@ -42,6 +43,8 @@ int coefficient_position(int i) {{ return {0}.original_coefficient_positions[i];
 _OPTIMISATION = ("-O3", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast")
 # A matrix only steers an iteration, so its sums may be taken in any order. That saves a third.
 _FOR_MATRICES = ("-fassociative-math", "-freciprocal-math", "-fno-signed-zeros")
+# Not ffcx.get_options(), which obeys any ffcx_options.json in the working or the home folder.
+_FFCX_OPTIONS = {name: default for name, (_, default, *_) in FFCX_DEFAULT_OPTIONS.items()}
 _INTEGRALS = {"cell": fem.IntegralType.cell, "exterior_facet": fem.IntegralType.exterior_facet}
 
 
@@ -91,7 +94,7 @@ def _is_whole(library: Path) -> bool:
 def _build(form: ufl.Form, library: Path) -> None:
     from ffcx import codegeneration, compiler, naming
 
-    (_, source, *_), _ = compiler.compile_ufl_objects([form], ffcx.get_options(), namespace="pvt")
+    (_, source, *_), _ = compiler.compile_ufl_objects([form], dict(_FFCX_OPTIONS), namespace="pvt")
     preferred = shlex.split(os.environ.get("CC") or sysconfig.get_config_var("CC") or "cc")
     command = preferred if os.environ.get("CC") or shutil.which(preferred[0]) else ["cc"]
     command += ["-std=c17", "-shared", "-fPIC", f"-I{codegeneration.get_include_path()}"]
