@@ -69,6 +69,7 @@ def cache_folder() -> Path:
         flags,
         _processor() if "-march=native" in flags else platform.machine(),
         [package.__version__ for package in (ffcx, ufl, basix)],
+        _FFCX_OPTIONS,
     )
     user_cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache") / "pvt-fem"
     root = Path(os.environ.get("PVT_FEM_CACHE") or user_cache).expanduser().absolute()
