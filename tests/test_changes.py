@@ -48,6 +48,10 @@ def test_the_command_takes_a_flow_that_the_file_lacks(no_inlet):
     assert done.returncode == 0, done.stderr
 
 
+def test_a_sweep_can_vary_a_flow_that_the_file_lacks(no_inlet):
+    assert load(no_inlet, None, {"inlet.velocity": [1, 2]})["inlet.velocity"] == 1
+
+
 def test_a_default_layer_can_be_changed_at_the_same_time(no_inlet):
     case = load(no_inlet, ["collector.front.glass.thickness=4 mm", "inlet.velocity=1"])
     assert case["collector.front.0.thickness"] == 0.004 and len(case["collector.front"]) == 5

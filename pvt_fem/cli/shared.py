@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from cyclopts import Parameter
 
@@ -50,13 +50,20 @@ def pairs(option: str, texts: Iterable[str], example: str) -> Iterator[tuple[str
         yield key.strip(), value
 
 
-def load(path: Path, changes: list[str] | None) -> Case:
-    """A case file, with the changes of --set."""
+def load(
+    path: Path, changes: list[str] | None, varied: Mapping[str, list[Any]] | None = None
+) -> Case:
+    """A case file, with the changes of --set. A key that it lacks may be one that is `varied`."""
     from pvt_fem.case.case import load_changed
     from pvt_fem.case.reading import parse_value
 
     values = {key: parse_value(text) for key, text in pairs("--set", changes or (), "1.5")}
-    return load_changed(path, values)
+    try:
+        return load_changed(path, values)
+    except InputError:
+        if not varied:
+            raise
+    return load_changed(path, values | {key: own[0] for key, own in varied.items() if own})
 
 
 def relaunch(
