@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 import pvt_fem
 from pvt_fem.case.reading import parse_values
 from pvt_fem.results.result import contents_of
+from pvt_fem.studies.batch import Answer, shared_warnings
 from pvt_fem.studies.fitting import fit_power
 
 COARSE = "--set=mesh.refine=0.5"
@@ -139,3 +140,8 @@ def test_lists_of_values(text, values):
 @given(st.lists(st.floats(allow_nan=False, allow_infinity=False), min_size=1))
 def test_any_numbers_survive_the_command_line(numbers):
     assert parse_values(",".join(map(repr, numbers))) == numbers
+
+
+def test_warnings_that_differ_only_in_their_numbers_are_given_once():
+    answers = [Answer([f"Re = {n} is transitional."], results={"x": 1}) for n in (2312, 2583)]
+    assert shared_warnings(answers) == ["In 2 of the 2 full solves: Re = 2312 is transitional."]

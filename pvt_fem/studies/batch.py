@@ -1,6 +1,7 @@
 """Solving the points of a study, each on one rank. Solved points are kept, so a study resumes."""
 
 import heapq
+import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -91,7 +92,9 @@ def shared_warnings(answers: Sequence[Answer]) -> list[str]:
         for text in answer.warnings if answer.results else answer.warnings[:1]:
             if text.startswith(("There is no flow", "There is no feed")):  # as the study asked
                 continue
-            kinds[bool(answer.results), text[:16]].append(text.splitlines()[0])
+            kinds[bool(answer.results), re.sub(r"\d[\d.,]*", "", text)[:16]].append(
+                text.splitlines()[0]
+            )
     return [
         f"In {len(texts)} of the {len(answers)} full solves"
         + (": " if is_solved else ", which are left out: ")
