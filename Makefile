@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: run test validate bench install lint
+.PHONY: run test test-long validate bench install lint
 
 run: install
 	@$(BIN)/pvt-fem run cases/air_channel.toml
@@ -9,8 +9,10 @@ run: install
 test: install
 	PVT_FEM_CFLAGS=-O1 $(BIN)/pytest -n 2 --dist worksteal -m "not long"
 
-validate: install
+test-long: install
 	$(BIN)/pytest -n 2 -m long
+
+validate: test-long
 	$(BIN)/python -m pvt_fem.validation docs/benchmarks.md $(if $(DATA),--data "$(DATA)")
 
 bench: install
