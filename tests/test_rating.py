@@ -106,14 +106,9 @@ def test_the_sheet_and_the_input_object_keep_a_name_as_text(rated):
     assert "<script" not in sheet and "&lt;script" in sheet and "not a certificate" in sheet
     assert json.loads((folder / "rating.json").read_text())["name"] == NAME
     code = "".join(line.partition("!")[0] for line in idf.splitlines())
-    fields = [
-        field.strip() for field in code.removesuffix(" ").strip().removesuffix(";").split(",")
-    ]
-    assert (
-        len(fields) == 17
-        and ";" not in "".join(fields)
-        and record["energyplus"]["cannot_represent"]
-    )
+    fields, cavity, rest = ([own.strip() for own in part.split(",")] for part in code.split(";"))
+    assert (len(fields), len(cavity), rest) == (17, 3, [""]) and cavity[1] == fields[2]
+    assert record["energyplus"]["cannot_represent"]
     assert list(map(float, (fields[4], fields[14]))) == [0.04, 0.0032]
 
 

@@ -3,6 +3,7 @@
 The fields and their meanings are from EnergyPlus's source, PhotovoltaicThermalCollectors.cc.
 """
 
+import math
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
@@ -15,7 +16,18 @@ from pvt_fem.collectors.air_channel.optics import cell_column, sunlight_sources
 from pvt_fem.studies.operating import coolant, exposed
 
 OBJECT = "SolarCollectorPerformance:PhotovoltaicThermal:BIPVT"
+_CAVITY = "SurfaceProperty:OtherSideConditionsModel"
+_CAVITY_FIELD = "Boundary Conditions Model Name"
 _LONGEST_NAME = 80
+# EnergyPlus 25.2 excludes the ends of each range, so these lie just inside, in five digits.
+_SHARE, _POSITIVE = (1e-4, 0.9999), (1e-9, math.inf)
+_THICKNESS, _INDEX, _EXTINCTION = (1e-9, 0.009999), (1.0001, 9.999), (1e-4, 99.99)
+_NOTABLE = 1e-3  # a smaller move into range is not worth a remark
+_HOW_TO_USE = (
+    "Add these objects to a building. Give a rectangular surface the outside boundary condition "
+    "OtherSideConditionsModel, with the second object. Name that surface and the first object in a "
+    "SolarCollector:FlatPlate:PhotovoltaicThermal, with a Generator:Photovoltaic."
+)
 
 
 def _resistance(layers: Sequence[Layer]) -> float:
@@ -38,7 +50,10 @@ def _glass(case: AirChannel) -> tuple[float | None, ...]:
     medium = outer.medium(outer.material, False, outer.thickness)
     if medium is None or outer.cells:
         return None, None, None
-    return outer.thickness, medium.index, medium.absorption[0] or None
+    # Only the product of thickness and extinction acts, so one may make up for the other's limit.
+    depth = outer.thickness * medium.absorption[0]
+    thickness = min(max(outer.thickness, depth / _EXTINCTION[1]), _THICKNESS[1])
+    return thickness, medium.index, depth / thickness
 
 
 def _limits(case: AirChannel) -> Iterator[str]:
@@ -58,13 +73,19 @@ def _limits(case: AirChannel) -> Iterator[str]:
         "cells."
     )
     if case.optics.model == "absorptance":
-        yield "It lowers the absorption of oblique light, which this case's optics do not."
+        yield (
+            "It absorbs light in the cells, and less of it when oblique. This case's optics absorb "
+            "a fixed share at the outer face."
+        )
     else:
         yield "It is grey, and releases the light that is absorbed above the cells in the cells."
     if case.collector.packing_factor < 1:
         yield "It absorbs the light between the cells in the module, and none on the back wall."
     if _glass(case)[0] is None:
-        yield "This collector has no glass over its cells, so the fields for glass are left empty."
+        yield (
+            "This collector has no glass over its cells. The fields for glass are left empty, and "
+            "EnergyPlus takes its default glass for the effect of the sun's angle."
+        )
 
 
 def bipvt_object(case: Case) -> dict[str, Any] | None:
@@ -78,25 +99,34 @@ def bipvt_object(case: Case) -> dict[str, Any] | None:
     name = " ".join(re.sub(r"[^A-Za-z0-9./ -]", " ", settings.name).split())[:_LONGEST_NAME]
     half, (cells, between) = _resistance([channel.front[index]]) / 2, _absorptances(settings)
     thickness, refraction, extinction = _glass(settings)
-    fields = {
-        "Name": (name := name or "BIPVT"),
-        "Boundary Conditions Model Name": f"{name} OSCM",
-        "Availability Schedule Name": None,
-        "Effective Plenum Gap Thickness Behind PV Modules": channel.gap,
-        "PV Cell Normal Transmittance-Absorptance Product": cells,
-        "Backing Material Normal Transmittance-Absorptance Product": between,
-        "Cladding Normal Transmittance-Absorptance Product": between,
-        "Fraction of Collector Gross Area Covered by PV Module": 1.0,
-        "Fraction of PV Cell Area to PV Module Area": channel.packing_factor,
-        "PV Module Top Thermal Resistance": _resistance(channel.front[:index]) + half,
-        "PV Module Bottom Thermal Resistance": _resistance(channel.front[index + 1 :]) + half,
-        "PV Module Front Longwave Emissivity": settings.radiation.front_emissivity,
-        "PV Module Back Longwave Emissivity": settings.radiation.absorber_emissivity,
-        "Glass Thickness": thickness,
-        "Glass Refraction Index": refraction,
-        "Glass Extinction Coefficient": extinction,
+    front, radiation = channel.front, settings.radiation
+    top, bottom = _resistance(front[:index]) + half, _resistance(front[index + 1 :]) + half
+    numbers = {
+        "Effective Plenum Gap Thickness Behind PV Modules": (channel.gap, _POSITIVE),
+        "PV Cell Normal Transmittance-Absorptance Product": (cells, _SHARE),
+        "Backing Material Normal Transmittance-Absorptance Product": (between, _SHARE),
+        "Cladding Normal Transmittance-Absorptance Product": (between, _SHARE),
+        "Fraction of Collector Gross Area Covered by PV Module": (1.0, _SHARE),
+        "Fraction of PV Cell Area to PV Module Area": (channel.packing_factor, _SHARE),
+        "PV Module Top Thermal Resistance": (top, _POSITIVE),
+        "PV Module Bottom Thermal Resistance": (bottom, _POSITIVE),
+        "PV Module Front Longwave Emissivity": (radiation.front_emissivity, _SHARE),
+        "PV Module Back Longwave Emissivity": (radiation.absorber_emissivity, _SHARE),
+        "Glass Thickness": (thickness, _THICKNESS),
+        "Glass Refraction Index": (refraction, _INDEX),
+        "Glass Extinction Coefficient": (extinction, _EXTINCTION),
     }
-    return {"object": OBJECT, "fields": fields, "cannot_represent": list(_limits(settings))}
+    name, limits = name.strip() or "BIPVT", list(_limits(settings))
+    fields: dict[str, str | float | None] = {
+        "Name": name,
+        _CAVITY_FIELD: f"{name} OSCM",
+        "Availability Schedule Name": None,
+    }
+    for label, (value, (low, high)) in numbers.items():
+        fields[label] = allowed = None if value is None else min(max(value, low), high)
+        if value is not None and allowed is not None and abs(allowed - value) > _NOTABLE:
+            limits.append(f"{label} is {value:.5g}, but is written at its limit of {allowed:.5g}.")
+    return {"object": OBJECT, "fields": fields, "cannot_represent": limits}
 
 
 def field_text(value: str | float | None) -> str:
@@ -104,11 +134,17 @@ def field_text(value: str | float | None) -> str:
     return "" if value is None else value if isinstance(value, str) else f"{value:.5g}"
 
 
+def _object_lines(kind: str, fields: dict[str, Any]) -> Iterator[str]:
+    yield from ("", f"{kind},")
+    for count, (label, value) in enumerate(fields.items(), start=1):
+        cell = field_text(value) + (";" if count == len(fields) else ",")
+        yield f"  {cell:<28} !- {label}"
+
+
 def idf_text(record: dict[str, Any]) -> str:
-    """The object in the syntax of an input file, under what it leaves out."""
-    lines = [f"! {line}" for text in record["cannot_represent"] for line in textwrap.wrap(text, 96)]
-    lines += ["", f"{OBJECT},"]
-    for count, (label, value) in enumerate(record["fields"].items(), start=1):
-        cell = field_text(value) + (";" if count == len(record["fields"]) else ",")
-        lines.append(f"  {cell:<28} !- {label}")
+    """The object and the one that it names, as an input file, under what they leave out."""
+    notes = [_HOW_TO_USE, *record["cannot_represent"]]
+    lines = [f"! {line}" for text in notes for line in textwrap.wrap(text, 96)]
+    cavity = {"Name": record["fields"][_CAVITY_FIELD], "Type of Modeling": "GapConvectionRadiation"}
+    lines += [*_object_lines(OBJECT, record["fields"]), *_object_lines(_CAVITY, cavity)]
     return "\n".join(lines) + "\n"
