@@ -92,11 +92,11 @@ def test_an_accuracy_beyond_reach_is_a_warning(fin, monkeypatch):
     assert "mesh.accuracy is not reached: the next mesh would be too large" in warnings[0]
 
 
-def test_a_script_that_ignores_refine_gets_no_estimate(fin, tmp_path):
+def test_a_script_that_ignores_refine_is_split(fin, tmp_path):
     script = tmp_path / "fin.geo"
     script.write_text("DefineConstant[refine = 1];\n" + script.read_text())
     result = pvt_fem.solve(fin.updated({"mesh.accuracy": 1e-3}))
-    assert result.errors == {} and "does not follow mesh.refine" in result.warnings[0]
+    assert abs(result.summary[HEAT] - fin_heat()) < result.errors[HEAT] < 1e-3 * fin_heat()
 
 
 def test_a_default_run_has_the_same_estimate_on_two_ranks(solved, tmp_path):

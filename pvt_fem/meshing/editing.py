@@ -1,40 +1,10 @@
-"""Changes to a whole mesh: halving its cells, repeating it, paring it down and cutting it open."""
+"""Changes to a whole mesh: repeating it, paring it down, gluing it and cutting it open."""
 
 from dataclasses import replace
 
 import numpy as np
 
 from pvt_fem.meshing.labelled import LabelledMesh
-
-# The four children of a cell, from its corners, then its sides' middles, then its centre.
-_CHILDREN = {
-    3: [[0, 5, 4], [5, 1, 3], [4, 3, 2], [5, 3, 4]],
-    4: [[0, 4, 5, 8], [4, 1, 8, 6], [5, 8, 2, 7], [8, 6, 7, 3]],
-}
-
-
-def halved(mesh: LabelledMesh) -> LabelledMesh:
-    """Twice the cells in each direction of a plane. Curved boundaries keep their polygon."""
-    keys, first, facet = np.unique(
-        mesh.facet_keys(mesh.side_points), return_index=True, return_inverse=True
-    )
-    points = [mesh.points, mesh.points[mesh.side_points[first]].mean(axis=1)]
-    nodes = [mesh.cells, len(mesh.points) + facet.reshape(mesh.cells.shape)]
-    if mesh.corners == 4:
-        nodes.append(sum(map(len, points)) + np.arange(len(mesh.cells))[:, None])
-        points.append(mesh.points[mesh.cells].mean(axis=1))
-
-    def split(facets: np.ndarray) -> np.ndarray:
-        middle = len(mesh.points) + np.searchsorted(keys, mesh.facet_keys(facets))
-        return np.column_stack([facets[:, 0], middle, middle, facets[:, 1]]).reshape(-1, 2)
-
-    return replace(
-        mesh,
-        points=np.concatenate(points),
-        cells=np.hstack(nodes)[:, _CHILDREN[mesh.corners]].reshape(-1, mesh.corners),
-        cell_region=np.repeat(mesh.cell_region, 4),
-        boundaries={name: split(facets) for name, facets in mesh.boundaries.items()},
-    )
 
 
 def repeated(mesh: LabelledMesh, count: int) -> LabelledMesh:
@@ -82,7 +52,8 @@ def skin(mesh: LabelledMesh, kept: np.ndarray) -> LabelledMesh:
     return part
 
 
-def _components(size: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+def components(size: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """A label for each node of a graph with these edges, shared by the nodes that they link."""
     from scipy.sparse import coo_array, csgraph
 
     graph = coo_array((np.ones(len(first)), (first, second)), shape=(size, size))
@@ -95,7 +66,27 @@ def pieces(mesh: LabelledMesh, inside: np.ndarray) -> np.ndarray:
     sides = np.flatnonzero(mesh.opposite_side >= 0)
     own, other = sides // mesh.cell_sides, mesh.opposite_side[sides] // mesh.cell_sides
     joined = inside[own] & inside[other]
-    return _components(len(mesh.cells), own[joined], other[joined])
+    return components(len(mesh.cells), own[joined], other[joined])
+
+
+def glued(
+    mesh: LabelledMesh, first: np.ndarray, second: np.ndarray, place: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Points and cells in which cells share points only through these pairs of sides.
+
+    The corners of two such sides are matched by their points' numbers in `place`.
+    """
+    count = mesh.cell_sides
+
+    def corner_slots(sides: np.ndarray) -> np.ndarray:
+        slots = (sides // count * mesh.corners)[:, None] + mesh.shape.sides[sides % count]
+        order = place[mesh.side_points[sides]].argsort(axis=1)
+        return np.take_along_axis(slots, order, axis=1).ravel()
+
+    point = components(mesh.cells.size, corner_slots(first), corner_slots(second))
+    points = np.empty((point.max() + 1, mesh.dimensions))
+    points[point] = mesh.points[mesh.cells.ravel()]
+    return points, point.reshape(mesh.cells.shape).astype(np.int64)
 
 
 def cut_open(mesh: LabelledMesh, cut: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -103,14 +94,6 @@ def cut_open(mesh: LabelledMesh, cut: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
     Where a cut ends inside the mesh, its two lips still meet at the tip.
     """
-    opposite, count = mesh.opposite_side, mesh.cell_sides
-    glued = np.setdiff1d(np.flatnonzero(opposite >= 0), np.concatenate([cut, opposite[cut]]))
-
-    def corner_slots(sides: np.ndarray) -> np.ndarray:
-        slots = (sides // count * mesh.corners)[:, None] + mesh.shape.sides[sides % count]
-        return np.take_along_axis(slots, mesh.side_points[sides].argsort(axis=1), axis=1).ravel()
-
-    point = _components(mesh.cells.size, corner_slots(glued), corner_slots(opposite[glued]))
-    points = np.empty((point.max() + 1, mesh.dimensions))
-    points[point] = mesh.points[mesh.cells.ravel()]
-    return points, point.reshape(mesh.cells.shape).astype(np.int64)
+    opposite = mesh.opposite_side
+    whole = np.setdiff1d(np.flatnonzero(opposite >= 0), np.concatenate([cut, opposite[cut]]))
+    return glued(mesh, whole, opposite[whole], np.arange(len(mesh.points)))

@@ -11,6 +11,8 @@ import tempfile
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from dataclasses import replace
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +21,8 @@ from pvt_fem.errors import InputError, SetupError
 from pvt_fem.meshing import gmsh_worker
 from pvt_fem.meshing.labelled import Drawing
 from pvt_fem.runtime.advice import GMSH_ADVICE
+
+type Parameters = Mapping[str, float | Sequence[float]]
 
 
 def _dismiss(worker: subprocess.Popen[str]) -> None:
@@ -55,26 +59,50 @@ def _status_of(request: dict) -> int:
         raise
 
 
-def _drawing(saved: bytes) -> Drawing:
-    tags, coordinates, blocks = pickle.loads(saved)
+def _middle_nodes(reference: np.ndarray, corners: int) -> list[tuple[int, int, int]]:
+    """Each node of an element that lies midway between two corners, after those two."""
+    return [
+        (first, second, int(node))
+        for first, second in combinations(range(corners), 2)
+        for node in np.flatnonzero(
+            np.isclose(reference, (reference[first] + reference[second]) / 2).all(axis=1)
+        )
+    ]
+
+
+def _drawing(saved: bytes) -> tuple[Drawing, list[Path]]:
+    tags, coordinates, blocks, unmeshed, read = pickle.loads(saved)
     node_index = np.zeros(max(tags, default=0) + 1, dtype=np.int64)
     node_index[np.asarray(tags)] = np.arange(len(tags))
-    groups = [
-        (dimension, (name, node_index[np.asarray(nodes).reshape(-1, count)[:, :corners]]))
-        for dimension, name, count, corners, nodes in blocks
-    ]
-    return Drawing.from_groups(np.array(coordinates).reshape(-1, 3), groups)
+    points, groups, edges = np.array(coordinates).reshape(-1, 3), [], []
+    for dimension, name, corners, flat, nodes in blocks:
+        reference = np.reshape(flat, (-1, dimension))
+        elements = node_index[np.asarray(nodes).reshape(-1, len(reference))]
+        groups.append((dimension, (name, elements[:, :corners])))
+        if len(reference) > corners:
+            edges += [elements[:, own] for own in _middle_nodes(reference, corners)]
+    drawing = Drawing.from_groups(points, groups, edges)
+    return replace(drawing, unmeshed=np.reshape(unmeshed, (-1, 3))), list(map(Path, read))
 
 
-def run_gmsh(
-    path: Path, parameters: Mapping[str, float | Sequence[float]], refine: float = 1.0
-) -> Drawing:
+def run_gmsh(path: Path, parameters: Parameters) -> Drawing:
     """Mesh the script at `path`, or read a .msh file.
 
-    Parameters are numbers, so no user text reaches the script. `refine` divides its mesh sizes.
+    Parameters are numbers, so no user text reaches the script.
+    """
+    return run_script(path, parameters)[0]
+
+
+def run_script(
+    path: Path, parameters: Parameters, refine: float = 1.0, curved: bool = False
+) -> tuple[Drawing, list[Path]]:
+    """The same, with the files that Gmsh has read.
+
+    `refine` divides the script's mesh sizes. With `curved`, the drawing has its arcs.
     """
     request = {
         "refine": refine,
+        "curved": curved,
         "path": str(path.absolute()),
         "parameters": {k: np.atleast_1d(v).astype(float).tolist() for k, v in parameters.items()},
     }

@@ -8,6 +8,7 @@ import json
 import math
 import os
 import pickle
+import re
 import sys
 from array import array
 from pathlib import Path
@@ -23,8 +24,8 @@ def _top(gmsh: Any) -> int:
     return 3 if gmsh.model.getEntities(3) else 2
 
 
-def _groups(gmsh: Any, dimension: int) -> list[tuple[int, str, int, int, array]]:
-    """Blocks of each physical group: nodes and corners of an element, and all nodes' tags.
+def _groups(gmsh: Any, dimension: int) -> list[tuple[int, str, int, list[float], array]]:
+    """Blocks of each physical group: an element's corners and reference nodes, and all nodes' tags.
 
     Cells of no group get the name "".
     """
@@ -34,9 +35,9 @@ def _groups(gmsh: Any, dimension: int) -> list[tuple[int, str, int, int, array]]
         names = [model.getPhysicalName(dimension, abs(tag)) or str(abs(tag)) for tag in groups]
         kinds, _, nodes = model.mesh.getElements(dimension, entity)
         for kind, tags in zip(kinds, nodes, strict=True):
-            _, _, _, count, _, corners = model.mesh.getElementProperties(kind)
+            *_, reference, corners = model.mesh.getElementProperties(kind)
             for name in names or [""] * (dimension == _top(gmsh)):
-                blocks.append((dimension, name, count, corners, array("q", tags)))
+                blocks.append((dimension, name, corners, list(reference), array("q", tags)))
     return blocks
 
 
@@ -60,24 +61,41 @@ def _fewest_cells(gmsh: Any) -> float:
     return total
 
 
+def _unmeshed(gmsh: Any) -> array:
+    """The coordinates of the nodes around the surfaces, or the volumes, that have no cells."""
+    coordinates = array("d")
+    for entity in gmsh.model.getEntities(_top(gmsh)):
+        if not gmsh.model.mesh.getElementTypes(*entity):
+            coordinates.extend(gmsh.model.mesh.getNodes(*entity, includeBoundary=True)[1])
+    return coordinates
+
+
 def _mesh(gmsh: Any, request: dict[str, Any]) -> None:
     gmsh.option.setNumber("General.Terminal", 0)
     for name, values in request["parameters"].items():
         gmsh.parser.setNumber(name, values)
+    # Set before the script runs, for one that meshes itself. No script chooses this very number.
+    preset = math.nextafter(1 / (refine := request["refine"]), 0)
+    if refine != 1:
+        gmsh.option.setNumber("Mesh.MeshSizeFactor", preset)
+        gmsh.option.setNumber("Mesh.FlexibleTransfinite", 1)
     gmsh.merge(request["path"])
     for name, values in request["parameters"].items():
         if list(gmsh.parser.getNumber(name)) != values:
             sys.exit(f"the script overwrites the parameter {name}; declare it with DefineConstant")
-    if (refine := request["refine"]) != 1:
-        factor = gmsh.option.getNumber("Mesh.MeshSizeFactor")
-        gmsh.option.setNumber("Mesh.MeshSizeFactor", factor / refine)
-        gmsh.option.setNumber("Mesh.FlexibleTransfinite", 1)
-        gmsh.model.mesh.clear()
     if not gmsh.model.mesh.getElementTypes(_top(gmsh)):
+        if refine != 1:
+            factor = gmsh.option.getNumber("Mesh.MeshSizeFactor")
+            gmsh.option.setNumber(
+                "Mesh.MeshSizeFactor", (1 if factor == preset else factor) / refine
+            )
         gmsh.model.mesh.generate(1)
         if (cells := _fewest_cells(gmsh)) > MOST_CELLS:
             sys.exit(f"it would have about {cells:.1g} cells, and the limit is {MOST_CELLS:,}")
         gmsh.model.mesh.generate(_top(gmsh))
+    if request["curved"]:
+        gmsh.option.setNumber("Mesh.SecondOrderLinear", 0)
+        gmsh.model.mesh.setOrder(2)
 
 
 def _answer(gmsh: Any, request: dict[str, Any]) -> int:
@@ -91,12 +109,13 @@ def _answer(gmsh: Any, request: dict[str, Any]) -> int:
         gmsh = gmsh or __import__("gmsh")
         gmsh.initialize(readConfigFiles=False)
         status = 1
+        gmsh.logger.start()
         _mesh(gmsh, request)
+        read = re.findall(r"Reading '(.*)'\.\.\.", "\n".join(gmsh.logger.get()))
         tags, coordinates, _ = gmsh.model.mesh.getNodes()
         blocks = [*_groups(gmsh, _top(gmsh)), *_groups(gmsh, _top(gmsh) - 1)]
-        (folder / MESH).write_bytes(
-            pickle.dumps((array("q", tags), array("d", coordinates), blocks))
-        )
+        nodes = array("q", tags), array("d", coordinates)
+        (folder / MESH).write_bytes(pickle.dumps((*nodes, blocks, _unmeshed(gmsh), read)))
     except (Exception, SystemExit) as error:  # Gmsh raises nothing more specific
         print(error, file=sys.stderr, flush=True)
         return status

@@ -1,13 +1,13 @@
 """A whole mesh as plain arrays with named regions and boundaries, before it is distributed."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from pvt_fem.errors import InputError
-from pvt_fem.meshing.shapes import Shape, area_vectors, outwards, shape_of
+from pvt_fem.meshing.shapes import Shape, area_vectors, as_simplices, outwards, ranks, shape_of
 
 type Group = tuple[str, np.ndarray]  # a name, and the corners of its elements
 
@@ -20,14 +20,42 @@ class Drawing:
     regions: Sequence[Group]  # corners run around each cell
     boundaries: Sequence[Group]
     dimensions: int = 2
+    # For each curved edge, the middle of its chord and the middle of its curve.
+    arcs: np.ndarray = field(default_factory=lambda: np.empty((0, 2, 3)))
+    # The points around the parts that are drawn, but have no cells.
+    unmeshed: np.ndarray = field(default_factory=lambda: np.empty((0, 3)))
+    aliases: Mapping[str, str] = field(default_factory=dict)  # other names for some groups
+    notes: tuple[str, ...] = ()  # for the user
+    files: Mapping[str, bytes] = field(default_factory=dict)  # its input; the main file is first
 
     @classmethod
-    def from_groups(cls, points: np.ndarray, groups: Sequence[tuple[int, Group]]) -> "Drawing":
-        """From groups with the dimension of their elements. The highest are the regions."""
+    def from_groups(
+        cls,
+        points: np.ndarray,
+        groups: Sequence[tuple[int, Group]],
+        edges: Sequence[np.ndarray] = (),
+    ) -> "Drawing":
+        """From groups with the dimension of their elements. The highest are the regions.
+
+        The rows of `edges` are the two ends and the middle node of second-order edges.
+        """
+        groups = [(dimension, group) for dimension, group in groups if len(group[1])]
         top = max([2, *(dimension for dimension, _ in groups)])
         regions = [group for dimension, group in groups if dimension == top]
         named = [group for dimension, group in groups if dimension == top - 1 and group[0]]
-        return cls(points, regions, named, top)
+        points = np.pad(np.asarray(points, dtype=float), ((0, 0), (0, 3 - points.shape[1])))
+        first, second, middle = points[np.concatenate([np.empty((0, 3), dtype=int), *edges]).T]
+        arcs = np.stack([(first + second) / 2, middle], axis=1)
+        bulge = np.linalg.norm(middle - arcs[:, 0], axis=1)
+        length = np.linalg.norm(second - first, axis=1)
+        # No arc bulges more than a semicircle. Such a node follows a shape that the mesh has left.
+        is_arc = (bulge > 1e-6 * length) & (bulge < 0.51 * length)
+        return cls(points, regions, named, top, arcs[is_arc])
+
+    def scaled(self, factor: float) -> "Drawing":
+        """With all its lengths multiplied."""
+        points, arcs, unmeshed = (factor * own for own in (self.points, self.arcs, self.unmeshed))
+        return replace(self, points=points, arcs=arcs, unmeshed=unmeshed)
 
 
 @dataclass(frozen=True)
@@ -39,6 +67,8 @@ class LabelledMesh:
     cell_region: np.ndarray  # index into region_names
     region_names: tuple[str, ...]
     boundaries: dict[str, np.ndarray]  # the points of each facet
+    notes: tuple[str, ...] = ()  # what was mended, and what the user should know
+    files: Mapping[str, bytes] = field(default_factory=dict)  # as in `Drawing`
 
     @property
     def corners(self) -> int:
@@ -104,17 +134,21 @@ class LabelledMesh:
             (arms * self.side_vectors.reshape(arms.shape)).sum(axis=(1, 2)) / self.dimensions
         )
 
-    @property
-    def is_folded(self) -> np.ndarray:
-        """A mask of the cells that are flat, or whose corners do not all turn the same way."""
+    @cached_property
+    def turns(self) -> np.ndarray:
+        """The determinant of each cell's Jacobian at its corners; a simplex has one value."""
         corners, axes = self.points[self.cells], 2 ** np.arange(self.dimensions)
         if self.corners == self.dimensions + 1:
             edges = (corners[:, 1:] - corners[:, :1])[:, None]
         else:
             own = np.arange(self.corners)[:, None]
             edges = corners[:, own | axes] - corners[:, own & ~axes]
-        turns = np.linalg.det(edges)
-        return np.asarray((turns.min(axis=1) <= 0) & (turns.max(axis=1) >= 0))
+        return np.asarray(np.linalg.det(edges))
+
+    @property
+    def is_folded(self) -> np.ndarray:
+        """A mask of the cells that are flat, or whose corners do not all turn the same way."""
+        return np.asarray((self.turns.min(axis=1) <= 0) & (self.turns.max(axis=1) >= 0))
 
     def sizes(self, facets: np.ndarray) -> np.ndarray:
         """Of facets given by their points: lengths in m, or areas in m2."""
@@ -126,6 +160,10 @@ class LabelledMesh:
             self.points[self.side_points[sides]], self.points[self.cells[sides // self.cell_sides]]
         )
         return np.asarray(vectors / np.linalg.norm(vectors, axis=1, keepdims=True))
+
+    def regions_of(self, cells: np.ndarray) -> list[str]:
+        """The names of the regions that these cells lie in."""
+        return [self.region_names[index] for index in np.unique(self.cell_region[cells])]
 
     def cells_in(self, regions: Iterable[str]) -> np.ndarray:
         """A mask of the cells in any of `regions`."""
@@ -151,25 +189,32 @@ class LabelledMesh:
         return np.flatnonzero(np.repeat(inside, self.cell_sides) & beyond)
 
 
-def _as_triangles(cells: np.ndarray) -> np.ndarray:
-    return cells if cells.shape[1] == 3 else cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+def _of_one_shape(drawing: Drawing) -> tuple[Sequence[Group], Sequence[Group]]:
+    """The regions and the boundaries. DOLFINx takes no mix of shapes, and no prisms or pyramids."""
+    kinds = {block.shape[1] for _, block in drawing.regions}
+    if kinds in ({2**drawing.dimensions}, {drawing.dimensions + 1}):
+        return drawing.regions, drawing.boundaries
+    if drawing.dimensions == 2:
+        halves = {3: [[0, 1, 2]], 4: [[0, 1, 2], [0, 2, 3]]}
+        regions = [(n, b[:, halves[b.shape[1]]].reshape(-1, 3)) for n, b in drawing.regions]
+        return regions, drawing.boundaries
+    rank = ranks(drawing.points)
+    return (
+        [(name, as_simplices(block, 3, rank)) for name, block in drawing.regions],
+        [(name, as_simplices(block, 2, rank)) for name, block in drawing.boundaries],
+    )
 
 
 def label_mesh(drawing: Drawing) -> LabelledMesh:
-    """From a drawing whose regions do not overlap. A mix of shapes becomes all triangles."""
-    regions, dimensions = drawing.regions, drawing.dimensions
-    kinds = {block.shape[1] for _, block in regions}
-    if dimensions == 3 and kinds not in ({4}, {8}):
-        raise InputError("collector.file: the cells must be all hexahedra or all tetrahedra")
-    if len(kinds) > 1:
-        regions = [(name, _as_triangles(block)) for name, block in regions]
+    """From a drawing whose regions do not overlap. Mixed shapes become triangles or tetrahedra."""
+    (regions, facets), dimensions = _of_one_shape(drawing), drawing.dimensions
     names = tuple(dict.fromkeys(name for name, _ in regions))
     cells = np.concatenate([block for _, block in regions])
     used = np.unique(cells)
     renumbered = np.full(len(drawing.points), -1)
     renumbered[used] = np.arange(len(used))
     boundaries: dict[str, list[np.ndarray]] = {}
-    for name, block in drawing.boundaries:
+    for name, block in facets:
         boundaries.setdefault(name, []).append(
             renumbered[block[:, [0, 1, 3, 2]] if block.shape[1] == 4 else block]
         )
@@ -181,4 +226,6 @@ def label_mesh(drawing: Drawing) -> LabelledMesh:
         cell_region=np.concatenate([np.full(len(b), names.index(name)) for name, b in regions]),
         region_names=names,
         boundaries={name: np.concatenate(blocks) for name, blocks in boundaries.items()},
+        notes=drawing.notes,
+        files=drawing.files,
     )

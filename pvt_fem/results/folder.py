@@ -20,8 +20,10 @@ PROFILES, HISTORY = "profiles.csv", "convergence.csv"
 FIELDS, CHECKPOINT = "fields.vtu", "checkpoint.npz"
 TIME_SERIES, FRAME_INDEX, FRAMES = "time_series.csv", "fields.pvd", "frames"
 COMPARISON = "comparison.csv"
+MESH_FILES = "mesh_files"  # the subfolder for a user's mesh, and the summary's list of its files
 UNCONVERGED = "unconverged"  # the subfolder for a failed run, where a good result is in the way
 _OWN_FILES = (
+    MESH_FILES,
     CASE,
     PROFILES,
     HISTORY,
@@ -39,8 +41,23 @@ _ABANDONED_AFTER = 3600  # s; a younger draft may be another run's
 _CLEAR = "clear"  # marks a committed result for which the old one has yet to make way
 
 
+def _remove_mesh_files(folder: Path) -> None:
+    """Only those that the summary beside the folder lists."""
+    try:
+        names = json.loads(folder.with_name(SUMMARY).read_bytes())[MESH_FILES]
+    except (OSError, ValueError, KeyError):
+        return
+    for path in [*sorted(folder.rglob("*"), reverse=True), folder]:
+        if path.relative_to(folder).as_posix() in names:
+            path.unlink()
+        elif path.is_dir() and not path.is_symlink() and not any(path.iterdir()):
+            path.rmdir()
+
+
 def _remove(path: Path) -> None:
-    if path.name == FRAMES and path.is_dir():
+    if path.name == MESH_FILES:
+        _remove_mesh_files(path)
+    elif path.name == FRAMES and path.is_dir():
         for frame in path.glob("[0-9][0-9][0-9][0-9]*.vtu"):
             frame.unlink()
         if not any(path.iterdir()):
@@ -57,9 +74,9 @@ def settle(folder: Path) -> None:
             for name in _OWN_FILES[:-1]:
                 _remove(folder / name)
             (committed / _CLEAR).unlink()
-        for file in sorted(_files(committed), key=lambda file: file.name == SUMMARY):
+        for file in sorted(_files(committed), key=lambda file: file == committed / SUMMARY):
             target = folder / file.relative_to(committed)
-            target.parent.mkdir(exist_ok=True)
+            target.parent.mkdir(parents=True, exist_ok=True)
             file.replace(target)
         shutil.rmtree(committed)
 

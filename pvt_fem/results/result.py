@@ -7,6 +7,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import tomli_w
+
 from pvt_fem.case.case import Case, load_case
 from pvt_fem.errors import InputError
 from pvt_fem.results import folder as files
@@ -23,7 +25,7 @@ class Contents:
     """Everything in a result folder but the report."""
 
     case: Case
-    record: dict[str, Any]  # summary.json
+    record: dict[str, Any]  # summary.json, but with the contents of each of its mesh files
     profiles: Table
     history: Table
     fields: Fields
@@ -107,20 +109,33 @@ def contents_of(result: Result) -> Contents:
     return result._contents
 
 
+def _write_case(contents: Contents, draft: Path) -> dict[str, Any]:
+    """Write the case with its mesh files, so that it runs anywhere. Returns the summary."""
+    tables, record = contents.case.to_dict(), dict(contents.record)
+    if mesh_files := record.pop(files.MESH_FILES, None):
+        for name, data in mesh_files.items():
+            (path := draft / files.MESH_FILES / name).parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
+        record[files.MESH_FILES] = list(mesh_files)
+        tables["collector"]["file"] = f"{files.MESH_FILES}/{next(iter(mesh_files))}"
+    (draft / files.CASE).write_text(tomli_w.dumps(tables), encoding="utf-8")
+    return record
+
+
 def write_folder(contents: Contents, folder: Path) -> Path:
     """Save from this rank alone."""
     if not contents.record["converged"] and files.saved_state(folder):
         folder = folder / files.UNCONVERGED
     files.check_usable(folder)
     with files.replacing(folder) as draft:
-        (draft / files.CASE).write_text(contents.case.to_toml(), encoding="utf-8")
+        record = _write_case(contents, draft)
         write_table(draft / files.PROFILES, contents.profiles)
         write_table(draft / files.HISTORY, contents.history)
         contents.fields.write(draft / files.FIELDS)
         contents.checkpoint.write(draft / files.CHECKPOINT)
         if contents.series:
             contents.series.write(draft)
-        (draft / files.SUMMARY).write_text(json.dumps(contents.record, indent=2, allow_nan=False))
+        (draft / files.SUMMARY).write_text(json.dumps(record, indent=2, allow_nan=False))
     return folder
 
 
@@ -140,6 +155,12 @@ def _record(path: Path) -> dict[str, Any]:
     for key in ("converged", "results", "warnings", "energy_flows_W", "regions", "regime"):
         if key not in record:
             raise ValueError(f"it has no '{key}'")
+    if files.MESH_FILES in record:
+        folder = path.with_name(files.MESH_FILES)
+        found = {own.relative_to(folder).as_posix(): own for own in folder.rglob("*")}
+        names = record.pop(files.MESH_FILES)
+        if set(names) <= set(found):  # the figures can be read without them
+            record[files.MESH_FILES] = {name: found[name].read_bytes() for name in names}
     return record
 
 

@@ -1,4 +1,4 @@
-"""The mesh's error in each result, from the same case on coarser meshes.
+"""The mesh's error in each result, from the same case on other meshes.
 
 It is Roache's grid convergence index, with the observed order kept between 1 and 2, and with a
 second bound for results that do not yet converge evenly. docs/accuracy.md has its record.
@@ -29,20 +29,32 @@ def _unit(name: str) -> str:
 
 
 class Estimate:
-    """For the last of two or more samples, in order of rising fineness."""
+    """From two or more samples, in order of rising fineness."""
 
-    def __init__(self, samples: Sequence[Sample], headline: Sequence[str], datum: float) -> None:
-        """Temperatures are judged by how far they are from `datum`, K."""
-        self._samples = samples[-3:]
+    def __init__(
+        self,
+        samples: Sequence[Sample],
+        headline: Sequence[str],
+        datum: float,
+        own: Sample | None = None,
+        unrefined: str | None = None,
+    ) -> None:
+        """The errors are those of `own`, which is the last sample by default.
+
+        Temperatures are judged by how far they are from `datum`, K. `unrefined` says where the
+        cells did not shrink from sample to sample.
+        """
+        self._samples, self._unrefined = samples[-3:], unrefined
+        reported = (own or samples[-1]).results
         self._values = {
-            name: [value for own in self._samples if (value := own.results.get(name)) is not None]
+            name: [value for each in self._samples if (value := each.results.get(name)) is not None]
             for name in samples[-1].results
             if not name.endswith("imbalance")
         }
         self.errors = {
-            name: self._error(values)
+            name: self._error(values) + abs(value - values[-1])
             for name, values in self._values.items()
-            if len(values) == len(self._samples)
+            if len(values) == len(self._samples) and (value := reported.get(name)) is not None
         }
         sizes = {
             name: abs(self._values[name][-1] - datum * (_unit(name) == "K"))
@@ -80,6 +92,8 @@ class Estimate:
     @property
     def doubt(self) -> str | None:
         """Why it cannot be trusted."""
+        if self._unrefined:
+            return f"its meshes did not all shrink, in {self._unrefined}"
         if len(self._samples) < 3:
             return "it rests on only two meshes"
         if self.worst > _GROSS:

@@ -1,7 +1,11 @@
 """A case on a sequence of meshes, each started from the last, for its error and its accuracy."""
 
+from __future__ import annotations
+
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from typing import TYPE_CHECKING, Any
 
 from mpi4py import MPI
 
@@ -10,13 +14,17 @@ from pvt_fem.case.schedule import Schedule
 from pvt_fem.case.sections import REFINE_RANGE
 from pvt_fem.collectors import collector_for
 from pvt_fem.errors import InputError
+from pvt_fem.results.folder import MESH_FILES
 from pvt_fem.results.result import Contents
 from pvt_fem.runtime.parallel import from_root
 from pvt_fem.runtime.progress import Labelled, Progress
 from pvt_fem.simulation.estimates import Estimate, Sample
 from pvt_fem.simulation.levels import Keep, Level, Start, solve_level
-from pvt_fem.simulation.outcome import plain_results
+from pvt_fem.simulation.outcome import Outcome, plain_results
 from pvt_fem.simulation.setup import Setup, set_up
+
+if TYPE_CHECKING:
+    from pvt_fem.meshing.importing import MeshSource
 
 _STEP = math.sqrt(2)
 _LEAST_STEP = 1.1  # in fineness; a script may not follow mesh.refine
@@ -24,6 +32,7 @@ _COARSEST = 0.35  # of mesh.refine; below it a mesh misses whole layers, and say
 _COARSE_ITERATIONS = 120
 _COARSE_TOLERANCE = 1e-4  # below the default mesh, whose own error is then far larger
 MOST_UNKNOWNS = 1_000_000  # to which mesh.accuracy refines, for each rank
+_UNASKED = 0.4  # of that, for the second finer mesh of an estimate that nobody asked for
 
 
 def _rounded(refine: float) -> float:
@@ -35,13 +44,41 @@ def _halves(refine: float) -> list[float]:
     return [_rounded(refine / 2**k) for k in range(7, 0, -1) if refine >= max(2 ** (k - 1), 1.4)]
 
 
+def _neighbours(source: MeshSource, refine: float) -> list[float] | None:
+    """Two more refinements for the estimate, or None if the usual coarser ones will do."""
+    if refine / 2 < _COARSEST or source.can_halve(refine):
+        return None
+    if refine < 1:
+        return [1, 2]
+    if source.is_scalable(refine):
+        return [_rounded(refine * _STEP), _rounded(refine * 2)]
+    parts = math.ceil(refine)
+    if parts < 3:
+        return [3 - parts, 3]
+    return [parts // 2, (parts // 2 + parts + 1) // 2]
+
+
 class Refinement:
     """One run. Every method is collective."""
 
     def __init__(self, comm: MPI.Intracomm, case: Case, progress: Progress, keep: Keep) -> None:
-        self._comm, self._case, self._progress, self._keep = comm, case, progress, keep
+        self._comm, self._case, self._progress = comm, case, progress
+        self._keep: Keep = lambda setup, outcome: keep(setup, self._with_files(outcome))
         self._settings, self._collector = settings_of(case), collector_for(Schedule(case).nominal)
         self._samples: dict[float, Sample] = {}
+        self._finer_warnings: list[str] = []
+        self._files: dict[str, bytes] | None = None
+
+    def _ask[T](self, question: Callable[[MeshSource], T]) -> T | None:
+        """About a user's own mesh. The meshes of the other kinds follow any refinement."""
+        collector: Any = self._collector
+        if not hasattr(type(collector), "source"):
+            return None
+        return from_root(self._comm, lambda: question(collector.source))
+
+    def _with_files(self, outcome: Outcome) -> Outcome:
+        files = {MESH_FILES: self._files} if self._files else {}
+        return replace(outcome, record=outcome.record | files)
 
     def run(self, start: Start | None, earlier: Contents | None) -> Level:
         """The finest level, with its errors. `earlier` is a run to go on from."""
@@ -49,6 +86,7 @@ class Refinement:
         if earlier and mesh.accuracy:
             refine = earlier.record.get("mesh", {}).get("refine", refine)
         setup = self._set_up(refine)  # first, so that what is refused is refused at once
+        self._files = self._ask(lambda source: dict(source.unrefined.files))
         if lack := self._why_no_estimate(refine):
             if start is None and earlier is None and self._is_planar_and_steady():
                 start = self._climbed(_halves(refine))
@@ -56,19 +94,35 @@ class Refinement:
             self._samples = {}
             return self._annotated(level, lack)
         below = [_rounded(own) for own in (refine / 2, refine / _STEP) if own >= _COARSEST]
+        starts, above = _halves(refine) if self._is_planar_and_steady() else [], []
+        if others := self._ask(lambda source: _neighbours(source, refine)):
+            starts, below = [], [own for own in others if own < refine]
+            above = [own for own in others if own > refine and not mesh.accuracy]
         if start is None and earlier is None:
-            start = self._climbed(
-                sorted({*(_halves(refine) if self._is_planar_and_steady() else ()), *below})
-            )
+            start = self._climbed(sorted({*starts, *below}))
         level = self._solved(setup, start, earlier)
+        lack = "no other mesh gave an answer"
         if not level.outcome.failure:
             self._climbed([own for own in below[::-1] if own not in self._samples], level.start)
+            if above and not (above := self._affordable(above, self._samples[refine])):
+                lack = "a finer mesh would be too large"
+            self._climbed(above, level.start)
         shortfall = None
         while mesh.accuracy and not (
             level.outcome.failure or shortfall or self._is_accurate(level)
         ):
             level, shortfall = self._finer(level)
-        return self._annotated(level, "no other mesh gave an answer", shortfall)
+        return self._annotated(level, lack, shortfall)
+
+    def _affordable(self, refines: list[float], sample: Sample) -> list[float]:
+        """Those of some finer meshes that an estimate may cost."""
+        dimensions = from_root(self._comm, lambda: self._collector.dimensions)
+        limits = MOST_UNKNOWNS, MOST_UNKNOWNS * (1 if self._settings.mesh.estimate else _UNASKED)
+        return [
+            refine
+            for refine, limit in zip(refines, limits, strict=False)
+            if sample.unknowns * (refine / sample.refine) ** dimensions <= limit * self._comm.size
+        ]
 
     def _why_no_estimate(self, refine: float) -> str | None:
         mesh, remedy = self._settings.mesh, "; set mesh.estimate = true for one"
@@ -88,7 +142,7 @@ class Refinement:
 
     def _climbed(self, refines: list[float], start: Start | None = None) -> Start | None:
         for refine in refines:
-            start = self._coarser(refine, start)
+            start = self._other(refine, start)
         return start
 
     def _sampled(self, refine: float, level: Level) -> Level:
@@ -110,7 +164,7 @@ class Refinement:
         level = solve_level(setup, self._progress, start, earlier, self._keep)
         return self._sampled(settings_of(setup.case).mesh.refine, level)
 
-    def _coarser(self, refine: float, start: Start | None) -> Start | None:
+    def _other(self, refine: float, start: Start | None) -> Start | None:
         """Sample a mesh that may well fail. Returns the best start for the next."""
         iterations = min(self._settings.solver.max_iterations, _COARSE_ITERATIONS)
         changes = {"mesh.refine": refine, "solver.max_iterations": iterations}
@@ -123,14 +177,19 @@ class Refinement:
             )
         except InputError:  # such as a finished mesh, or a probe beyond a coarser outline
             return start
+        if refine > self._settings.mesh.refine:
+            self._finer_warnings += level.setup.warnings
         return start if self._sampled(refine, level).outcome.failure else level.start
 
     def _finer(self, level: Level) -> tuple[Level, str | None]:
         """The next level; or the same, and why there is no next."""
         sample, reason = self._samples[max(self._samples)], "the mesh does not follow mesh.refine"
         dimensions = level.setup.system.problem.domain.dimensions
-        for step in (_STEP, 2):  # a finished mesh can only be halved
-            refine = _rounded(sample.refine * step)
+        refines = [_rounded(sample.refine * step) for step in (_STEP, 2)]
+        if self._ask(lambda source: not source.is_scalable(sample.refine)):
+            refines = [math.ceil(_STEP * math.ceil(sample.refine)) if sample.refine >= 1 else 1]
+        for refine in refines:
+            step = refine / sample.refine
             if (
                 refine > REFINE_RANGE[1]
                 or sample.unknowns * step**dimensions > MOST_UNKNOWNS * self._comm.size
@@ -161,7 +220,10 @@ class Refinement:
         if level.outcome.failure or len(samples := self._distinct()) < 2:
             return None
         headline = self._collector.headline(samples[-1].results)
-        return Estimate(samples, headline, level.setup.system.problem.datum)
+        own = self._samples[settings_of(level.setup.case).mesh.refine]
+        ends = min(own.refine, samples[-3:][0].refine), samples[-1].refine
+        unrefined = self._ask(lambda source: source.unrefined_part(*ends))
+        return Estimate(samples, headline, level.setup.system.problem.datum, own, unrefined)
 
     def _is_accurate(self, level: Level) -> bool:
         estimate, wanted = self._estimate(level), self._settings.mesh.accuracy or math.inf
@@ -173,6 +235,9 @@ class Refinement:
         mesh = {"refine": settings_of(level.setup.case).mesh.refine, "levels": levels}
         if estimate:
             mesh |= {"relative_error": estimate.worst, "doubt": estimate.doubt}
+            warnings += [
+                w for w in dict.fromkeys(self._finer_warnings) if w not in level.setup.warnings
+            ]
             if estimate.doubt:
                 warnings.append(
                     f"The estimate of the mesh's error is not to be trusted: {estimate.doubt}."
@@ -188,4 +253,6 @@ class Refinement:
             warnings.insert(0, f"mesh.accuracy is not reached: {shortfall}. {reached}.")
         record = outcome.record | {"errors": estimate.errors if estimate else {}, "mesh": mesh}
         figures = replace(outcome.figures, warnings=[*warnings, *outcome.figures.warnings])
-        return Level(level.setup, replace(outcome, figures=figures, record=record))
+        return Level(
+            level.setup, self._with_files(replace(outcome, figures=figures, record=record))
+        )

@@ -19,10 +19,11 @@ from pvt_fem.collectors.own_mesh.survey import (
     Survey,
     check_fluid_is_connected,
     check_places,
+    roles,
     survey,
 )
 from pvt_fem.collectors.own_mesh.two_phase import build_liquid
-from pvt_fem.meshing.importing import import_mesh
+from pvt_fem.meshing.importing import MeshSource, open_mesh
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.model.problem import Forcing, Model
 from pvt_fem.model.regimes import LAMINAR_LIMIT, regime
@@ -42,19 +43,26 @@ class MeshCollector(Collector):
 
     case: OwnMesh
 
-    def _imported(self, refine: float) -> LabelledMesh:
+    @cached_property
+    def source(self) -> MeshSource:
+        """The user's mesh, at any refinement."""
         case, geometry = self.case, self.case.collector
         unit = units.to_si(f"1 {geometry.unit}", units.LENGTH)
-        names = list(case.regions), list(case.boundaries)
-        mesh = import_mesh(Path(geometry.file), *names, unit, geometry.parameters, refine)
+        source = open_mesh(Path(geometry.file), roles(case), unit, geometry.parameters)
         if case.has_fluid:
-            check_fluid_is_connected(case, mesh)
-        check_places(case, mesh)
-        return mesh
+            check_fluid_is_connected(case, source.unrefined)
+        check_places(case, source.unrefined)
+        return source
+
+    @property
+    def _unrefined(self) -> LabelledMesh:
+        return self.source.unrefined
 
     @cached_property
-    def _unrefined(self) -> LabelledMesh:
-        return self._imported(1.0)
+    def _refined(self) -> LabelledMesh:
+        if (mesh := self.source.mesh(self.case.mesh.refine)) is not self._unrefined:
+            check_places(self.case, mesh)
+        return mesh
 
     @cached_property
     def _survey(self) -> Survey:
@@ -74,8 +82,7 @@ class MeshCollector(Collector):
         return [n for n in results if n.endswith(judged) and not n.startswith(("max_", "min_"))]
 
     def mesh(self) -> LabelledMesh:
-        refine = self.case.mesh.refine
-        return self._unrefined if refine == 1 else self._imported(refine)
+        return self._refined
 
     def forcing(self) -> Forcing:
         return build_forcing(self.case)
@@ -146,7 +153,8 @@ class MeshCollector(Collector):
 
     def warnings(self) -> list[str]:
         case, mesh, found = self.case, self._unrefined, self._survey
-        warnings, hint = [], 'If the mesh is drawn in millimetres, set collector.unit = "mm".'
+        warnings = list(self._refined.notes)
+        hint = 'If the mesh is drawn in millimetres, set collector.unit = "mm".'
         for name, region in case.regions.items():
             inside = mesh.cells_in([name])
             outline = mesh.sizes(mesh.side_points[mesh.outline(inside)]).sum()

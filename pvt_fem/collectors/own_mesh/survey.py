@@ -10,6 +10,8 @@ from pvt_fem.errors import InputError
 from pvt_fem.meshing.editing import pieces
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.layout import on_axis
+from pvt_fem.meshing.places import part
+from pvt_fem.meshing.roles import Roles
 from pvt_fem.model.problem import Scales
 from pvt_fem.model.properties import STANDARD_GRAVITY
 
@@ -98,6 +100,20 @@ def survey(case: OwnMesh, mesh: LabelledMesh) -> Survey:
     return Survey(scales, 2 * length * forced / viscosity, rayleigh)
 
 
+def roles(case: OwnMesh) -> Roles:
+    """What the check of the mesh must know of the case."""
+    given = case.boundaries
+    is_steady = case.time is None or case.time.start == "steady"
+    return Roles(
+        regions=list(case.regions),
+        boundaries=list(given),
+        fluids=[name for name, region in case.regions.items() if region.is_fluid],
+        conditioned=[n for n, own in given.items() if own.model_dump(exclude_defaults=True)],
+        contacts=[name for name, own in given.items() if own.contact_resistance],
+        anchors=[name for name, own in given.items() if own.sets_a_temperature and is_steady],
+    )
+
+
 def check_fluid_is_connected(case: OwnMesh, mesh: LabelledMesh) -> None:
     """Separate bodies of fluid are fine only if each has an outlet to set its pressure."""
     fluid = mesh.cells_in(name for name, region in case.regions.items() if region.is_fluid)
@@ -109,8 +125,9 @@ def check_fluid_is_connected(case: OwnMesh, mesh: LabelledMesh) -> None:
             sealed -= set(piece[mesh.sides_of(name, fluid) // mesh.cell_sides])
     if sealed and count > 1:
         raise InputError(
-            f"regions: the fluid falls into {count} separate parts, and one has no outlet. A "
-            "sealed cavity must be the only fluid; check that neighbours share their curves."
+            f"regions: the fluid falls into {count} separate parts, and that of "
+            f"{part(mesh, piece == min(sealed))} has no outlet. A sealed cavity must be the only "
+            "fluid."
         )
 
 

@@ -1,0 +1,100 @@
+"""The files that a mesh is made from, gathered so that they work in any folder."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from pathlib import Path
+
+from pvt_fem.errors import InputError
+from pvt_fem.runtime.text import decode
+
+MOST_BYTES, MOST_SCRIPT_BYTES = 2_000_000_000, 100_000_000
+# A comment of a Gmsh script, or a string with the command that it follows.
+_TOKEN = re.compile(r'//[^\n]*|/\*.*?\*/|(?:\b(\w+)\s*)?"([^"\n]*)"', re.DOTALL)
+_WRITING = ("Save", "Print")
+# By suffix: where a file names another that it needs.
+_REFERENCES = {
+    ".xdmf": r">\s*([^<>]+?):/",
+    ".xmf": r">\s*([^<>]+?):/",
+    ".inp": r"(?im)^\*INCLUDE\s*,\s*INPUT\s*=\s*(.+?)\s*$",
+}
+# By suffix: what follows the stem in the names of the files that go with it.
+_COMPANIONS = {".node": r"\.ele", ".ele": r"\.node", ".xml": r"_[^.]+\.xml"}
+
+
+def is_script(path: Path) -> bool:
+    """Whether Gmsh has to mesh it."""
+    return path.suffix.lower() in (".geo", ".geo_unrolled")
+
+
+def without_comments(script: str) -> str:
+    """A Gmsh script's commands. Lines keep their numbers."""
+    return _TOKEN.sub(lambda m: "\n" * m[0].count("\n") if m[2] is None else m[0], script)
+
+
+def _read(path: Path) -> bytes:
+    limit = MOST_SCRIPT_BYTES if is_script(path) else MOST_BYTES
+    try:
+        if path.stat().st_size > limit:
+            raise InputError(f"{path} is larger than the limit of {limit:,} bytes")
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}") from None
+
+
+def _real(path: Path) -> Path:
+    """With no link or ".." among its folders."""
+    return path.parent.resolve() / path.name
+
+
+def _beside(path: Path, name: str) -> Path | None:
+    """The file that `path` means by `name`, if there is one."""
+    found = path.parent / name.replace("\\", "/")
+    return _real(found) if os.path.isfile(found) else None  # noqa: PTH113 (it takes any text)
+
+
+def _portable(path: Path, script: str) -> tuple[str, list[tuple[Path, bool]]]:
+    """A script that names its files by relative paths, and those with whether each is a script."""
+    needed = []
+
+    def relative(token: re.Match[str]) -> str:
+        file = token[2] and token[1] not in _WRITING and _beside(path, token[2])
+        if not file:
+            return token[0]
+        needed.append((file, token[1] == "Include" or is_script(file)))
+        return token[0].replace(f'"{token[2]}"', f'"{os.path.relpath(file, path.parent)}"')
+
+    return _TOKEN.sub(relative, script), needed
+
+
+def _sidecars(path: Path, data: bytes) -> Iterator[Path]:
+    suffix = path.suffix.lower()
+    if suffix in _REFERENCES:
+        names = re.findall(_REFERENCES[suffix], decode(data))
+        yield from filter(None, (_beside(path, name) for name in names))
+    if suffix in _COMPANIONS:
+        pattern = re.escape(path.stem) + _COMPANIONS[suffix]
+        yield from (own for own in sorted(path.parent.iterdir()) if re.fullmatch(pattern, own.name))
+
+
+def gathered(path: Path, more: Iterable[Path] = ()) -> dict[Path, bytes]:
+    """The contents of `path`, of `more`, and of the files that they name. Scripts are in UTF-8."""
+    files: dict[Path, bytes] = {}
+    waiting = [(_real(own), is_script(own)) for own in (path, *more)]
+    for file, as_script in waiting:
+        if file in files:
+            continue
+        files[file] = _read(file)
+        if as_script:
+            text, needed = _portable(file, decode(files[file]))
+            files[file] = text.encode()
+            waiting += needed
+        else:
+            waiting += [(own, False) for own in _sidecars(file, files[file])]
+    return files
+
+
+def by_name(files: Mapping[Path, bytes]) -> dict[str, bytes]:
+    """The same, by their paths from the nearest folder that holds them all."""
+    root = os.path.commonpath([file.parent for file in files])
+    return {file.relative_to(root).as_posix(): data for file, data in files.items()}

@@ -1,0 +1,125 @@
+"""Joining the parts of a mesh that lie side against side, but have nodes of their own."""
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from pvt_fem.errors import InputError
+from pvt_fem.meshing.editing import glued, pieces
+from pvt_fem.meshing.labelled import LabelledMesh
+from pvt_fem.meshing.places import between, near, two_parts
+from pvt_fem.meshing.roles import Roles
+
+
+def stray_boundary(name: str, points: np.ndarray) -> InputError:
+    """The error for a boundary of which the facets at `points` are no cell's sides."""
+    return InputError(
+        f"The boundary '{name}' does not lie along the sides of any cells {between(points)}. "
+        "The cells there may belong to no group: Gmsh saves only those that are in a physical "
+        "group. A boundary inside a region must be embedded in it."
+    )
+
+
+def _sides(mesh: LabelledMesh, place: np.ndarray) -> dict[str, np.ndarray]:
+    """The sides of each boundary: those with its facets' nodes, or else those at their place."""
+    by_nodes, by_place = (mesh.facet_keys(x) for x in (mesh.side_points, place[mesh.side_points]))
+    found = {}
+    for name, facets in mesh.boundaries.items():
+        keys, places = mesh.facet_keys(facets), mesh.facet_keys(place[facets])
+        is_on = np.isin(by_nodes, keys)
+        if (is_loose := ~np.isin(keys, by_nodes[is_on])).any():
+            is_on |= np.isin(by_place, places[is_loose])
+        if (is_stray := ~np.isin(places, by_place[is_on])).any():
+            raise stray_boundary(name, mesh.points[facets[is_stray]])
+        found[name] = np.flatnonzero(is_on)
+    return found
+
+
+def _twins(mesh: LabelledMesh, place: np.ndarray) -> np.ndarray:
+    """Two rows of sides that have no neighbour, and lie on each other."""
+    outer = np.flatnonzero(mesh.opposite_side < 0)
+    keys = mesh.facet_keys(place[mesh.side_points[outer]])
+    order = np.argsort(keys, kind="stable")
+    first = np.flatnonzero(np.diff(keys[order]) == 0)
+    twins = outer[order[np.array([first, first + 1])]]
+    one, other = np.sort(place[mesh.side_points[twins]], axis=2)
+    is_facing = np.prod(mesh.side_vectors[twins], axis=0).sum(axis=1) < 0
+    return np.asarray(twins[:, (one == other).all(axis=1) & is_facing])
+
+
+def is_wall(
+    mesh: LabelledMesh, pairs: np.ndarray, sides: dict[str, np.ndarray], roles: Roles
+) -> np.ndarray:
+    """Which pairs of sides that lie on each other are meant to stay apart.
+
+    They are a named baffle in a fluid, a named slit in one piece of a solid, or two faces that
+    each have a condition of their own. `sides` holds those of each boundary.
+    """
+
+    def is_in(names: Iterable[str]) -> np.ndarray:
+        return np.isin(pairs, np.concatenate([[], *(sides[name] for name in names)]))
+
+    cells, everything = pairs // mesh.cell_sides, np.ones(len(mesh.cells), dtype=bool)
+    region, piece = mesh.cell_region[cells], pieces(mesh, everything)[cells]
+    is_slit = (region[0] == region[1]) & (piece[0] == piece[1])
+    is_baffle = is_in(sides).any(axis=0) & (mesh.cells_in(roles.fluids)[cells].all(0) | is_slit)
+    differ = is_in(roles.conditioned).all(axis=0)
+    for name in roles.conditioned:
+        differ &= ~is_in([name]).all(axis=0)
+    return np.asarray((is_baffle | differ) & ~is_in(roles.contacts).any(axis=0))
+
+
+def seam_notes(mesh: LabelledMesh, pairs: np.ndarray, text: str) -> list[str]:
+    """One note for each pair of regions. `text` has the fields `parts` and `where`."""
+    cells = pairs // mesh.cell_sides
+    regions = np.sort(mesh.cell_region[cells], axis=0).T @ [len(mesh.region_names), 1]
+    return [
+        text.format(
+            parts=two_parts(mesh, cells[:, regions == own]),
+            where=between(mesh.points[mesh.side_points[pairs[0, regions == own]]]),
+        )
+        for own in np.unique(regions)
+    ]
+
+
+def _pinch_notes(mesh: LabelledMesh, cells: np.ndarray) -> list[str]:
+    """A note if the new `cells` have several points where the mesh had one."""
+    old = np.empty(cells.max() + 1, dtype=int)
+    old[cells] = mesh.cells
+    if not len(parted := np.flatnonzero(np.bincount(old) > 1)):
+        return []
+    around = np.flatnonzero((mesh.cells == parted[0]).any(axis=1))
+    return [
+        f"{two_parts(mesh, around)} meet only at a point or an edge, "
+        f"{near(mesh.points[parted[:1]])}. That has no area, so nothing crosses it."
+    ]
+
+
+KEPT_APART = "{parts} touch {where}. The boundary there is kept as a wall that nothing crosses."
+_JOINED = "{parts} touched {where} but shared no nodes. They were joined."
+
+
+def joined(mesh: LabelledMesh, place: np.ndarray, roles: Roles) -> LabelledMesh:
+    """The mesh in which cells share nodes exactly where heat or fluid can pass between them.
+
+    Points at the same place have the same number in `place`. Each boundary has each facet once.
+    """
+    sides, twins = _sides(mesh, place), _twins(mesh, place)
+    notes = list(mesh.notes)
+    if twins.size:
+        stays = is_wall(mesh, twins, sides, roles)
+        notes += seam_notes(mesh, twins[:, ~stays], _JOINED)
+        notes += seam_notes(mesh, twins[:, stays], KEPT_APART)
+        twins = twins[:, ~stays]
+    inner = np.flatnonzero(mesh.opposite_side > np.arange(len(mesh.opposite_side)))
+    pairs = np.hstack([[inner, mesh.opposite_side[inner]], twins])
+    points, cells = glued(mesh, pairs[0], pairs[1], place)
+    if twins.size or len(points) != len(mesh.points):
+        notes += _pinch_notes(mesh, cells)
+        mesh = replace(mesh, points=points, cells=cells)
+    boundaries = {}
+    for name, own in sides.items():
+        facets = mesh.side_points[own]
+        boundaries[name] = facets[np.unique(mesh.facet_keys(facets), return_index=True)[1]]
+    return replace(mesh, boundaries=boundaries, notes=tuple(notes))
