@@ -2,14 +2,19 @@
 
 import csv
 
+import clear_days
 import numpy as np
 import pytest
 import weather_files as files
 from helpers import EXAMPLE, QUICK, QUICK_FLAGS, cli, summary
 from pytest import approx
+from scipy.constants import Stefan_Boltzmann as SIGMA
 
 import pvt_fem
+from pvt_fem.case.case import settings_of
 from pvt_fem.studies.annual import write_yield
+from pvt_fem.studies.annual.pressure import at_site_pressure
+from pvt_fem.weather.hours import hours_of
 
 # Glass that reflects, a clear sky, and an inlet that is often too warm to gain anything.
 DEMANDING = QUICK | {"collector.front": None, "optics.model": "stack", "inlet.temperature": 313.15}
@@ -40,6 +45,7 @@ def test_hours_agree_with_runs_that_place_the_sun_themselves(simulated):
     for hour in (10, 17):
         weather, row = files.rows().iloc[hour], rows[hour]
         changes = files.SITE | {
+            "site.elevation": 273,
             "sun.time": f"1981-07-13 {hour}:30",
             "ambient.irradiance": {"beam": weather.dni, "diffuse": weather.dhi},
             "ambient.temperature": weather.temp_air + 273.15,
@@ -73,6 +79,7 @@ def test_the_command_warns_beyond_the_fitted_range_and_reports_gaps(tmp_path):
     flags = [*QUICK_FLAGS, *(f"--set={key}={value}" for key, value in files.SITE.items())]
     done = cli("annual", EXAMPLE, "--weather", weather, "--out", tmp_path, "-n", 2, *flags)
     assert done.returncode == 0 and done.stdout.count("Sunlight on the plane") == 1
+    assert "tilt of 45° and a bearing of 180°: it faces south." in done.stdout
     assert "1 of the hours" in done.stderr and "1 gap, of 1 h" in done.stderr
     assert [i for i, row in enumerate(hourly(tmp_path)) if row["in_fitted_range"] == "false"] == [
         12
@@ -94,3 +101,55 @@ def test_a_heat_source_that_stands_in_for_the_sun_is_refused(tmp_path):
     module = pvt_fem.load_case(EXAMPLE.with_stem("open_module"))
     with pytest.raises(pvt_fem.InputError, match="heat_source"):
         write_yield(module, weather, tmp_path / "o")
+
+
+def test_the_files_infrared_and_pressure_act_as_in_a_run(example, tmp_path):
+    day = clear_days.Day()
+    table = day.rows(0).assign(pressure=81500, infrared=np.resize([250, 370, 300], 24))
+    (weather := tmp_path / "weather.epw").write_text(clear_days.epw(day, table=table))
+    case = example.updated(QUICK | {"model.gravity": False, "ambient.sky_temperature": "weather"})
+    record, rows = write_yield(case, weather, tmp_path), hourly(tmp_path)
+    assert record["weather"]["pressure_Pa"] == 81500 and not record["warnings"]
+    share = (1 + np.cos(np.radians(case["collector.tilt"]))) / 2
+    for hour in (12, 13):
+        seen = share * table.infrared.iloc[hour] / SIGMA + (1 - share) * 288.15**4
+        changes = {"ambient.sky_temperature": seen**0.25, "fluid.pressure": 81500}
+        changes |= {"ambient.temperature": 288.15, "inlet.temperature": 288.15}
+        changes |= {"ambient.irradiance": rows[hour]["irradiance_W_m2"], "ambient.wind_speed": 2}
+        full = pvt_fem.solve(case.updated(changes)).summary["heat_to_fluid_W"]
+        assert float(rows[hour]["heat_to_fluid_W"]) == approx(full, rel=0.005)
+
+
+def test_a_sky_from_the_weather_needs_a_file_with_infrared(example):
+    case = example.updated({"ambient.sky_temperature": "weather"})
+    with pytest.raises(pvt_fem.InputError, match="only pvt-fem annual"):
+        pvt_fem.solve(case)
+    with pytest.raises(pvt_fem.InputError, match="has no infrared"):
+        hours_of(files.tmy3(), settings_of(case), "isotropic")
+
+
+def test_the_elevation_sets_the_pressure_unless_that_is_given(example):
+    high = example.updated({"site.elevation": "2 km"})
+    assert high["fluid.pressure"] == approx(79495, abs=10)  # the standard atmosphere's table
+    assert settings_of(high).driven_flow / settings_of(example).driven_flow == approx(0.7846, 1e-3)
+    assert high.updated({"fluid.pressure": "1 bar"})["fluid.pressure"] == 1e5
+    assert high.updated({"site.elevation": None}) == example
+
+
+@pytest.mark.parametrize(
+    ("in_file", "changes", "used", "warning"),
+    [
+        (81500, {}, 81500, None),
+        (81500, {"site.elevation": 0}, 81500, "site.elevation of 0 m gives 101.3 kPa"),
+        (81500, {"fluid.pressure": 1e5}, 1e5, "the file's mean gives 81.5 kPa"),
+        (999999, {}, 95000, None),
+        (999999, {"site.elevation": 2000}, 79500, None),
+        (101325, {"site.elevation": 2000}, 79500, "reduced to sea level"),
+    ],
+)
+def test_which_pressure_a_year_has(example, in_file, changes, used, warning):
+    day, case = clear_days.Day(), example.updated(changes)
+    text = clear_days.epw(day, table=day.rows(0).assign(pressure=in_file))
+    case, hours = at_site_pressure(case, hours_of(text, settings_of(case), "isotropic"))
+    assert case["fluid.pressure"] == used
+    assert [warning in own for own in hours.warnings] == [True] * bool(warning)

@@ -15,9 +15,13 @@ FIRST, COUNT = 24 * 193, 48  # 13 and 14 July
 
 
 @functools.cache
-def rows():
+def year():
     """By the end of each hour."""
-    return pvlib.iotools.read_tmy3(YEAR)[0][NAMES].iloc[FIRST : FIRST + COUNT]
+    return pvlib.iotools.read_tmy3(YEAR)[0][NAMES]
+
+
+def rows():
+    return year().iloc[FIRST : FIRST + COUNT]
 
 
 def tmy3():

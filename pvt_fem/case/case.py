@@ -93,6 +93,11 @@ def settings_of(case: Case) -> Settings:
     return case._settings
 
 
+def is_given(case: Case, table: str, key: str) -> bool:
+    """Whether the user set a key, rather than leaving it to its default."""
+    return key in table_of(case._tables, table)
+
+
 def load_case(path: str | PathLike[str]) -> Case:
     """Read and validate a case file. Raises InputError, which names the key or line."""
     return load_changed(Path(path), {})

@@ -22,6 +22,11 @@ type Given = float | list[float] | dict[str, float]
 _SUTHERLAND_KEYS = ("value", "temperature", "sutherland")
 
 
+def pressure_at(elevation: float) -> float:
+    """That of the International Standard Atmosphere in Pa, at a height in m above the sea."""
+    return float(STANDARD_PRESSURE * (1 - 0.0065 * elevation / 288.15) ** 5.25588)
+
+
 def _law_of(dimension: units.Dimension, low: float, high: float) -> BeforeValidator:
     """A number, coefficients of powers of T, or the three constants of Sutherland's law."""
 

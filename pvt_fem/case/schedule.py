@@ -29,6 +29,8 @@ class Schedule:
         self._series = {key: self._in_si(key, rows) for key, rows in inputs.items()}
         self.times = sorted({0.0, *(row[0] for rows in inputs.values() for row in rows)})
         settings = settings_of(case)
+        if isinstance(settings, Exposed):
+            settings.require_own_sky()
         self._start = (
             settings.sun.moment(settings.site) if time and isinstance(settings, Exposed) else None
         )

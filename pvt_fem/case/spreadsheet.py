@@ -5,15 +5,20 @@ import io
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import takewhile
 
 from pvt_fem.errors import InputError
 
 type Row = tuple[int, list[str]]  # its line, and its cells
+type Test = Callable[[list[str]], bool]  # of a row's cells
 
 DELIMITERS = "\t;,"  # a comma may also be a decimal mark, so it comes last
 MISSING = ("", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null", "#div/0!", "#value!")
 _HEAD = 50_000  # characters; a header lies within them
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # not a spreadsheet's error, such as #N/A
+_TOTAL = re.compile(
+    r"(?i)(?:grand |sub)?(?:total|sum|som|gesamt|average|avg|mean|mittel|moyenne|min|max|count)"
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,7 @@ class Sheet:
 
     header: list[str]
     rows: list[Row]
+    line: int  # of the header
 
 
 def head_of(text: str) -> str:
@@ -39,14 +45,31 @@ def rows_of(text: str, delimiter: str) -> list[Row]:
     return [(line, cells) for line, cells in rows if any(cells) and not _COMMENT.match(cells[0])]
 
 
-def parse_sheet(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
-    """The table under the first header row, if any. Titles, comments and blank rows are skipped."""
+def parse_sheet(text: str, is_header: Test, until: Test = lambda cells: False) -> Sheet | None:
+    """The table under the first header row, if any. Titles, comments and blank rows are skipped.
+
+    `until` knows the header of another table, which ends this one.
+    """
     for delimiter in DELIMITERS:
-        for index, (_, header) in enumerate(rows_of(head_of(text), delimiter)):
+        for index, (line, header) in enumerate(rows_of(head_of(text), delimiter)):
             if sum(map(bool, header)) > 1 and is_header(header):
-                rows = rows_of(text, delimiter)[index + 1 :]
-                return Sheet(header, [_padded(row, len(header)) for row in rows])
+                rest = (row for row in rows_of(text, delimiter)[index + 1 :] if row[1] != header)
+                rows = takewhile(lambda row: not until(row[1]), rest)
+                return Sheet(header, [_padded(row, len(header)) for row in rows], line)
     return None
+
+
+def without_totals(rows: list[Row], key: int = 0) -> list[Row]:
+    """Without rows of totals, and the notes that close a table. Column `key` numbers the rest."""
+    kept = [row for row in rows if not _TOTAL.match(row[1][0])]
+    while kept and _is_closing(kept[-1][1], key):
+        kept.pop()
+    return kept
+
+
+def _is_closing(cells: list[str], key: int) -> bool:
+    is_note = sum(map(bool, cells)) == 1 and cells[0][:1].isalpha()
+    return is_note or not re.search(r"\d", "".join(cells[key : key + 1]))
 
 
 def _padded(row: Row, width: int) -> Row:

@@ -16,6 +16,7 @@ from pvt_fem.optics import sun
 
 Azimuth = Annotated[float, measured(units.ANGLE, -360, 360)]
 Directions = Annotated[int, Field(ge=8, le=128, multiple_of=4)]
+ELEVATIONS = (-500.0, 9000.0)  # m
 _TWILIGHT = math.radians(-2)  # a reading at sunrise may be a few minutes off
 
 
@@ -56,6 +57,7 @@ class Site(Section):
     latitude: Annotated[float, measured(units.ANGLE, -90, 90)] | None = None
     longitude: Annotated[float, measured(units.ANGLE, -180, 180)] | None = None
     timezone: Annotated[str | float, BeforeValidator(_zone_name)] | None = None
+    elevation: Annotated[float, measured(units.LENGTH, *ELEVATIONS)] | None = None
     albedo: Share = 0.2
 
     @property

@@ -103,7 +103,8 @@ def annual(
     case
         The case file.
     weather
-        An EPW, TMY3 or PVGIS file, or a logger's CSV file.
+        An EPW, TMY2 or TMY3 file; one from PVGIS, NSRDB, Open-Meteo, NASA POWER, Solargis or
+        SolarAnywhere; or a logger's CSV file.
     changes
         KEY=VALUE, with a dotted key such as site.timezone. Repeat it for more keys.
     out
@@ -120,7 +121,7 @@ def annual(
     from pvt_fem.studies.annual import report, write_yield
 
     record = write_yield(loaded, weather, folder, sky, progress=True)
-    say(f"{loaded['name']}: simulated with {weather.name}")
+    say(f"{loaded['name']}: simulated with {weather.name}\n{report.about_plane(record)}")
     show_table(report.headline(record))
     say("\n".join([report.about_accuracy(record), *record["assumptions"]]))
     warn(record["warnings"])

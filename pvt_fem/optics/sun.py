@@ -6,6 +6,7 @@ from datetime import datetime
 from importlib.util import find_spec, module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 
@@ -66,7 +67,12 @@ def fair_weather(elevation: float, time: datetime) -> tuple[float, float]:
     return float(beam), float(diffuse * beam)
 
 
-def clear_surroundings(air: float, up: tuple[float, float]) -> float:
-    """What a tilted plane sees, K: Swinbank's (1963) clear sky, and ground as warm as the air."""
-    sky, share = 0.0552 * air**1.5, (1 + up[1]) / 2
-    return float((share * sky**4 + (1 - share) * air**4) ** 0.25)
+def clear_sky(air: Any) -> Any:
+    """Swinbank's (1963) temperature of a clear sky, K."""
+    return 0.0552 * air**1.5
+
+
+def surroundings(sky: Any, air: Any, up: tuple[float, float]) -> Any:
+    """What a tilted plane sees, K: the sky, and ground as warm as the air."""
+    share = (1 + up[1]) / 2
+    return (share * sky**4 + (1 - share) * air**4) ** 0.25

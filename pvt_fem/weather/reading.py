@@ -1,28 +1,40 @@
-"""A weather file of any format, with its unusable rows left out and its gaps listed."""
+"""A weather file of any format, checked, with its unusable rows left out and its gaps listed."""
 
+import json
+import re
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
+from pvt_fem.case.exposed import Exposed
 from pvt_fem.case.sunlight import Site
 from pvt_fem.errors import InputError
-from pvt_fem.weather.logger import parse_logger
-from pvt_fem.weather.records import HORIZONTAL, HOUR, ON_PLANE, PLAUSIBLE, Records
+from pvt_fem.weather.clock import checked_clock
+from pvt_fem.weather.light import identified, light_warnings
+from pvt_fem.weather.providers import json_as_table
+from pvt_fem.weather.pvgis import parse_pvgis_json
+from pvt_fem.weather.records import HORIZONTAL, HOUR, ON_PLANE, OPTIONAL, PLAUSIBLE, Plane, Records
 from pvt_fem.weather.standard import parse_standard
+from pvt_fem.weather.sun_path import SunPath
+from pvt_fem.weather.tables import parse_table
 
 MAX_BYTES = 100_000_000
 # Each set is enough. The first that the file has is used.
 _ENOUGH_LIGHT = (
     ON_PLANE[1:],
     HORIZONTAL,
+    ("ghi", "bhi", "dhi"),
     ("poa_global",),
     ("dni", "dhi"),
+    ("bhi", "dhi"),
     ("ghi", "dhi"),
     ("ghi", "dni"),
+    ("ghi", "bhi"),
     ("ghi",),
 )
 _USUAL_SHARE = 0.5  # of the rows; a column with fewer values is a sensor that was not there
+_SAME_PLACE = 1.0  # degrees
 
 
 @dataclass(frozen=True)
@@ -33,7 +45,59 @@ class Gap:
     hours: float
 
 
-def _needed(table: pd.DataFrame) -> list[str]:
+@dataclass(frozen=True)
+class Weather:
+    """The usable rows in order of time, and the sun's position at each."""
+
+    records: Records
+    sun: SunPath
+    plane: Plane  # the collector's
+    gaps: list[Gap]
+
+
+def _parsed(text: str, site: Site) -> Records:
+    if not re.match(r'\s*\{\s*"', text):
+        return parse_standard(text) or parse_table(text, site)
+    try:
+        if "outputs" in (content := json.loads(text)):
+            return parse_pvgis_json(text, "tmy_hourly" in content["outputs"])
+        return parse_table(json_as_table(content), site)
+    except InputError:
+        raise
+    except (ValueError, KeyError, TypeError, AttributeError, IndexError, RecursionError) as error:
+        raise InputError(
+            f"is not the JSON of PVGIS, Open-Meteo or NASA POWER: {error!s:.80}"
+        ) from None
+
+
+def _located(records: Records, own: Site) -> Records:
+    site = own.latitude, own.longitude
+    if records.site is None:
+        if site[0] is None or site[1] is None:
+            raise InputError(
+                "does not say where it is from. Set site.latitude and site.longitude, as in "
+                "--set site.latitude=35.05 --set site.longitude=-106.54"
+            )
+        return replace(records, site=(site[0], site[1]))
+    if None in site or np.allclose(records.site, np.array(site), 0, _SAME_PLACE):
+        return records
+    warning = "The weather file's site, {:g}°, {:g}°, replaces the case's.".format(*records.site)
+    return replace(records, warnings=[*records.warnings, warning])
+
+
+def _plausible(table: pd.DataFrame) -> pd.DataFrame:
+    table = table.copy()
+    if "pressure" in table:  # in Pa, hPa, kPa or bar
+        scaled = [table["pressure"] * factor for factor in (1, 100, 1e3, 1e5)]
+        table["pressure"] = max(scaled, key=lambda own: own.between(*PLAUSIBLE["pressure"]).sum())
+    for name in table.columns.intersection(list(PLAUSIBLE)):
+        values = table[name].where(table[name].between(*PLAUSIBLE[name]))
+        table[name] = values if name == "temp_air" else values.clip(lower=0)
+    return table
+
+
+def _columns(table: pd.DataFrame) -> tuple[list[str], list[str]]:
+    """Those that a row needs, and the others that are worth keeping."""
     present = [name for name in PLAUSIBLE if name in table and table[name].count()]
     usual = [name for name in present if table[name].notna().mean() >= _USUAL_SHARE]
     lights = (own for known in (usual, present) for own in _ENOUGH_LIGHT if {*own} <= {*known})
@@ -45,7 +109,9 @@ def _needed(table: pd.DataFrame) -> list[str]:
         raise InputError(
             "lacks the air temperature: it needs values from -90 to 70 degC under temp_air"
         )
-    return [*light, "temp_air", *["wind_speed"] * ("wind_speed" in present)]
+    spare = [*OPTIONAL, *["ghi"] * (light == ("poa_global",))]  # which can test the plane
+    needed = [*light, "temp_air", *["wind_speed"] * ("wind_speed" in present)]
+    return needed, [name for name in spare if name in usual]
 
 
 def _without_repeats(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
@@ -59,24 +125,37 @@ def _without_repeats(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
     return table
 
 
-def _gaps(usable: pd.DatetimeIndex, given: pd.DatetimeIndex, step: pd.Timedelta) -> list[Gap]:
-    times = usable.insert(0, given.min() - step).insert(len(usable) + 1, given.max() + step)
+def _gaps(records: Records, before: pd.Timedelta, after: pd.Timedelta) -> list[Gap]:
+    """The file has unusable rows for so long `before` and `after` these."""
+    usable, step = records.table.index, records.step
+    times = usable.insert(0, usable[0] - before - step)
+    times = times.insert(len(times), usable[-1] + after + step)
     spans = times[1:] - times[:-1]
-    return [
+    gaps = [
         Gap(times[i] + step / 2, (spans[i] - step) / HOUR)
         for i in np.flatnonzero(spans > 1.5 * step)
     ]
+    return [gap for gap in gaps if records.kind == "logger" or not _is_leap_day(gap)]
 
 
-def parse_weather(text: str, site: Site) -> tuple[Records, list[Gap]]:
-    """The usable rows in order of time. `site` gives the zone of a logger's clock."""
-    records = parse_standard(text) or parse_logger(text, site)
-    table = records.table.copy()
-    for name in table.columns.intersection(list(PLAUSIBLE)):
-        values = table[name].where(table[name].between(*PLAUSIBLE[name]))
-        table[name] = values if name == "temp_air" else values.clip(lower=0)
-    names = _needed(table)
-    usable = _without_repeats(table[[*names, "line"]].dropna(), names).sort_index()
+def _is_leap_day(gap: Gap) -> bool:
+    """Providers leave it out, so that every year has 8,760 hours."""
+    return gap.hours == 24 and f"{gap.start + 12 * HOUR:%m-%d}" == "02-29"
+
+
+def parse_weather(text: str, case: Exposed) -> Weather:
+    """The case gives the site and the zone, if the file does not."""
+    records = _located(_parsed(text, case.site), case.site)
+    table = _plausible(records.table)
+    needed, spare = _columns(table)
+    usable = table[[*needed, *spare, "line"]].dropna(subset=needed)
+    usable = _without_repeats(usable, needed).sort_index()
     if usable.empty:
-        raise InputError(f"has no row with all of {', '.join(names)}")
-    return replace(records, table=usable), _gaps(usable.index, table.index, records.step)
+        raise InputError(f"has no row with all of {', '.join(needed)}")
+    unusable = usable.index[0] - table.index.min(), table.index.max() - usable.index[-1]
+    assert records.site
+    plane = abs(case.collector.tilt), case.bearing(records.site[0]) % 360
+    sun = SunPath(usable.index, records.site)
+    records, sun = checked_clock(identified(replace(records, table=usable), sun), sun, plane)
+    records = replace(records, warnings=[*records.warnings, *light_warnings(records, sun)])
+    return Weather(records, sun, plane, _gaps(records, *unusable))

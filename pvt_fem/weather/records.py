@@ -1,7 +1,9 @@
 """The rows of a weather file, whatever its format."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,35 +11,123 @@ import pandas as pd
 from pvt_fem.case.spreadsheet import MISSING
 from pvt_fem.errors import InputError
 
-HOUR = pd.Timedelta(hours=1)
+MINUTE, HOUR = pd.Timedelta(minutes=1), pd.Timedelta(hours=1)
 HORIZONTAL = ("ghi", "dni", "dhi")
 ON_PLANE = ("poa_global", "poa_direct", "poa_sky_diffuse", "poa_ground_diffuse")
+LIGHT = (*HORIZONTAL, "bhi", *ON_PLANE)  # bhi is the beam on a horizontal plane
+OPTIONAL = ("wind_direction", "pressure", "longwave_down")  # a row is of use without them
 # By pvlib's names. What lies outside is a mark for a missing value, or a faulty sensor's.
-PLAUSIBLE = dict.fromkeys((*HORIZONTAL, *ON_PLANE), (-50.0, 2000.0)) | {
+PLAUSIBLE = dict.fromkeys(LIGHT, (-50.0, 2000.0)) | {
     "temp_air": (-90.0, 70.0),
     "wind_speed": (0.0, 75.0),
+    "wind_direction": (0.0, 360.0),
+    "pressure": (40e3, 110e3),
+    "longwave_down": (40.0, 700.0),
 }
+# Where in its row a time may be, and how many steps the middle of the row lies after it.
+_PLACES = {"start": 0.5, "middle": 0.0, "end": -0.5}
+
+type Plane = tuple[float, float]  # tilt and bearing, degrees
 
 
 @dataclass(frozen=True)
 class Records:
-    """Irradiances are in W/m2, the air in degrees Celsius as pvlib has it, and the wind in m/s."""
+    """The air is in degrees Celsius, as pvlib has it, and directions in degrees. The rest is SI."""
 
     table: pd.DataFrame  # by the instant that stands for each row; "line" is its place in the file
     step: pd.Timedelta  # what each row lasts
     kind: str  # of file, for people
     site: tuple[float, float] | None = None  # latitude and longitude, degrees
-    plane: tuple[float, float] | None = None  # tilt and bearing of ON_PLANE, if the file says
+    elevation: float | None = None  # m
+    plane: Plane | None = None  # of ON_PLANE, if the file says
+    is_instant: bool = False  # whether the light is a sample, not a mean over the row
+    # Other clocks that such files are known to keep, with the minutes that each adds to the times.
+    conventions: dict[str, float] = field(default_factory=dict)
+    slack: float = 0.0  # minutes within which the format leaves its times open
     assumptions: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+def _without_grouping(cells: Sequence[str]) -> Sequence[str]:
+    """A mark groups thousands if it always could, and the column shows that it is not decimal."""
+    for mark, other in (",.", ".,"):
+        grouped = re.compile(rf"-?[1-9]\d{{0,2}}(?:[{mark}]\d{{3}})+(?:[{other}]\d*)?")
+        if all(grouped.fullmatch(cell) for cell in cells if mark in cell) and any(
+            other in cell or re.fullmatch(r"(?!999)[1-9]\d\d", cell) for cell in cells
+        ):
+            return [cell.replace(mark, "") for cell in cells]
+    return cells
+
+
+def floats(cells: Sequence[str]) -> np.ndarray:
+    """NaN where a cell is not a number."""
+    texts = pd.Series(_without_grouping(cells), dtype=str).str.replace(",", ".")
+    texts = texts.str.replace("\u2212", "-").str.replace(
+        "[ '\u00a0\u202f](?=\\d{3})", "", regex=True
+    )
+    return np.asarray(pd.to_numeric(texts, errors="coerce").to_numpy(dtype=float))
 
 
 def numbers(cells: Sequence[str], lines: Sequence[int], heading: str) -> np.ndarray:
     """NaN where a value is missing. Raises InputError for a cell that is neither."""
-    texts = pd.Series(cells, dtype=str).str.replace(",", ".").str.replace("\u2212", "-")
-    values = pd.to_numeric(texts, errors="coerce").to_numpy(dtype=float)
+    values = floats(cells)
     for index in np.flatnonzero(np.isnan(values)).tolist():
         if cells[index].lower() not in MISSING:
             raise InputError(
                 f"line {lines[index]}, {heading} = {cells[index]!r:.40}: expected a number"
             )
     return values
+
+
+def step_of(times: pd.DatetimeIndex) -> pd.Timedelta:
+    """The median time between rows. Raises InputError if it is more than an hour."""
+    steps = times.unique().sort_values().diff()[1:].round("s")
+    step = steps.sort_values()[(len(steps) - 1) // 2] if len(steps) else HOUR
+    if not pd.Timedelta(0) < step <= HOUR:
+        raise InputError(
+            f"its rows are {step.total_seconds():g} s apart; they must be from a second to an hour"
+        )
+    return step
+
+
+def _as_one_year(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
+    """A typical year takes each month from another one."""
+    if not ((np.diff(times.year) != 0) & (np.diff(times.month) == 1) & (times.day[1:] == 1)).any():
+        return times
+    year = 2004 if ((times.month == 2) & (times.day == 29)).any() else 2001
+    months = pd.DataFrame({"year": times.year, "month": times.month, "day": 1})
+    return times + pd.TimedeltaIndex(
+        pd.to_datetime(months.assign(year=year)) - pd.to_datetime(months)
+    )
+
+
+def in_zone(times: pd.DatetimeIndex, hours: float) -> pd.DatetimeIndex:
+    """The same readings of the clock, in the zone that is `hours` ahead of UTC."""
+    if not abs(hours) <= 14:
+        raise InputError(f"there is no time zone {hours:g} hours ahead of UTC")
+    return times.tz_localize(None).tz_localize(round(hours * 3600))
+
+
+def other_zone(times: pd.DatetimeIndex, hours: float) -> dict[str, float]:
+    """The convention that the times are in another zone, `hours` ahead of UTC."""
+    shift = times[0].utcoffset() / MINUTE - 60 * hours
+    return {f"its times are in UTC{f'{hours:+.3g}' if hours else ''}": shift} if shift else {}
+
+
+def records_of(
+    data: pd.DataFrame, times: pd.DatetimeIndex, place: str, kind: str, **known: Any
+) -> Records:
+    """`place` is where in their rows the `times` lie. `known` holds other fields of Records."""
+    if (site := known.get("site")) and not (abs(site[0]) <= 90 and abs(site[1]) <= 180):
+        raise InputError(f"there is no place at latitude {site[0]:g} and longitude {site[1]:g}")
+    if times.year.min() < 1800 or times.year.max() > 2200:
+        raise InputError("its years must be from 1800 to 2200")
+    step = known.pop("step", None) or step_of(times)
+    table = data[[name for name in (*PLAUSIBLE, "line") if name in data]]
+    table = table.set_axis(_as_one_year(times + step * _PLACES[place]))
+    known["conventions"] = known.get("conventions", {}) | {
+        f"each time is the {other} of its row": (share - _PLACES[place]) * (step / MINUTE)
+        for other, share in _PLACES.items()
+        if other != place
+    }
+    return Records(table, step, kind, **known)

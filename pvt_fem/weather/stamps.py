@@ -3,21 +3,110 @@
 import re
 from collections.abc import Sequence
 from datetime import UTC, timedelta, timezone, tzinfo
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pvt_fem.errors import InputError
+from pvt_fem.weather.records import floats
 
 _STAMP = (
     r"(?i)^(?P<first>\d{1,4})(?P<mark>[-/.])(?P<second>\d\d?)[-/.](?P<third>\d{1,4})"
     r"(?:[T ,]+(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?)?"
     r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|GMT|[+-][01]\d(?::?[0-5]\d)?)?$"
 )
+# How the months' names begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
+_MONTHS = [
+    "jan|jän|ene|gen",
+    "f[eé][bv]",
+    "m[aä]r|mrz|mrt",
+    "a[pvb]r",
+    "ma[yig]|mei",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|ao[uû]|ago",
+    "se[pt]",
+    "o[ck]t|ott|out",
+    "nov",
+    "d[eéi][cz]",
+]
+_NAME, _DAY, _GAP = (
+    r"(?P<name>[^\W\d_]{3,})",
+    r"(?P<day>\d\d?)(?:st|nd|rd|th)?",
+    r"(?:[-/., ]| de )*",
+)
+_WEEKDAY, _YEAR = r"^(?:[^\W\d_]+[., ]+)??", r"(?P<year>\d{4}|\d\d(?![:\d]))(?::| at)?"
+_NAMED_DATES = (
+    rf"^(?P<year>\d{{4}}){_GAP}{_NAME}{_GAP}{_DAY}",
+    rf"{_WEEKDAY}{_DAY}{_GAP}{_NAME}{_GAP}{_YEAR}",
+    rf"{_WEEKDAY}{_NAME}{_GAP}{_DAY}[-/., ]+{_YEAR}",
+)
+_COMPACT = r"^((?:19|20)\d\d)([01]\d)([0-3]\d)(?:[:T ]?(\d\d)(\d\d)(\d\d)?)?(?=$| |Z)"
+_SPREADSHEET_EPOCH, _LAST_SERIAL = pd.Timestamp("1899-12-30"), 110_000  # in the year 2201
+
+
+def _with_month_number(match: re.Match[str]) -> str:
+    months = [i for i, names in enumerate(_MONTHS, 1) if re.match(names, match["name"].lower())]
+    year = int(full_year(int(match["year"])))
+    return f"{year}-{months[0]}-{match['day']} " if months else match[0]
+
+
+def _spelled_out(match: re.Match[str]) -> str:
+    year, month, day, hour, minute, second = match.groups()
+    return f"{year}-{month}-{day}" + (f" {hour}:{minute}:{second or '00'}" if hour else "")
+
+
+def full_year(year: Any) -> Any:
+    """Of one that may have only two digits."""
+    return year + (year < 100) * (1900 + 100 * (year < 50))
+
+
+def _seconds(days: np.ndarray, cells: pd.Series) -> np.ndarray:
+    """A spreadsheet rounds its days, so take the roundest times that their digits allow."""
+    digits = cells.str.extract(r"[.,](\d*)")[0].fillna("").str.len().max()
+    seconds, doubt = days * 86400, max(0.51 * 86400 * 10.0**-digits, 0.01)
+    for unit in (3600, 1800, 900, 600, 300, 60, 30, 1):
+        rounded = unit * np.round(seconds / unit)
+        if np.abs(rounded - seconds).max() <= doubt:
+            break
+    return np.asarray(rounded)
+
+
+def _plain_dates(cells: Sequence[str]) -> pd.Series:
+    """Serial numbers, Unix times and months' names, rewritten as year, month and day."""
+    texts = pd.Series(cells, dtype=str).str.replace(r"\s+", " ", regex=True).str.strip()
+    values = pd.to_numeric(texts.str.replace(",", "."), errors="coerce").to_numpy(float)
+    if ((values > 367) & (values < _LAST_SERIAL)).all():
+        times = _SPREADSHEET_EPOCH + pd.to_timedelta(_seconds(values, texts), "s")
+        return pd.Series(times.strftime("%Y-%m-%d %H:%M:%S"))
+    if ((values > 1e8) & (values < 1.9e9)).all():
+        return pd.Series(pd.to_datetime(values, unit="s").strftime("%Y-%m-%d %H:%M:%SZ"))
+    if texts.str.contains(r"[^\W\d_]{3}").any():
+        for pattern in _NAMED_DATES:
+            texts = texts.str.replace(re.compile(pattern, re.I), _with_month_number, regex=True)
+    return texts.str.replace(_COMPACT, _spelled_out, regex=True).str.strip()
+
+
+def plain_times(cells: Sequence[str]) -> pd.Series:
+    """Times of day. Bare numbers are shares of a day, hours or HHMM, as the largest shows."""
+    texts, values = pd.Series(cells, dtype=str), floats(cells)
+    if not ((values >= 0) & (values <= 2400)).all():
+        # A spreadsheet takes a time for one on its day zero, and 24:00 for the start of the next.
+        texts = texts.str.replace(r"^(?:1900\D\d\d?\D\d\d?|.*\D1900) 0?0:", "24:", regex=True)
+        return texts.str.replace(r"^\S*1899\S* ", "", regex=True)
+    if values.max() <= 1:
+        seconds = _seconds(values, texts)
+    else:
+        seconds = (
+            3600 * values if values.max() <= 24 else 3600 * (values // 100) + values % 100 * 60
+        )
+    whole = np.round(seconds).astype(int).tolist()
+    return pd.Series([f"{own // 3600}:{own // 60 % 60:02}:{own % 60:02}" for own in whole])
 
 
 def _dates(year: pd.Series, month: pd.Series, day: pd.Series) -> pd.Series:
-    year = year.where(year >= 100, year + 2000)
+    year = full_year(year)
     dates = pd.to_datetime({"year": year, "month": month, "day": day}, errors="coerce")
     return dates.where(year.between(1900, 2200) & (month <= 12) & (day <= 31))
 
@@ -25,19 +114,20 @@ def _dates(year: pd.Series, month: pd.Series, day: pd.Series) -> pd.Series:
 def _days(parts: pd.DataFrame, heading: str, example: str) -> pd.Series:
     """NaT where there is no such date."""
     first, second, third = (parts[name].astype(float) for name in ("first", "second", "third"))
-    if (first > 31).any() or re.search(r"(?i)y\W?mm?\W?d", heading):
+    if (first > 31).any() or (re.search(r"(?i)y\W?mm?\W?d", heading) and not (third > 31).any()):
         return _dates(first, second, third)
     day_first, month_first = _dates(third, second, first), _dates(third, first, second)
-    if re.search(r"(?i)m\W?dd?\W?y", heading):
-        return month_first
+    # The dates come before the heading, which a spreadsheet leaves as it is when it rewrites them.
+    if day_first.count() != month_first.count():
+        return max(day_first, month_first, key=pd.Series.count)
     if re.search(r"(?i)d\W?mm?\W?y", heading) or (parts["mark"] == ".").any():
         return day_first
-    if day_first.count() == month_first.count() and (first != second)[day_first.notna()].any():
+    if not re.search(r"(?i)m\W?dd?\W?y", heading) and (first != second)[day_first.notna()].any():
         raise InputError(
             f"the order of day and month is ambiguous in dates such as {example!r:.30}. Write "
             "them as 2026-03-04, or end their heading with (DD/MM/YYYY) or (MM/DD/YYYY)."
         )
-    return max(day_first, month_first, key=pd.Series.count)
+    return month_first
 
 
 def _offset(text: str) -> timedelta:
@@ -57,26 +147,43 @@ def _localised(clock: pd.DatetimeIndex, zone: tzinfo, lines: Sequence[int]) -> p
     return times
 
 
-def parse_stamps(
-    cells: Sequence[str], lines: Sequence[int], heading: str, zone: tzinfo | None
-) -> pd.DatetimeIndex:
-    """`zone` is that of stamps which name none. The heading may give the order of the date."""
-    parts = pd.Series(cells, dtype=str).str.strip().str.extract(_STAMP)
+def read_clock(
+    columns: Sequence[Sequence[str]], heading: str
+) -> tuple[pd.DatetimeIndex, pd.Series]:
+    """The clock's readings, NaT where there is none, and the zones that they name.
+
+    `columns` holds one of stamps, or one of dates and one of times. The heading may give the order
+    of the date.
+    """
+    texts = _plain_dates(columns[0])
+    if len(columns) > 1:
+        texts = texts.str.replace(r"[T ]+0?0:00(?::00)?$", "", regex=True)
+        texts = (texts + " " + plain_times(columns[1])).str.strip()
+    parts = texts.str.extract(_STAMP)
     hour, half = parts["hour"].astype(float).fillna(0), parts["half"].str.upper()
     hour = hour.where(half.isna(), hour % 12 + 12 * (half == "PM")).where(hour <= 24)
     seconds = 3600 * hour + 60 * parts["minute"].astype(float).fillna(0)
     seconds += parts["seconds"].str.replace(",", ".").astype(float).fillna(0)
-    clock = pd.DatetimeIndex(_days(parts, heading, cells[0]) + pd.to_timedelta(seconds, "s"))
-    has_zone = parts["zone"].notna().to_numpy()
+    days = _days(parts, heading, columns[0][0])
+    return pd.DatetimeIndex(days + pd.to_timedelta(seconds, "s")), parts["zone"]
+
+
+def parse_stamps(
+    columns: Sequence[Sequence[str]], lines: Sequence[int], heading: str, zone: tzinfo | None
+) -> pd.DatetimeIndex:
+    """From what `read_clock` takes. `zone` is that of stamps which name none."""
+    clock, zones = read_clock(columns, heading)
+    has_zone = zones.notna().to_numpy()
     for is_bad, fault in (
         (clock.isna(), 'expected a date and time, as in "2026-06-21 13:30"'),
         (has_zone != has_zone[0], "either all times name their zone, or none"),
     ):
         if is_bad.any():
             index = int(np.argmax(is_bad))
-            raise InputError(f"line {lines[index]}, {cells[index]!r:.40}: {fault}")
+            stamp = " ".join(cells[index] for cells in columns)
+            raise InputError(f"line {lines[index]}, {stamp!r:.40}: {fault}")
     if has_zone[0]:
-        offsets = pd.TimedeltaIndex(parts["zone"].map({z: _offset(z) for z in set(parts["zone"])}))
+        offsets = pd.TimedeltaIndex(zones.map({name: _offset(name) for name in set(zones)}))
         return (clock - offsets).tz_localize(UTC).tz_convert(timezone(offsets.min()))
     if zone is None:
         raise InputError(

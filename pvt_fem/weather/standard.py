@@ -1,215 +1,220 @@
-"""EPW, TMY3 and PVGIS files, through pvlib.
+"""EPW, TMY2, TMY3, SolarAnywhere and NSRDB files, through pvlib.
 
-pvlib reads a file only as it was issued, so each is first rewritten that way. It also labels the
-hours of each format differently; here every row gets the instant at which to place the sun.
+pvlib labels the hours of each format differently; here every row gets the instant at which to place
+the sun.
 """
 
-import io
-import json
 import re
-from bisect import bisect_left
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from pvlib import iotools
 
-from pvt_fem.case.spreadsheet import DELIMITERS, Row, head_of, rows_of
+from pvt_fem.case.spreadsheet import DELIMITERS, Row, head_of, rows_of, without_totals
 from pvt_fem.errors import InputError
-from pvt_fem.weather.records import HOUR, ON_PLANE, PLAUSIBLE, Records, numbers
+from pvt_fem.weather import pvgis
+from pvt_fem.weather.columns import known_columns
+from pvt_fem.weather.records import HOUR, Records, in_zone, other_zone, records_of
+from pvt_fem.weather.reissuing import (
+    NUMBER,
+    from_path,
+    from_text,
+    joined,
+    labelled,
+    paired,
+    parsed,
+    values_of,
+    whole,
+)
+from pvt_fem.weather.stamps import full_year, read_clock
 
-_NUMBER = r"[+-]?\d+(?:[.,]\d+)?"
-_EPW_COLUMNS = {6: "dry bulb", 13: "global", 14: "direct", 15: "diffuse", 21: "wind speed"}
+_EPW_COLUMNS = {"temp_air": 6, "pressure": 9, "longwave_down": 12, "ghi": 13, "dni": 14, "dhi": 15}
+_EPW_COLUMNS |= {"wind_direction": 20, "wind_speed": 21}
 _EPW_WIDTH = 35
-_TMY3_TIMES = ["Date (MM/DD/YYYY)", "Time (HH:MM)"]
-_TMY3_COLUMNS = ("GHI (W/m^2)", "DNI (W/m^2)", "DHI (W/m^2)", "Dry-bulb (C)", "Wspd (m/s)")
-_PVGIS_COLUMNS = ("G(h)", "Gb(n)", "Gd(h)", "G(i)", "Gb(i)", "Gd(i)", "Gr(i)", "T2m", "WS10m")
+_TMY2_SITE = re.compile(
+    r"(?im)^ *\d{5} .{0,40}? ([+-]?\d\d?) +([NS]) *(\d\d?) +(\d\d?) +"
+    r"([EW]) *(\d+) +(\d\d?) +(-?\d+) *$"
+)
+_TMY2_COLUMNS = {"GHI": "ghi", "DNI": "dni", "DHI": "dhi", "DryBulb": "temp_air"}
+_TMY2_COLUMNS |= {"Wspd": "wind_speed", "Wdir": "wind_direction", "Pressure": "pressure"}
+_TMY3_TIMES = ("Date (MM/DD/YYYY)", "Time (HH:MM)")
+_PERIODS = {"beginning": "start", "start": "start", "middle": "middle", "end": "end"}
+_SAM_TIMES = ("Year", "Month", "Day", "Hour", "Minute")
+_SAM_SITE = (
+    ("timezone", "tz"),
+    ("latitude", "lat"),
+    ("longitude", "lon", "long", "lng"),
+    ("elevation", "el", "elev", "siteelevation", "altitude"),
+)
 
 
-def _labelled(text: str, label: str) -> float | None:
-    """From a line such as "Slope: 30 deg."."""
-    match = re.search(rf"(?i){label}[^:\n]{{0,40}}:[ \t\";,]*({_NUMBER})", head_of(text))
-    return float(match[1].replace(",", ".")) if match else None
-
-
-def _location(cells: list[str]) -> str | None:
-    """Latitude, longitude, zone and height, in the order of the file: its last four cells."""
-    last = [cell for cell in cells if cell][-4:]
-    is_whole = len(last) == 4 and all(re.fullmatch(_NUMBER, cell) for cell in last)
-    return ",".join(cell.replace(",", ".") for cell in last) if is_whole else None
-
-
-def _values(rows: list[Row], columns: Mapping[int, str]) -> list[tuple[float, ...]]:
-    """For each row, the numbers in some columns."""
-    lines = [line for line, _ in rows]
-    found = [
-        numbers([cells[i] if i < len(cells) else "" for _, cells in rows], lines, heading).tolist()
-        for i, heading in columns.items()
-    ]
-    return list(zip(*found, strict=True)) if found else [()] * len(rows)
-
-
-def _places(header: list[str], names: Sequence[str]) -> dict[int, str]:
-    lowered = [heading.lower() for heading in header]
-    return {lowered.index(name.lower()): name for name in names if name.lower() in lowered}
-
-
-def _whole(cells: list[str]) -> list[str]:
-    """A spreadsheet may give whole numbers a decimal place."""
-    return [re.sub(r"[.,]0*$", "", cell) for cell in cells]
-
-
-def _joined(*cells: Any) -> str:
-    return ",".join(str(cell).replace(",", " ").replace('"', "") for cell in cells)
-
-
-def _parsed(
-    read: Callable[[list[str]], tuple[pd.DataFrame, dict]], rows: list[Row], lines: list[str]
-) -> tuple[pd.DataFrame, dict]:
-    """What pvlib makes of the rewritten rows. It does not say which one it fails on."""
-
-    def attempt(count: int) -> tuple[pd.DataFrame, dict] | None:
-        try:
-            return read(lines[:count])
-        except (ValueError, TypeError, IndexError, AttributeError, OverflowError):
-            return None
-
-    if not rows:
-        raise InputError("holds no rows of weather")
-    if (found := attempt(len(lines))) is None:
-        line, cells = rows[bisect_left(range(len(rows)), True, key=lambda i: not attempt(i + 1))]
-        raise InputError(f"line {line}: has no valid date and time: {','.join(cells):.40}")
-    return found[0].assign(line=[line for line, _ in rows]), found[1]
-
-
-def _as_one_year(times: pd.DatetimeIndex) -> pd.DatetimeIndex:
-    """A typical year takes each month from another one."""
-    if not ((times.year[1:] != times.year[:-1]) & (times.month[1:] > times.month[:-1])).any():
-        return times
-    year = 2004 if ((times.month == 2) & (times.day == 29)).any() else 2001
-    return times.map(lambda time: time.replace(year=year))
+def _location(cells: list[str]) -> list[float] | None:
+    """The last four numbers in a row that stand together."""
+    marks = "".join("n" if re.fullmatch(NUMBER, cell) else "-" for cell in cells)
+    start = marks.rfind("nnnn")
+    return None if start < 0 else [float(own.replace(",", ".")) for own in cells[start : start + 4]]
 
 
 def _records(
-    data: pd.DataFrame, times: Any, kind: str, site: Mapping[str, float], **more: Any
+    data: pd.DataFrame, clock: Any, place: str, kind: str, location: Sequence[Any], **known: Any
 ) -> Records:
-    place = site["latitude"], site["longitude"]
-    if abs(place[0]) > 90 or abs(place[1]) > 180:
-        raise InputError(f"there is no place at latitude {place[0]:g} and longitude {place[1]:g}")
-    table = data[[name for name in (*PLAUSIBLE, "line") if name in data]]
-    table = table.set_axis(_as_one_year(pd.DatetimeIndex(times)))
-    return Records(table, **{"step": HOUR} | more, kind=kind, site=place)
+    """`location` is the zone, latitude, longitude and elevation."""
+    zone, latitude, longitude, elevation = location
+    times = in_zone(clock, zone)
+    conventions = other_zone(times, known.pop("local_zone", 0))
+    known |= {"site": (latitude, longitude), "elevation": elevation, "conventions": conventions}
+    return records_of(data, times, place, kind, **known)
+
+
+def _within_hours(hours: pd.DatetimeIndex, minutes: Any) -> tuple[pd.DatetimeIndex, pd.Timedelta]:
+    """The start of each row and the step, from the hour that each lies in and its minute."""
+    rows = pd.DataFrame({"minute": np.asarray(minutes)}, index=hours)
+    groups = rows.groupby(level=0)["minute"]
+    sizes = groups.size()
+    count = int(sizes.mode().max())
+    slots = groups.cumcount() % count
+    usual = groups.get_group(sizes.index[sizes == count][0]).tolist()
+    if len(set(usual)) == count:  # then a missing row does not move those after it
+        by_minute = rows["minute"].map({minute: i for i, minute in enumerate(usual)}).to_numpy()
+        slots = np.where(pd.isna(by_minute), slots, by_minute)
+    return hours + pd.to_timedelta(np.asarray(slots, float) * 3600 / count, "s"), HOUR / count
 
 
 def _epw(text: str, rows: list[Row]) -> Records:
-    (line, cells), labels = rows[0], [cells[0].lower() for _, cells in rows[:20]]
-    location = _location(cells)
-    if location is None or abs(float(location.split(",")[2])) > 14:
+    (line, first), labels = rows[0], [cells[0].lower() for _, cells in rows[:20]]
+    if (location := _location(first)) is None or abs(location[2]) > 14:
         raise InputError(f"line {line}: must end in latitude, longitude, time zone and height")
     if "data periods" not in labels:
         raise InputError("an EPW file needs its line DATA PERIODS")
-    periods, *rows = rows[labels.index("data periods") :]
-    count = [*periods[1], "", ""][2]
-    per_hour = int(count) if re.fullmatch(r"[1-9][0-9]?", count) else 1
-    lines = [
-        _joined(*((dict(enumerate(_whole(cells[:4]))) | own).get(i, 0) for i in range(_EPW_WIDTH)))
-        for (_, cells), values in zip(rows, _values(rows, _EPW_COLUMNS), strict=True)
-        for own in [dict(zip(_EPW_COLUMNS, values, strict=True))]
-    ]
-    head = [f"LOCATION,,,,,,{location}", *["-"] * 6, _joined(*range(_EPW_WIDTH))]
-    data, meta = _parsed(
-        lambda own: iotools.read_epw(io.StringIO("\n".join(head + own))), rows, lines
+    rows = without_totals(rows[labels.index("data periods") + 1 :])
+    stamps = [whole([*cells, "", "", "", ""][:5]) for _, cells in rows]
+    hours = {stamp[3].lstrip("0") for stamp in stamps}
+    is_from_zero, lines = "" in hours and "24" not in hours, []
+    for (year, month, day, hour, _), values in zip(
+        stamps, values_of(rows, _EPW_COLUMNS), strict=True
+    ):
+        cells: list[Any] = [year, month, day, hour] + [0] * (_EPW_WIDTH - 4)
+        if year.isdecimal() and hour.isdecimal():
+            cells[0], cells[3] = full_year(int(year[:9])), int(hour[:9]) + is_from_zero
+        for index, value in zip(_EPW_COLUMNS.values(), values, strict=True):
+            cells[index] = value
+        lines.append(joined(*cells))
+    head = ["LOCATION,,,,,,0,0,0,0", *["-"] * 6, joined(*range(_EPW_WIDTH))]
+    data = parsed(from_text(iotools.read_epw), head, lines, rows)
+    data = data.rename(
+        columns={"atmospheric_pressure": "pressure", "ghi_infrared": "longwave_down"}
     )
-    step = HOUR / per_hour
-    times = data.index + step * (data.groupby(level=0).cumcount().to_numpy() % per_hour + 0.5)
-    if (offset := _labelled(text, "irradiance time offset")) is not None:
-        # PVGIS writes the rows of its CSV file, which are in UTC, whatever zone it names.
-        times = data.index.tz_localize(None).tz_localize("UTC") + HOUR * (1 + offset)
-    return _records(data, times, "EPW", meta, step=step)
+    starts, step = _within_hours(data.index, [stamp[4] for stamp in stamps])
+    latitude, longitude, zone, elevation = location
+    site, offset = (latitude, longitude, elevation), labelled(text, pvgis.OFFSET)
+    if offset is None and "ecmwf/era" not in map(str.lower, first):
+        notes = ["The file's hours run from 0, so each is the start of its row."] * is_from_zero
+        return _records(data, starts, "start", "EPW", (zone, *site), step=step, assumptions=notes)
+    # PVGIS mostly writes the rows of its CSV file, which are in UTC, whatever zone it names.
+    times = starts + (step / 2 if offset is None else step + HOUR * offset)
+    known = {"step": step, "local_zone": zone, "slack": pvgis.SLACK}
+    return _records(data, times, "middle", "EPW", (0, *site), is_instant=True, **known)
+
+
+def _tmy2(text: str, site: re.Match[str]) -> Records:
+    """pvlib misreads a site whose name has a space, and needs the space that starts each row."""
+    zone, north, *latitude, east, degrees, minutes, elevation = site.groups()
+    location = (
+        int(zone),
+        (int(latitude[0]) + int(latitude[1]) / 60) * (1 if north in "Nn" else -1),
+        (int(degrees) + int(minutes) / 60) * (1 if east in "Ee" else -1),
+        int(elevation),
+    )
+    numbered = enumerate(text[site.end() :].split("\n"), text.count("\n", 0, site.end()) + 1)
+    rows = [(line, [own.strip()]) for line, own in numbered if own.strip()]
+    lines = [f" {cells[0]}" for _, cells in rows]
+    # pvlib dates all rows in the year of the first, which must therefore allow 29 February.
+    leap = [f" 04{line[3:]}" for line in lines]
+    data = parsed(from_path(iotools.read_tmy2), ["0 - - 0 N 0 0 E 0 0 0"], leap, rows)
+    years = pd.to_numeric(pd.Series([line[1:3] for line in lines]), errors="coerce").fillna(4)
+    parts = {"year": full_year(years)} | {n: data[n].to_numpy() for n in ("month", "day")}
+    days = pd.DatetimeIndex(pd.to_datetime(parts, errors="coerce"))
+    hours = data.index if days.hasnans else days + pd.to_timedelta(data.index.hour, "h")
+    data[["DryBulb", "Wspd"]] /= 10
+    starts, step = _within_hours(hours, np.zeros(len(data)))
+    return _records(
+        data.rename(columns=_TMY2_COLUMNS), starts, "start", "TMY2", location, step=step
+    )
 
 
 def _tmy3(rows: list[Row]) -> Records:
+    """Also SolarAnywhere's own format, which differs in its headings."""
     (line, site), (_, header), *rows = rows
-    location, places = _location(site) or "", _places(header, _TMY3_COLUMNS)
-    if abs(float(location.split(",")[0])) > 14:
+    if (location := _location(site)) is None or abs(location[0]) > 14:
         raise InputError(f"line {line}: must end in time zone, latitude, longitude and height")
+    is_tmy3, places = header[0].lower().startswith("date"), known_columns(header)
+    if not (rows := without_totals(rows)):
+        raise InputError("holds no rows of weather")
+    columns = [[[*cells, ""][i] for _, cells in rows] for i in range(1 + is_tmy3)]
+    clock, values = read_clock(columns, _TMY3_TIMES[0])[0], values_of(rows, places)
+    stamps = clock.round("min").strftime("%m/%d/%Y %H:%M").fillna("?")
+    if is_tmy3:
+        read, head = from_text(iotools.read_tmy3), ["0,,,0,0,0,0", joined(*_TMY3_TIMES, *places)]
+    else:
+        read = from_path(iotools.read_solaranywhere)
+        head = ["0,,,0,0,0,0,LatLon Resolution: 0", joined("ObservationTime(LST)", *places)]
     lines = [
-        _joined(*[*cells, ""][:2], *values)
-        for (_, cells), values in zip(rows, _values(rows, places), strict=True)
+        joined(*(stamp.split() if is_tmy3 else [stamp]), *own)
+        for stamp, own in zip(stamps, values, strict=True)
     ]
-    head = [f"0,,,{location}", _joined(*_TMY3_TIMES, *places.values())]
-    data, meta = _parsed(
-        lambda own: iotools.read_tmy3(io.StringIO("\n".join(head + own))), rows, lines
-    )
-    times = data.index - HOUR / 2
-    # pvlib moves what ends on 29 February on by a day, the last hour of the 28th included.
-    is_moved = times.day != pd.to_datetime(data[_TMY3_TIMES[0]], format="%m/%d/%Y").dt.day
-    is_moved &= (times.month == 2) & (times.day == 29) | (times.month == 3) & (times.day == 1)
-    return _records(data, times - pd.to_timedelta(is_moved.to_numpy(int), "D"), "TMY3", meta)
+    data = parsed(read, head, lines, rows)  # its own times have 29 February moved to 1 March
+    if re.search("(?i)gmt|utc", header[0]):
+        location[0] = 0
+    method = re.search(rf"({'|'.join(_PERIODS)}) ?of ?period", " ".join(site).lower())
+    place = _PERIODS[method[1] if method else "end"]
+    return _records(data, clock, place, "TMY3" if is_tmy3 else "SolarAnywhere", location)
 
 
-def _pvgis_records(
-    data: pd.DataFrame, site: Mapping[str, float], offset: Any, slope: Any, azimuth: Any
-) -> Records:
-    """PVGIS measures azimuth from the south."""
-    is_on_plane = any(name in data for name in ON_PLANE)
-    if is_on_plane and (slope is None or azimuth is None):
-        raise InputError("has the light on a tracking plane; ask PVGIS for a fixed one")
-    plane = (float(slope), float(azimuth) + 180) if is_on_plane else None
-    return _records(data, data.index + HOUR * (offset or 0), "PVGIS", site, plane=plane)
+def _sam_location(labels: list[str], cells: list[str]) -> list[Any] | None:
+    given = paired(labels, cells)
+    found = [next((given[name] for name in names if name in given), None) for names in _SAM_SITE]
+    return None if None in found[:3] else found
 
 
-def _pvgis(text: str, rows: list[Row]) -> Records:
-    (_, header), *rows = rows
-    rows = [row for row in rows if row[1][0][:1].isdigit()]  # a legend follows them
-    site: Any = {key: _labelled(text, key) for key in ("latitude", "longitude")}
-    if None in site.values():
-        raise InputError("a PVGIS file needs its lines Latitude and Longitude")
-    places = _places(header, _PVGIS_COLUMNS)
+def _sam(rows: list[Row], location: list[Any]) -> Records:
+    """The sun is at each row's minute, or without one in the middle of its hour, as in SAM."""
+    (_, labels), (_, site), (_, header), *rows = rows
+    lowered, places = [heading.lower() for heading in header], known_columns(header)
+    when = [lowered.index(name) for name in map(str.lower, _SAM_TIMES) if name in lowered]
+    has_units = bool(rows) and not re.search(r"\d", rows[0][1][0])
+    rows = without_totals(rows[has_units:], when[0])
     lines = [
-        _joined(cells[0], 0, *values)
-        for (_, cells), values in zip(rows, _values(rows, places), strict=True)
+        joined(*whole([*((cells + [""] * len(header))[i] for i in when), "30"][:5]), *values)
+        for (_, cells), values in zip(rows, values_of(rows, places), strict=True)
     ]
-    # pvlib's reader of typical years insists on a whole one. That of hourly series takes both.
-    head = ["Latitude: 0", "Longitude: 0", "Elevation: 0", "Database: any"]
-    head.append(_joined("time", "Int", *places.values()))
-    data, _ = _parsed(
-        lambda own: iotools.read_pvgis_hourly(io.StringIO("\n".join(head + own)), "csv"),
-        rows,
-        lines,
-    )
-    labels = ("irradiance time offset", "slope", "azimuth")
-    return _pvgis_records(data, site, *(_labelled(text, label) for label in labels))
-
-
-def _pvgis_json(text: str) -> Records:
-    try:
-        is_typical = "tmy_hourly" in json.loads(text)["outputs"]
-        read = iotools.read_pvgis_tmy if is_typical else iotools.read_pvgis_hourly
-        data, meta = read(io.StringIO(text), "json")
-        site, fixed = meta["inputs"]["location"], meta["inputs"].get("mounting_system", {})
-        angles = [fixed.get("fixed", {}).get(key, {}).get("value") for key in ("slope", "azimuth")]
-        data = data.astype(float).assign(line=range(1, len(data) + 1))
-        return _pvgis_records(data, site, site.get("irradiance_time_offset"), *angles)
-    except InputError:
-        raise
-    except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-        raise InputError(f"is not the JSON of a PVGIS year or series: {error!s:.80}") from None
+    head = ["Latitude,Longitude,Time Zone,Local Time Zone,Elevation", "0,0,0,0,0"]
+    head.append(joined(*_SAM_TIMES, *places))
+    data = parsed(from_text(iotools.read_nsrdb_psm4), head, lines, rows)
+    local = paired(labels, site).get("localtimezone", 0) * (not location[0])
+    known = {"local_zone": local, "is_instant": "minute" in lowered}
+    return _records(data, data.index, "middle", "NSRDB/SAM", location, **known)
 
 
 def parse_standard(text: str) -> Records | None:
-    """None if it is none of these formats."""
-    if re.match(r'\s*\{\s*"', text):
-        return _pvgis_json(text)
+    """None if it is none of these formats, nor a CSV file of PVGIS."""
+    if site := _TMY2_SITE.search(head_of(text)):
+        return _tmy2(text, site)
     for delimiter in DELIMITERS:
-        head = rows_of(head_of(text), delimiter)
-        for index, (_, cells) in enumerate(head):
-            first, lowered = cells[0].lower(), [cell.lower() for cell in cells]
-            if first == "location" and len(cells) >= 10:
+        head = [cells for _, cells in rows_of(head_of(text), delimiter)]
+        for index, cells in enumerate(head):
+            lowered = [cell.lower() for cell in cells]
+            if lowered[0] == "location" and len(cells) >= 10 and lowered[1] != "latitude":
                 return _epw(text, rows_of(text, delimiter)[index:])
-            if first == _TMY3_TIMES[0].lower() and index and _location(head[index - 1][1]):
+            is_tmy3 = lowered[0] == _TMY3_TIMES[0].lower() or lowered[0].startswith(
+                "observationtime"
+            )
+            if is_tmy3 and index and _location(head[index - 1]):
                 return _tmy3(rows_of(text, delimiter)[index - 1 :])
-            is_pvgis = first in ("time", "time(utc)") and set(lowered) & {"g(h)", "g(i)", "gb(i)"}
-            if is_pvgis:
-                return _pvgis(text, rows_of(text, delimiter)[index:])
+            is_sam = index > 1 and {"year", "month", "day", "hour"} <= set(lowered)
+            if is_sam and (location := _sam_location(*head[index - 2 : index])):
+                return _sam(rows_of(text, delimiter)[index - 2 :], location)
+            if pvgis.is_pvgis(lowered):
+                return pvgis.parse_pvgis(text, rows_of(text, delimiter)[index:])
     return None

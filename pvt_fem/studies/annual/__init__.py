@@ -9,6 +9,7 @@ from pvt_fem.results.folder import REPORT, SUMMARY
 from pvt_fem.results.tables import write_table
 from pvt_fem.runtime.parallel import from_root, world
 from pvt_fem.studies import operating
+from pvt_fem.studies.annual.pressure import at_site_pressure
 from pvt_fem.studies.annual.report import monthly_picture, render_year
 from pvt_fem.studies.annual.simulating import simulate
 from pvt_fem.studies.annual.summary import monthly, summary
@@ -26,6 +27,7 @@ def write_yield(
     """Returns what summary.json holds. Under MPI, call it on every rank."""
     case = operating.steady(case)
     hours = from_root(world(), lambda: read_hours(weather, operating.exposed(case), sky))
+    case, hours = at_site_pressure(case, hours)
     batch = Batch(out, (SUMMARY, HOURLY, MONTHLY, PLOT, REPORT), progress)
     year = simulate(case, hours, batch)
     record = {"format_version": YIELD_VERSION, "pvt-fem": VERSION, "name": case["name"]}

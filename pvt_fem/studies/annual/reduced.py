@@ -16,16 +16,22 @@ from scipy.spatial.distance import cdist
 from pvt_fem.case.case import Case
 from pvt_fem.case.wind import WIND_CORRELATIONS
 from pvt_fem.errors import NotConvergedError
-from pvt_fem.optics.sun import clear_surroundings
+from pvt_fem.optics.sun import clear_sky, surroundings
 from pvt_fem.studies import operating
 from pvt_fem.studies.batch import Answer, Batch
 from pvt_fem.studies.operating import Conditions
+from pvt_fem.weather.hours import Hours
 
 # Beyond these a value is more likely a fault than weather, and would spoil the fit for the rest.
-_LIMITS = np.array([[0.0, 233.15, 0.0], [1400.0, 328.15, 25.0]])
-_ROUNDING = np.array([100.0, 5.0, 2.0])  # so that similar weather shares its solves
-_ORIGIN = np.array([0.0, 273.15, 0.0])
-_LEVELS = (0, 0.04, 0.15, 0.35, 0.6, 0.8, 1), (0, 0.2, 0.4, 0.6, 0.8, 1), (0, 0.06, 0.18, 0.45, 1)
+_LIMITS = np.array([[0.0, 233.15, 0.0, -15.0], [1400.0, 328.15, 25.0, 50.0]])
+_ROUNDING = np.array([100.0, 5.0, 2.0, 5.0])  # so that similar weather shares its solves
+_ORIGIN = np.array([0.0, 273.15, 0.0, 0.0])
+_LEVELS = (
+    (0, 0.04, 0.15, 0.35, 0.6, 0.8, 1),
+    (0, 0.2, 0.4, 0.6, 0.8, 1),
+    (0, 0.06, 0.18, 0.45, 1),
+    (0, 0.5, 1),
+)
 _OTHER_LOSSES = 12.0  # W/(m2 K), roughly, by radiation and to the coolant; it only shapes the terms
 _NEGLIGIBLE = 2e-4  # of the largest singular value of the terms
 _SPARE, _ROUNDS = 8, 4  # solves beyond the number of terms; attempts to replace those that fail
@@ -44,7 +50,10 @@ class Response(NamedTuple):
 
 @dataclass(frozen=True)
 class Surroundings:
-    """How the rest of a case follows the weather. A place is irradiance, air and wind."""
+    """How the rest of a case follows the weather.
+
+    A place is irradiance, air, wind and chill: how far a weather file's sky is below its air.
+    """
 
     case: Case
     is_running: bool
@@ -62,34 +71,38 @@ class Surroundings:
             return air
         return self.case["inlet.temperature"] + 0 * air
 
-    def sky(self, air: Any) -> Any:
+    def sky(self, air: Any, chill: Any) -> Any:
         """K. A number in the case keeps its distance from the air."""
         settings = operating.exposed(self.case)
+        if settings.has_sky_from_weather:
+            return air - chill
         if isinstance(given := settings.ambient.sky_temperature, str):
-            return np.vectorize(lambda own: clear_surroundings(own, settings.collector.up))(air)
+            return surroundings(clear_sky(air), air, settings.collector.up)
         return air + given - settings.ambient.temperature
 
-    def places(self, irradiance: np.ndarray, air: np.ndarray, wind: np.ndarray) -> np.ndarray:
+    def places(self, irradiance: np.ndarray, hours: Hours) -> np.ndarray:
         """A wind that has no effect is left out, so that no solve is spent on it."""
         is_felt = isinstance(self._front, str)
-        return np.column_stack([irradiance, air, wind * is_felt])
+        return np.column_stack([irradiance, hours.air, hours.wind * is_felt, hours.chill])
 
     @property
     def _front(self) -> float | str:
         return getattr(operating.exposed(self.case).ambient, "h_front", "mcadams")
 
-    def conditions(self, irradiance: float, air: float, wind: float, **light: float) -> Conditions:
+    def conditions(
+        self, irradiance: float, air: float, wind: float, chill: float, **light: float
+    ) -> Conditions:
         """For a full solve."""
         inlet = self.inlet(air) if operating.has_coolant(self.case) else None
-        return Conditions(irradiance, air, wind, float(self.sky(air)), inlet, **light)
+        return Conditions(irradiance, air, wind, float(self.sky(air, chill)), inlet, **light)
 
     def terms(self, places: np.ndarray) -> np.ndarray:
         """(places, terms), each of order one in full sun."""
-        light, air, wind = places.T
+        light, air, wind, chill = places.T
         settings, given = operating.exposed(self.case), self._front
         front = WIND_CORRELATIONS[given](wind) if isinstance(given, str) else given + 0 * wind
         u, t = 2 * _OTHER_LOSSES / (front + _OTHER_LOSSES), (air - 288.15) / 100
-        sun, cold = u * light / 1000, u * SIGMA * (air**4 - self.sky(air) ** 4) / 1000
+        sun, cold = u * light / 1000, u * SIGMA * (air**4 - self.sky(air, chill) ** 4) / 1000
         warm = (self.inlet(air) - air) / 40 * self.is_running
         own = u * bool(getattr(getattr(settings.collector, "cells", None), "heat_source", 0))
         first = [1, u, t, sun]
@@ -102,8 +115,8 @@ class Surroundings:
 
 def _candidates(places: np.ndarray) -> np.ndarray:
     steps = (places.clip(*_LIMITS) - _ORIGIN) / _ROUNDING
-    low = np.floor(steps.min(axis=0)) * [0, 1, 0]
-    high = np.maximum(np.ceil(steps.max(axis=0)), low + np.array([1, 1, 0]))
+    low = np.floor(steps.min(axis=0)) * [0, 1, 0, 1]
+    high = np.maximum(np.ceil(steps.max(axis=0)), low + np.array([1, 1, 0, 0]))
     shares = np.array(list(itertools.product(*_LEVELS)))
     return np.unique((_ORIGIN + _ROUNDING * (low + (high - low) * shares)).clip(*_LIMITS), axis=0)
 
@@ -162,7 +175,7 @@ class ReducedModel:
     def _fit(
         self, places: np.ndarray, rows: np.ndarray, weights: np.ndarray, results: list[dict]
     ) -> None:
-        light, air, _ = places.T
+        light, air = places.T[:2]
         names = "cell_temperature_K", "outlet_temperature_K", "heat_to_fluid_W"
         cell, outlet, heat, power, fan = (
             np.array([own.get(name, 0.0) for own in results])
@@ -185,7 +198,7 @@ class ReducedModel:
         """Whether each is within the solved range, and not nearest to a solve that failed."""
         nearest = cdist(places / self._span, self._tried / self._span).argmin(axis=1)
         # The model is exact in the dark, or has been solved there.
-        is_inside = (places >= self.low * [0, 1, 1] - 1e-9) & (places <= self.high + 1e-9)
+        is_inside = (places >= self.low * [0, 1, 1, 1] - 1e-9) & (places <= self.high + 1e-9)
         return np.asarray(is_inside.all(axis=1) & self._is_good[nearest])
 
 

@@ -18,6 +18,16 @@ _LABELS = {
     "running_hours": ("Running", "h"),
 }
 _MOST_TICKS = 12
+_COMPASS = [
+    "north",
+    "north-east",
+    "east",
+    "south-east",
+    "south",
+    "south-west",
+    "west",
+    "north-west",
+]
 
 
 def _number(value: float) -> str:
@@ -27,6 +37,19 @@ def _number(value: float) -> str:
 def headline(record: dict[str, Any]) -> list[tuple[str, str]]:
     """The totals, for people."""
     return [(label, f"{_number(record[name])} {unit}") for name, (label, unit) in _LABELS.items()]
+
+
+def about_plane(record: dict[str, Any]) -> str:
+    """A sentence on how the collector stands, so that a wrong azimuth is noticed."""
+    tilt, bearing, latitude = (
+        record["weather"][n] for n in ("tilt_deg", "bearing_deg", "latitude")
+    )
+    point = _COMPASS[round(bearing / 45) % 8]
+    is_away = tilt and point.startswith("north" if latitude >= 0 else "south")
+    return (
+        f"The collector has a tilt of {tilt:g}° and a bearing of {bearing:g}°: it faces {point}"
+        f"{', away from the equator' if is_away else ''}."
+    )
 
 
 def about_accuracy(record: dict[str, Any]) -> str:
@@ -97,7 +120,7 @@ def render_year(case: Case, record: dict[str, Any], months: Table, picture: Pict
         [picture],
         lead=(
             f"Simulated yield with {weather['file']} ({weather['format']}; latitude "
-            f"{weather['latitude']:g}°, longitude {weather['longitude']:g}°)."
+            f"{weather['latitude']:g}°, longitude {weather['longitude']:g}°). {about_plane(record)}"
         ),
         headline=headline(record),
         remark=about_accuracy(record),

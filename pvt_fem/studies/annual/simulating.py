@@ -38,7 +38,7 @@ def _modifiers(
 ) -> tuple[incidence.Modifier, incidence.Modifier, list[Answer]]:
     """For the absorbed light and for the electricity. The first solve has a mesh error."""
     case, quick = running.case, operating.without_estimate(running.case)
-    normal, *others = incidence.lightings(case, running.conditions(800.0, 293.15, 2.0))
+    normal, *others = incidence.lightings(case, running.conditions(800.0, 293.15, 2.0, 0.0))
     answers = batch.solve([normal.point(case), *(own.point(quick) for own in others)])
     incidence.require_solved(answers)
     return (
@@ -68,6 +68,7 @@ def _checks(
             light[i],
             hours.air[i],
             hours.wind[i],
+            hours.chill[i],
             incidence=min(hours.incidence[i], _STEEPEST),
             diffuse_share=hours.diffuse[i] / light[i] if light[i] else 0.0,
         ).point(case)
@@ -144,7 +145,7 @@ def simulate(case: Case, hours: Hours, batch: Batch) -> Year:
     running = Surroundings(case, is_running=True)
     absorbed, electrical, answers = _modifiers(running, batch)
     light = hours.beam, hours.diffuse, hours.incidence
-    places = running.places(absorbed.as_normal(*light), hours.air, hours.wind)
+    places = running.places(absorbed.as_normal(*light), hours)
     cell_light, model = electrical.as_normal(*light), ReducedModel(running, places, batch)
     found, is_covered = model.response(places, cell_light), model.covers(places)
     is_on = found.heat > found.fan if operating.mass_flow(case) else np.ones(len(places), bool)

@@ -41,14 +41,16 @@ def _assumptions(running: Surroundings) -> Iterator[str]:
         yield "The inlet draws outdoor air, since the case has it as warm as the ambient."
     elif operating.has_coolant(case):
         yield f"The inlet stays at {case['inlet.temperature'] - 273.15:.4g} °C."
-    if isinstance(sky := case["ambient.sky_temperature"], str):
+    if (sky := case["ambient.sky_temperature"]) == "weather":
+        yield "The sky's temperature follows the file's infrared; the ground is as warm as the air."
+    elif isinstance(sky, str):
         yield "The sky is always as cold as a clear one (Swinbank), which understates the heat."
     elif below := case["ambient.temperature"] - sky:
         yield f"The sky stays {abs(below):.3g} K {'below' if below > 0 else 'above'} the air."
     else:
         yield (
             "The sky is as warm as the air, which overstates the heat; "
-            'ambient.sky_temperature = "swinbank" gives a clear sky.'
+            'ambient.sky_temperature = "swinbank" gives a clear sky, and "weather" the file\'s.'
         )
     if case["optics.model"] == "absorptance":
         yield "Oblique light is absorbed as well as normal light, by this case's optics."
@@ -59,8 +61,10 @@ def _assumptions(running: Surroundings) -> Iterator[str]:
 
 
 def _range(model: ReducedModel) -> dict[str, list[float]]:
-    names = "irradiance_W_m2", "ambient_temperature_K", "wind_speed_m_s"
-    return dict(zip(names, np.column_stack([model.low, model.high]).round(6).tolist(), strict=True))
+    names = "irradiance_W_m2", "ambient_temperature_K", "wind_speed_m_s", "sky_below_air_K"
+    ranges = np.column_stack([model.low, model.high]).round(6).tolist()
+    has_sky = operating.exposed(model.surroundings.case).has_sky_from_weather
+    return dict(zip(names[: 3 + has_sky], ranges, strict=False))
 
 
 def summary(hours: Hours, year: Year) -> dict[str, Any]:

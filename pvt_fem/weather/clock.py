@@ -1,0 +1,208 @@
+"""Corrects a weather file's times where its light proves them wrong, or else warns of them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from pvt_fem.errors import InputError
+from pvt_fem.weather import misfits
+from pvt_fem.weather.misfits import SHIFTS, Misfit
+from pvt_fem.weather.records import HOUR, LIGHT, Plane, Records
+from pvt_fem.weather.sun_path import SunPath
+
+_LARGE = 20.0  # minutes; a sensor that leans, or a hazy morning, can feign less
+_FARTHEST = 125.0  # minutes from a known clock; more may be a wrong site
+_EXACT = 3.0  # W/m2; the closure of modelled light, in which small shifts show too
+_MOST_OF_IT = 0.8  # of the best shift's gain, which a likelier shift must have
+_SUMMER_TIME = {"its times are summer time": -60.0, "its times are winter time": 60.0}
+_NIGHT, _BRIGHT = -3.0, 25.0  # degrees of elevation, and W/m2 that no twilight gives
+_FATAL_SHARE = 0.003  # of the light, in the night
+_ADVICE = (
+    "Check the time zone (site.timezone for a logger; are its times in UTC?) and the sign of the "
+    "longitude, which is positive in the east."
+)
+
+
+@dataclass(frozen=True)
+class _Rule:
+    """How a test's misfits are judged. A day's cost is the logarithm of its misfit."""
+
+    floor: float  # a misfit that is as good as none
+    rough_floor: float  # that of a clock some minutes off
+    gain: float  # in cost, which shows a shift
+    change: float  # in cost, which shows that the clock changed between two days
+
+
+_CLOSURE = _Rule(floor=1.0, rough_floor=8.0, gain=2.0, change=5.0)
+_SYMMETRY = _Rule(floor=0.015, rough_floor=0.03, gain=2.3, change=12.0)
+
+
+@dataclass(frozen=True)
+class _Shift:
+    """What some days need added to their times."""
+
+    minutes: float
+    first: pd.Timestamp | None  # day; None at an end of the file
+    last: pd.Timestamp | None
+    causes: list[str]  # the conventions that would explain it
+    before: float  # the root mean square misfit
+    after: float
+
+    def holds_on(self, days: pd.DatetimeIndex) -> np.ndarray:
+        """For each day."""
+        return np.asarray(
+            (days >= (self.first or days.min())) & (days <= (self.last or days.max()))
+        )
+
+    @property
+    def words(self) -> str:
+        """Such as "60 minutes later from 2023-03-26"."""
+        ends = (("from", self.first), ("until", self.last))
+        span = "".join(f" {word} {day:%Y-%m-%d}" for word, day in ends if day)
+        return f"{abs(self.minutes):g} minutes {'later' if self.minutes > 0 else 'earlier'}{span}"
+
+
+def _stretches(costs: np.ndarray, change: float) -> Iterator[tuple[slice, float]]:
+    """Runs of days that keep one clock, each with its rough shift, by Viterbi's algorithm."""
+    total, origins = costs[:, 0], []
+    for own in costs.T[1:]:
+        origins.append(
+            np.where(total > total.min() + change, total.argmin(), np.arange(len(total)))
+        )
+        total = np.minimum(total, total.min() + change) + own
+    path = [total.argmin()]
+    for origin in reversed(origins):
+        path.append(origin[path[-1]])
+    changes = np.flatnonzero(np.abs(np.diff(SHIFTS[path[::-1]])) > _LARGE) + 1
+    for start, stop in zip([0, *changes], [*changes, len(path)], strict=True):
+        yield slice(start, stop), SHIFTS[costs[:, start:stop].sum(axis=1).argmin()]
+
+
+def _shifts(misfit: Misfit | None, rule: _Rule, known: dict[str, float]) -> Iterator[_Shift]:
+    """Those that the test shows. One of the `known`, or a round one, goes before the best fit."""
+    if misfit is None:
+        return
+    rough_costs = np.log(misfit.squares(SHIFTS) + rule.rough_floor**2)
+    for days, rough in _stretches(rough_costs, rule.change):
+        near = rough + np.arange(-10.0, 11.0)
+        tried = np.array([0.0, *known.values(), 15 * round(rough / 15), *near])
+        squares = misfit.squares(tried)[:, days]
+        costs = np.log(squares + rule.floor**2).sum(axis=1)
+        gains, errors = costs[0] - costs, np.sqrt(np.median(squares, axis=1))
+        is_good = gains >= _MOST_OF_IT * gains.max()
+        likely = (np.arange(1, len(known) + 1), np.array([len(known) + 1]), np.arange(len(tried)))
+        group = next((own for own in likely if is_good[own].any()), likely[-1])
+        best = group[gains[group].argmax()]
+        is_large = min(abs(tried[best]), abs(tried[gains.argmax()])) >= _LARGE
+        is_exact = rule is _CLOSURE and errors[best] < min(_EXACT, errors[0] / 2)
+        if (is_large and gains[best] > rule.gain) or is_exact:
+            yield _Shift(
+                float(tried[best]),
+                misfit.days[days.start] if days.start else None,
+                misfit.days[days.stop] - 24 * HOUR if days.stop < len(misfit.days) else None,
+                [cause for cause, minutes in known.items() if abs(minutes - tried[best]) < 1e-6],
+                errors[0],
+                errors[best],
+            )
+
+
+def _moved(records: Records, sun: SunPath, moves: list[tuple[_Shift, str, bool]]) -> Records:
+    """Each move comes with its evidence, and whether the format makes it a matter of course."""
+    minutes, notes, warnings = np.zeros(len(sun.days)), [*records.assumptions], [*records.warnings]
+    for shift, evidence, is_usual in moves:
+        minutes[shift.holds_on(sun.days)] = shift.minutes
+        cause = f" It seems that {', or that '.join(shift.causes)}." if shift.causes else ""
+        text = f"The weather file's times are shifted {shift.words}, since {evidence}.{cause}"
+        (notes if is_usual else warnings).append(text)
+    times = records.table.index + pd.to_timedelta(minutes, "min")
+    # Where the clock changes, an hour of the night may now come twice.
+    is_kept = np.r_[True, times[1:] > pd.Series(times).cummax()[:-1]]
+    return replace(
+        records, table=records.table.set_axis(times)[is_kept], assumptions=notes, warnings=warnings
+    )
+
+
+def _is_refuted(shift: _Shift, symmetry: Misfit | None) -> bool:
+    """So it is where the beam was worked out from the rest, with a wrong sun."""
+    if symmetry is None or abs(shift.minutes) < _LARGE:
+        return False
+    squares = symmetry.squares(np.array([0.0, shift.minutes]))[:, shift.holds_on(symmetry.days)]
+    now, then = np.log(squares + _SYMMETRY.floor**2).sum(axis=1)
+    return bool(then - now > _SYMMETRY.gain)
+
+
+def _by_closure(records: Records, sun: SunPath, plane: Plane) -> tuple[Records, list[str]]:
+    """With the shifts that it proves, and a sentence for each that it only suggests."""
+    moves, doubts, known = [], [], records.conventions | _SUMMER_TIME
+    for shift in _shifts(misfits.closure(records, sun), _CLOSURE, known):
+        nearest = min(abs(shift.minutes - own) for own in (0, *records.conventions.values()))
+        is_usual = nearest <= records.slack + 1e-6
+        if not is_usual and abs(shift.minutes) < _LARGE / 2:
+            continue
+        evidence = (
+            f"GHI - DHI - DNI cos(zenith) then falls from {shift.before:.1f} to "
+            f"{shift.after:.1f} W/m2"
+        )
+        is_near = nearest <= _FARTHEST
+        if is_near and not _is_refuted(shift, misfits.symmetry(records, sun, plane)):
+            moves.append((shift, evidence, is_usual))
+        else:
+            doubts.append(f"Its times would fit the sun if shifted {shift.words}: {evidence}.")
+    return (_moved(records, sun, moves) if moves else records), doubts
+
+
+def _by_symmetry(
+    records: Records, sun: SunPath, plane: Plane, may_move: bool
+) -> tuple[Records, list[str]]:
+    """Clouds and shade can feign a shift, so this only chooses among known clocks."""
+    moves, doubts, known = [], [], records.conventions | _SUMMER_TIME
+    evidence = "the light then follows the sun's course about solar noon"
+    for shift in _shifts(misfits.symmetry(records, sun, plane), _SYMMETRY, known):
+        if shift.causes and may_move:
+            moves.append((shift, evidence, abs(shift.minutes) > _FARTHEST))
+        else:
+            doubts.append(f"Its times would fit the sun if shifted {shift.words}: {evidence}.")
+    return (_moved(records, sun, moves) if moves else records), doubts
+
+
+def _night_warnings(records: Records, sun: SunPath, doubts: list[str]) -> Iterator[str]:
+    """Raises InputError if there is so much light at night that the clock must be wrong."""
+    table = records.table
+    light = table[table.columns.intersection(list(LIGHT))].max(axis=1)
+    # The sun climbs by at most 15 degrees an hour, within half a step of where it is placed.
+    highest = sun.position["apparent_elevation"] + 7.5 * (records.step / HOUR)
+    if (is_wrong := (light > _BRIGHT) & (highest < _NIGHT)).any():
+        first = light[is_wrong].idxmax()
+        fault = (
+            f"line {table['line'][first]}: there is sunshine, {light[first]:.0f} W/m2, while the "
+            "sun is below the horizon."
+        )
+        if light[is_wrong].sum() > _FATAL_SHARE * light.sum():
+            raise InputError(" ".join([fault, *doubts[:1], _ADVICE]))
+        yield f"In the weather file, {fault} {_ADVICE}"
+
+
+def checked_clock(records: Records, sun: SunPath, plane: Plane) -> tuple[Records, SunPath]:
+    """The rows on the right clock, and the sun at them. `plane` is the collector's."""
+    assert records.site
+    given, table, site = records, records.table, records.site
+    is_plane_known = records.plane or "ghi" in table or "poa_global" not in table
+    records, doubts = _by_closure(records, sun, records.plane or plane)
+    if records is not given:
+        sun = SunPath(records.table.index, site)
+    if not doubts:
+        closure = misfits.closure(records, sun)
+        is_settled = records is not given or (closure and _closes(closure))
+        may_move = bool(is_plane_known and not is_settled)
+        moved, doubts = _by_symmetry(records, sun, records.plane or plane, may_move)
+        if moved is not records:
+            records, sun = moved, SunPath(moved.table.index, site)
+    warnings = [f"The weather file's clock may be wrong. {own} {_ADVICE}" for own in doubts]
+    warnings += _night_warnings(records, sun, doubts)
+    return replace(records, warnings=[*records.warnings, *warnings]), sun
+
+
+def _closes(closure: Misfit) -> bool:
+    return bool(np.median(closure.squares(np.zeros(1))) < _CLOSURE.rough_floor**2)

@@ -1,0 +1,105 @@
+"""Carries the light of a weather file to a collector's plane."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from pvlib import irradiance
+
+from pvt_fem.errors import InputError
+from pvt_fem.weather.reading import Weather
+from pvt_fem.weather.records import Plane, Records
+from pvt_fem.weather.sun_path import SunPath, clear_beam
+
+_GRAZING = 0.05  # a cosine; below it, light on a plane says too little about the beam
+# A beam that is worked out from a low sun is bounded: by a cosine, and by the clearest of skies.
+_LOWEST, _SOLAR, _CLEAREST = 0.02, 1400.0, 0.88
+_OTHER_PLANE = 0.25  # the mean difference, as a share of the light, that shows another plane
+
+
+def facing_of(plane: Plane, sun: pd.DataFrame) -> pd.Series:
+    """The cosine of the sun's incidence; zero from behind."""
+    return irradiance.aoi_projection(*plane, sun["apparent_zenith"], sun["azimuth"]).clip(lower=0)
+
+
+def _is_same(one: Plane, other: Plane) -> bool:
+    return bool(irradiance.aoi(*one, *other) < 0.5)
+
+
+def _horizontal(records: Records, path: SunPath) -> dict[str, pd.Series]:
+    """Global, direct normal and diffuse, from whichever the file has."""
+    table, sun, zenith = records.table, path.position, path.position["apparent_zenith"]
+    high, highest = path.beam_height(records.step * int(not records.is_instant))
+    ghi, dni, dhi = (table.get(name) for name in ("ghi", "dni", "dhi"))
+    if records.plane and "poa_direct" in table:
+        facing = facing_of(records.plane, sun)
+        dni = (table["poa_direct"] / facing).where(facing > _GRAZING, 0)
+        dhi = table["poa_sky_diffuse"] * 2 / (1 + np.cos(np.radians(records.plane[0])))
+    elif records.plane:
+        if records.plane[0]:
+            raise InputError(
+                f"has only the total light on a plane tilted {records.plane[0]:g}° towards "
+                f"{records.plane[1]:g}°, and lacks its beam and diffuse parts. Set collector.tilt "
+                "and collector.azimuth to those, or ask PVGIS for the radiation components."
+            )
+        ghi = table["poa_global"]
+    if dni is None and dhi is None and "bhi" not in table:
+        dni, dhi = (irradiance.erbs(ghi, zenith, table.index)[name] for name in ("dni", "dhi"))
+    if dni is None:
+        level = table["bhi"] if "bhi" in table else (ghi - dhi).clip(lower=0)
+        dni = (level / high.clip(_LOWEST)).clip(upper=_SOLAR * clear_beam(highest, _CLEAREST))
+    if dhi is None:
+        dhi = (ghi - dni * high).clip(lower=0)
+    return {"ghi": dhi + dni * high if ghi is None else ghi, "dni": dni, "dhi": dhi}
+
+
+def on_plane(weather: Weather, albedo: float, sky: str) -> tuple[pd.Series, pd.Series, str]:
+    """Beam and diffuse, and how they were found."""
+    records, sun, plane = weather.records, weather.sun.position, weather.plane
+    table, zenith, facing = records.table, sun["apparent_zenith"], facing_of(plane, sun)
+    is_own_plane = records.plane is None or _is_same(records.plane, plane)
+    if is_own_plane and "poa_direct" in table:
+        diffuse = table["poa_sky_diffuse"] + table["poa_ground_diffuse"]
+        return table["poa_direct"], diffuse, "The light on the plane is the file's own."
+    if is_own_plane and "poa_global" in table:
+        total, high = table["poa_global"], np.cos(np.radians(zenith)).clip(lower=0)
+        alike = (total * high / facing).where(facing > _GRAZING, 0)  # a sky as clear, from above
+        share = (irradiance.erbs(alike, zenith, table.index)["dhi"] / alike).fillna(1)
+        note = "The light on the plane is the file's own; its diffuse share is estimated (Erbs)."
+        return total * (1 - share), total * share, note
+    parts = irradiance.get_total_irradiance(
+        *plane,
+        zenith,
+        sun["azimuth"],
+        **_horizontal(records, weather.sun),
+        dni_extra=irradiance.get_extra_radiation(table.index),
+        albedo=albedo,
+        model=sky,
+    ).fillna(0)
+    note = f"The light is carried to the plane with pvlib's {sky} sky and an albedo of {albedo:g}."
+    if "poa_direct" in table and records.plane:
+        note += f" It is worked back from the file's plane, tilted {records.plane[0]:g}°."
+    elif not {"dni", "dhi", "bhi"} & set(table):
+        note += " Its diffuse share is estimated (Erbs)."
+    return parts["poa_direct"], parts["poa_sky_diffuse"] + parts["poa_ground_diffuse"], note
+
+
+def plane_warnings(weather: Weather, albedo: float) -> Iterator[str]:
+    """Where light is taken to be on the collector's plane, and may not be."""
+    records, table = weather.records, weather.records.table
+    if "poa_global" not in table or records.plane:
+        return
+    if records.kind != "logger":
+        yield "The weather file has only tilted light. It is taken to be on the collector's plane."
+    elif "ghi" in table:
+        level = replace(weather, records=replace(records, table=table[["ghi"]].fillna(0)))
+        beam, diffuse, _ = on_plane(level, albedo, "isotropic")
+        given, implied = (
+            own[table["ghi"].notna()] for own in (table["poa_global"], beam + diffuse)
+        )
+        if (given - implied).abs().sum() > _OTHER_PLANE * max(given.sum(), implied.sum()):
+            yield (
+                "The weather file's light on the plane is used, but its GHI implies another plane. "
+                "Check collector.tilt and collector.azimuth, or remove that column."
+            )

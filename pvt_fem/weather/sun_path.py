@@ -1,0 +1,67 @@
+"""The sun at each row of a weather file, and as it would be at nearby times."""
+
+import numpy as np
+import pandas as pd
+from pvlib import solarposition, spa
+
+from pvt_fem.weather.records import MINUTE, Plane
+
+LEVEL: Plane = (0.0, 0.0)
+_TURN = 2 * np.pi / 1440  # of the sky, radians a minute
+_AIR = 1013.25, 12.0  # hPa and degrees Celsius
+_SAMPLES = 12  # in a row
+
+
+def _unit(zenith: object, azimuth: object) -> np.ndarray:
+    """East, north and up, from degrees."""
+    down, around = np.radians(np.asarray(zenith)), np.radians(np.asarray(azimuth))
+    return np.stack(
+        [np.sin(down) * np.sin(around), np.sin(down) * np.cos(around), np.cos(down)], -1
+    )
+
+
+def _refracted(height: np.ndarray) -> np.ndarray:
+    """The sine of the apparent elevation from that of the true one, as pvlib has it."""
+    true = np.degrees(np.arcsin(height.clip(-0.03, 1)))
+    return np.asarray(
+        np.sin(np.radians(true + spa.atmospheric_refraction_correction(*_AIR, true, 0.5667)))
+    )
+
+
+def clear_beam(height: np.ndarray, clearness: float = 0.7) -> np.ndarray:
+    """The share of the beam that a clear sky passes, from the cosine of the zenith angle.
+
+    Meinel's law, 0.7 ** (air mass ** 0.678), with Rozenberg's air mass; both are second-hand.
+    """
+    above = height.clip(0)
+    mass = 1 / (above + 0.025 * np.exp(-11 * above))
+    return np.asarray(clearness ** (mass**0.678) * (height > 0))
+
+
+class SunPath:
+    """pvlib places the sun once. Within a day, turning the sky about the pole does the rest."""
+
+    def __init__(self, times: pd.DatetimeIndex, site: tuple[float, float]) -> None:
+        self.position = solarposition.get_solarposition(times, *site)
+        self._towards = _unit(self.position["zenith"], self.position["azimuth"])
+        self._pole = _unit(90 - site[0], 0)
+        solar = times.tz_convert(None) + site[1] * 4 * MINUTE
+        self.days = solar.floor("D")  # which change at the site's own midnight
+
+    def cosines(self, plane: Plane, minutes: np.ndarray, rows: object = slice(None)) -> np.ndarray:
+        """Of the sun's incidence on a plane, some minutes after the rows: (minutes, rows)."""
+        normal, towards = _unit(*plane), self._towards[rows]  # type: ignore[call-overload]
+        fixed = (towards @ self._pole) * (normal @ self._pole)
+        now, ahead = towards @ normal - fixed, np.cross(towards, self._pole) @ normal
+        angles = _TURN * np.asarray(minutes, float)[:, None]
+        return np.asarray(fixed + now * np.cos(angles) + ahead * np.sin(angles))
+
+    def beam_height(self, step: pd.Timedelta) -> tuple[np.ndarray, np.ndarray]:
+        """The cosine of the zenith angle that a clear beam has over each row, and its highest.
+
+        In the row of a sunrise, nearly all the beam comes after the middle.
+        """
+        shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES - 0.5
+        heights = _refracted(self.cosines(LEVEL, shares * (step / MINUTE)))
+        weights = clear_beam(heights)
+        return (heights * weights).sum(axis=0) / (weights.sum(axis=0) + 1e-12), heights.max(axis=0)
