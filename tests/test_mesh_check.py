@@ -176,7 +176,11 @@ def test_an_inlay_that_was_not_saved_is_pointed_out(tmp_path):
     assert "(0.1, 0.1) and (0.2, 0.2) m has a part without cells" in warnings_of(case)
 
 
-def test_a_tangled_mesh_is_refused():
+def test_a_tangled_mesh_is_mended_within_or_refused():
+    square = np.array([[0, 0], [1, 0], [1, 1], [0, 1], [1.2, 0.5]])
+    fan = np.array([[0, 1, 4], [1, 2, 4], [2, 3, 4], [3, 0, 4]])
+    mesh = checked_mesh(Drawing(square, [("a", fan)], []), Roles(["a"]))
+    assert mesh.cell_sizes.sum() == approx(1) and "inside out" in mesh.notes[0]
     points = np.array([[0, 0], [1, 0], [0, 1], [0.2, 0.2]])
     with pytest.raises(pvt_fem.InputError, match="Two parts of 'a' overlap"):
         checked_mesh(Drawing(points, [("a", np.array([[0, 1, 2], [1, 2, 3]]))], []), Roles(["a"]))

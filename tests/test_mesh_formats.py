@@ -108,6 +108,26 @@ def test_four_shapes_of_cell_are_split_conformingly(tmp_path):
         assert result.summary[TOP] == approx(SLAB_TOP) and not result.warnings
 
 
+@pytest.mark.parametrize("wall", ["", "Recombine Surface{e[2], e[3], e[4], e[5]};"])
+def test_a_pipe_with_thin_layers_on_its_curved_wall(tmp_path, wall):
+    pipe = f"""Point(9) = {{0, 0, 0}}; Mesh.MeshSizeMax = 0.004;
+    For i In {{1 : 4}}
+      Point(i) = {{0, 0.01 * Cos(i * Pi / 2), 0.01 * Sin(i * Pi / 2)}};
+    EndFor
+    For i In {{1 : 4}}
+      Circle(i) = {{i, 9, i % 4 + 1}};
+    EndFor
+    Curve Loop(1) = {{1 : 4}}; Plane Surface(1) = {{1}};
+    e[] = Extrude {{0.06, 0, 0}} {{ Surface{{1}}; }}; {wall}
+    Extrude {{ Surface{{e[2], e[3], e[4], e[5]}};
+      Layers{{{{1, 1}}, {{3e-4, 3.2e-4}}}}; Recombine; }}
+    Physical Volume("air") = {{Volume{{:}}}};"""
+    mesh = mesh_of(mesh_case(written(tmp_path, pipe), {"air": {"material": "air"}}, {}))
+    outside, radius = mesh.sizes(mesh.side_points[mesh.opposite_side < 0]).sum(), 0.01032
+    assert mesh.cell_sizes.sum() == approx(np.pi * radius**2 * 0.06, rel=0.04)
+    assert outside == approx(2 * np.pi * radius * (0.06 + radius), rel=0.03)
+
+
 def test_su2_markers_also_go_by_their_numbers(tmp_path):
     file = saved(written(tmp_path, DUCT), {"a.su2": {}})["a.su2"]
     case = mesh_case(file, {"0": {"conductivity": 1}}, {"1": {"temperature": 310}})

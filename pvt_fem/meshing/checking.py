@@ -13,6 +13,7 @@ from pvt_fem.meshing.places import between, near, part
 from pvt_fem.meshing.proximity import coincident
 from pvt_fem.meshing.roles import Roles
 from pvt_fem.meshing.seams import joined, stray_boundary
+from pvt_fem.meshing.tangles import untangled
 
 # Points coincide if they are closer than both of these shares. Files keep 7 digits or more.
 _OF_THE_MESH, _OF_THE_SHORTEST_EDGE = 1e-6, 1e-2
@@ -90,7 +91,7 @@ def checked_mesh(drawing: Drawing, roles: Roles) -> LabelledMesh:
             f"The cell of '{mesh.regions_of(folded[:1])[0]}' "
             f"{near(mesh.points[mesh.cells[folded[0]]])} is flat or not convex."
         )
-    check_neighbours(mesh)
+    check_neighbours(mesh := untangled(mesh))
     mesh = joined(mesh, coincident(mesh.points, tolerance), roles)
     notes = [*check_outline(mesh, roles, tolerance), *_check_pieces(mesh, roles)]
     if len(drawing.unmeshed):

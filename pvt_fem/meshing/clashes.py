@@ -11,6 +11,7 @@ from pvt_fem.meshing.places import near, two_parts
 from pvt_fem.meshing.proximity import CellTree, coincident
 from pvt_fem.meshing.roles import Roles
 from pvt_fem.meshing.seams import KEPT_APART, is_wall, seam_notes
+from pvt_fem.meshing.tangles import tangled_sides
 
 # Distances from a side, as shares of its shortest edge.
 _TOUCHING, _THIN_GAP, _SAGITTA = 1e-4, 0.02, 0.25
@@ -20,22 +21,22 @@ _REMEDY = "In Gmsh, BooleanFragments makes parts share their boundaries; in Salo
 _GAP = "{parts} almost touch {where}. No heat crosses the gap between them."
 
 
-def _overlap(mesh: LabelledMesh, cells: np.ndarray) -> InputError:
+def _overlap(mesh: LabelledMesh, cells: np.ndarray, remedy: str = _REMEDY) -> InputError:
     place = near(mesh.points[mesh.cells[cells[0]]])
     return InputError(
-        f"{two_parts(mesh, cells)} overlap {place}. Each place must lie in one cell. {_REMEDY}"
+        f"{two_parts(mesh, cells)} overlap {place}. Each place must lie in one cell. {remedy}"
     )
 
 
 def check_neighbours(mesh: LabelledMesh) -> None:
     """Two cells that share a facet must lie on its two sides, and no third may share it."""
     sides = np.flatnonzero(mesh.opposite_side >= 0)
-    others = mesh.opposite_side[sides]
-    is_wrong = np.einsum("sx,sx->s", mesh.side_vectors[sides], mesh.side_vectors[others]) > 0
-    if (is_wrong := is_wrong | (mesh.opposite_side[others] != sides)).any():
+    if len(crowded := sides[mesh.opposite_side[mesh.opposite_side[sides]] != sides]):
         keys = mesh.facet_keys(mesh.side_points)
-        sharing = np.flatnonzero(keys == keys[sides[is_wrong.argmax()]])
-        raise _overlap(mesh, sharing // mesh.cell_sides)
+        raise _overlap(mesh, np.flatnonzero(keys == keys[crowded[0]]) // mesh.cell_sides)
+    if len(tangled := tangled_sides(mesh)[:1]):
+        cells = np.append(tangled, mesh.opposite_side[tangled]) // mesh.cell_sides
+        raise _overlap(mesh, cells, "A cell there is inside out, or lies over its neighbour.")
 
 
 class _Outline:

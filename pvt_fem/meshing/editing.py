@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from pvt_fem.meshing.graphs import components
 from pvt_fem.meshing.labelled import LabelledMesh
 
 
@@ -50,15 +51,6 @@ def skin(mesh: LabelledMesh, kept: np.ndarray) -> LabelledMesh:
     cut = np.flatnonzero((part.opposite_side < 0) & (mesh.opposite_side[sides] >= 0))
     part.opposite_side[cut] = cut
     return part
-
-
-def components(size: int, first: np.ndarray, second: np.ndarray) -> np.ndarray:
-    """A label for each node of a graph with these edges, shared by the nodes that they link."""
-    from scipy.sparse import coo_array, csgraph
-
-    graph = coo_array((np.ones(len(first)), (first, second)), shape=(size, size))
-    labels: np.ndarray = csgraph.connected_components(graph, directed=False)[1]
-    return labels
 
 
 def pieces(mesh: LabelledMesh, inside: np.ndarray) -> np.ndarray:

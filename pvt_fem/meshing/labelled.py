@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from pvt_fem.errors import InputError
-from pvt_fem.meshing.shapes import Shape, area_vectors, as_simplices, outwards, ranks, shape_of
+from pvt_fem.meshing.shapes import Shape, area_vectors, outwards, shape_of
+from pvt_fem.meshing.tetrahedra import as_simplices, stack_ranks
 
 type Group = tuple[str, np.ndarray]  # a name, and the corners of its elements
 
@@ -198,7 +199,7 @@ def _of_one_shape(drawing: Drawing) -> tuple[Sequence[Group], Sequence[Group]]:
         halves = {3: [[0, 1, 2]], 4: [[0, 1, 2], [0, 2, 3]]}
         regions = [(n, b[:, halves[b.shape[1]]].reshape(-1, 3)) for n, b in drawing.regions]
         return regions, drawing.boundaries
-    rank = ranks(drawing.points)
+    rank = stack_ranks(drawing.points, (block for _, block in drawing.regions))
     return (
         [(name, as_simplices(block, 3, rank)) for name, block in drawing.regions],
         [(name, as_simplices(block, 2, rank)) for name, block in drawing.boundaries],

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pvt_fem.meshing.editing import components
+from pvt_fem.meshing.graphs import components
 from pvt_fem.meshing.labelled import LabelledMesh
 
 _BATCH = 20_000  # of segments, to bound the memory

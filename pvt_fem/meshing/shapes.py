@@ -1,4 +1,4 @@
-"""The four shapes of cell, in the numbering of Basix, and how to split the others."""
+"""The four shapes of cell, in the numbering of Basix."""
 
 from dataclasses import dataclass
 
@@ -27,12 +27,6 @@ _SHAPES = {
         ),
         [0, 1, 3, 2, 4, 5, 7, 6],
     ),
-}
-# By their number of corners: the faces of a pyramid, a prism and a hexahedron, as files list them.
-_FACES = {
-    5: [[0, 1, 2, 3], [0, 1, 4], [1, 2, 4], [2, 3, 4], [3, 0, 4]],
-    6: [[0, 1, 2], [3, 4, 5], [0, 1, 4, 3], [1, 2, 5, 4], [2, 0, 3, 5]],
-    8: [[0, 1, 2, 3], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]],
 }
 _OBLIQUE = np.sqrt([1, 1 / np.pi, 1 / np.e**3])  # no grid has two points level along it
 
@@ -65,26 +59,6 @@ def as_triangles(facets: np.ndarray) -> np.ndarray:
 def ranks(points: np.ndarray) -> np.ndarray:
     """An order of the points that does not depend on how a file numbers them."""
     return np.asarray(points @ _OBLIQUE[: points.shape[1]])
-
-
-def as_simplices(elements: np.ndarray, dimension: int, rank: np.ndarray) -> np.ndarray:
-    """Faces as triangles, or cells as tetrahedra. Corners are given as mesh files list them.
-
-    Every face and every cell is split from its corner of lowest `rank`, so neighbours agree on
-    the diagonals that they share (Dompierre et al., 8th International Meshing Roundtable, 1999).
-    """
-    if elements.shape[1] == dimension + 1:
-        return elements
-    lowest = rank[elements].argmin(axis=1)
-    if dimension == 2:
-        turned = np.take_along_axis(elements, (lowest[:, None] + [0, 1, 2, 0, 2, 3]) % 4, axis=1)
-        return turned.reshape(-1, 3)
-    apex, cones = elements[np.arange(len(elements)), lowest], []
-    for face in _FACES[elements.shape[1]]:
-        is_far = ~np.isin(lowest, face)
-        bases = as_simplices(elements[is_far][:, face], 2, rank)
-        cones.append(np.column_stack([np.repeat(apex[is_far], len(face) - 2), bases]))
-    return np.concatenate(cones)
 
 
 def middle_nodes(elements: np.ndarray, dimension: int, corners: int) -> list[np.ndarray]:
