@@ -47,6 +47,12 @@ def test_rows_labelled_by_their_start_are_found(step):
     assert not assert_corrected(text, DAY, "each time is the start of its row").warnings
 
 
+def test_noisy_rows_labelled_by_their_start_are_found():
+    table = DAY.but(step=15, late=-15).rows(1)[[*write.NAMES, "air", "wind"]]
+    table[write.NAMES] *= np.random.default_rng(1).normal(1, 0.01, (len(table), 3))
+    assert_corrected(files.logger(table=table), DAY, "each time is the start of its row")
+
+
 def test_an_epw_file_may_count_its_hours_from_zero():
     text = re.sub(r"(?m)^(2023,3,20),(\d+)", lambda m: f"{m[1]},{int(m[2]) - 1}", write.epw(DAY))
     assert_corrected(text, DAY, "hours run from 0")

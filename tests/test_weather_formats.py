@@ -66,6 +66,7 @@ def test_the_site_and_zone_are_the_files(writer, day):
         lambda: write.tmy3(DAY, ',"Data Version: 3.6 / Type: Typical Year"'),
         lambda: write.epw(DAY).replace("\n2023,", "\n23,"),
         lambda: write.nsrdb(DAY.but(zone=5.5)),
+        lambda: write.sam(DAY).replace("Wdir\n", "Wdir\n,,,,W/m2,W/m2,W/m2,C,mbar,m/s,deg\n"),
     ],
 )
 def test_each_providers_variants(text):
@@ -99,6 +100,8 @@ def serial(time, digits):
         ("Date|Time", lambda t: serial(t, 5).replace(".", "|0.")),
         ("Date|Time", lambda t: f"{t:%Y-%m-%d 00:00:00|1899-12-30 %H:%M:%S}"),
         ("Year|Month|Day|Hour|Minute", lambda t: f"{t:%Y|%m|%d|%H|%M}"),
+        ("Month|Day|Year|Time", lambda t: f"{t:%B|%d|%Y|%H:%M}"),
+        ("Date|Hour", lambda t: f"{t:%Y-%m-%d %H:%M|%H}"),
     ],
 )
 def test_dates_as_spreadsheets_write_them(heading, stamp):

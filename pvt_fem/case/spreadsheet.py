@@ -17,7 +17,7 @@ MISSING = ("", "-", "--", "---", "na", "n/a", "#n/a", "nan", "null", "#div/0!", 
 _HEAD = 50_000  # characters; a header lies within them
 _COMMENT = re.compile(r"#(?![A-Z/0]+[!?]?$)")  # not a spreadsheet's error, such as #N/A
 _TOTAL = re.compile(
-    r"(?i)(?:grand |sub)?(?:total|sum|som|gesamt|average|avg|mean|mittel|moyenne|min|max|count)"
+    r"(?i)(?:grand |sub)?(?:total\w*|sum|summe|somme|gesamt|average|mean|min|max)\b"
 )
 
 
@@ -59,15 +59,19 @@ def parse_sheet(text: str, is_header: Test, until: Test = lambda cells: False) -
     return None
 
 
-def without_totals(rows: list[Row], key: int = 0) -> list[Row]:
-    """Without rows of totals, and the notes that close a table. Column `key` numbers the rest."""
-    kept = [row for row in rows if not _TOTAL.match(row[1][0])]
-    while kept and _is_closing(kept[-1][1], key):
+def numbered_rows(rows: list[Row], key: int = 0) -> list[Row]:
+    """The body of a table whose column `key` holds numbers or dates.
+
+    That leaves out rows of units above it, totals within it, and totals or notes under it.
+    """
+    kept = [row for row in rows if not any(map(_TOTAL.match, [row[1][0], *row[1][key : key + 1]]))]
+    start = next((i for i, (_, cells) in enumerate(kept) if not _is_aside(cells, key)), len(kept))
+    while len(kept) > start and _is_aside(kept[-1][1], key):
         kept.pop()
-    return kept
+    return kept[start:]
 
 
-def _is_closing(cells: list[str], key: int) -> bool:
+def _is_aside(cells: list[str], key: int) -> bool:
     is_note = sum(map(bool, cells)) == 1 and cells[0][:1].isalpha()
     return is_note or not re.search(r"\d", "".join(cells[key : key + 1]))
 

@@ -13,6 +13,7 @@ from pvt_fem.weather.records import HOUR, LIGHT, Plane, Records
 from pvt_fem.weather.sun_path import SunPath
 
 _LARGE = 20.0  # minutes; a sensor that leans, or a hazy morning, can feign less
+_SMALL = 10.0  # minutes; less matters only if the format may mean it
 _FARTHEST = 125.0  # minutes from a known clock; more may be a wrong site
 _EXACT = 3.0  # W/m2; the closure of modelled light, in which small shifts show too
 _MOST_OF_IT = 0.8  # of the best shift's gain, which a likelier shift must have
@@ -96,8 +97,9 @@ def _shifts(misfit: Misfit | None, rule: _Rule, known: dict[str, float]) -> Iter
         group = next((own for own in likely if is_good[own].any()), likely[-1])
         best = group[gains[group].argmax()]
         is_large = min(abs(tried[best]), abs(tried[gains.argmax()])) >= _LARGE
-        is_exact = rule is _CLOSURE and errors[best] < min(_EXACT, errors[0] / 2)
-        if (is_large and gains[best] > rule.gain) or is_exact:
+        is_halved = rule is _CLOSURE and errors[0] > max(2 * errors[best], rule.floor)
+        is_sharp = errors[best] < _EXACT or (0 < best <= len(known) and abs(tried[best]) >= _SMALL)
+        if (is_large and gains[best] > rule.gain) or (is_halved and is_sharp):
             yield _Shift(
                 float(tried[best]),
                 misfit.days[days.start] if days.start else None,
@@ -139,7 +141,7 @@ def _by_closure(records: Records, sun: SunPath, plane: Plane) -> tuple[Records, 
     for shift in _shifts(misfits.closure(records, sun), _CLOSURE, known):
         nearest = min(abs(shift.minutes - own) for own in (0, *records.conventions.values()))
         is_usual = nearest <= records.slack + 1e-6
-        if not is_usual and abs(shift.minutes) < _LARGE / 2:
+        if not is_usual and abs(shift.minutes) < _SMALL:
             continue
         evidence = (
             f"GHI - DHI - DNI cos(zenith) then falls from {shift.before:.1f} to "
@@ -147,7 +149,8 @@ def _by_closure(records: Records, sun: SunPath, plane: Plane) -> tuple[Records, 
         )
         is_near = nearest <= _FARTHEST
         if is_near and not _is_refuted(shift, misfits.symmetry(records, sun, plane)):
-            moves.append((shift, evidence, is_usual))
+            near = [k for k, own in known.items() if abs(own - shift.minutes) <= records.slack]
+            moves.append((replace(shift, causes=shift.causes or near[:1]), evidence, is_usual))
         else:
             doubts.append(f"Its times would fit the sun if shifted {shift.words}: {evidence}.")
     return (_moved(records, sun, moves) if moves else records), doubts

@@ -6,13 +6,14 @@ the sun.
 
 import re
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from pvlib import iotools
 
-from pvt_fem.case.spreadsheet import DELIMITERS, Row, head_of, rows_of, without_totals
+from pvt_fem.case.spreadsheet import DELIMITERS, Row, head_of, numbered_rows, rows_of
 from pvt_fem.errors import InputError
 from pvt_fem.weather import pvgis
 from pvt_fem.weather.columns import known_columns
@@ -34,8 +35,8 @@ _EPW_COLUMNS = {"temp_air": 6, "pressure": 9, "longwave_down": 12, "ghi": 13, "d
 _EPW_COLUMNS |= {"wind_direction": 20, "wind_speed": 21}
 _EPW_WIDTH = 35
 _TMY2_SITE = re.compile(
-    r"(?im)^ *\d{5} .{0,40}? ([+-]?\d\d?) +([NS]) *(\d\d?) +(\d\d?) +"
-    r"([EW]) *(\d+) +(\d\d?) +(-?\d+) *$"
+    r"(?im)^.{0,60}?\s([+-]?\d\d?)\s+([NS])\s*(\d\d?)\s+(\d\d?)\s+([EW])\s*(\d{1,3})\s+(\d\d?)\s+"
+    r"(-?\d{1,4})[^\S\n]*$"
 )
 _TMY2_COLUMNS = {"GHI": "ghi", "DNI": "dni", "DHI": "dhi", "DryBulb": "temp_air"}
 _TMY2_COLUMNS |= {"Wspd": "wind_speed", "Wdir": "wind_direction", "Pressure": "pressure"}
@@ -88,7 +89,7 @@ def _epw(text: str, rows: list[Row]) -> Records:
         raise InputError(f"line {line}: must end in latitude, longitude, time zone and height")
     if "data periods" not in labels:
         raise InputError("an EPW file needs its line DATA PERIODS")
-    rows = without_totals(rows[labels.index("data periods") + 1 :])
+    rows = numbered_rows(rows[labels.index("data periods") + 1 :])
     stamps = [whole([*cells, "", "", "", ""][:5]) for _, cells in rows]
     hours = {stamp[3].lstrip("0") for stamp in stamps}
     is_from_zero, lines = "" in hours and "24" not in hours, []
@@ -144,13 +145,13 @@ def _tmy2(text: str, site: re.Match[str]) -> Records:
     )
 
 
-def _tmy3(rows: list[Row]) -> Records:
+def _tmy3(station: Row, rows: list[Row]) -> Records:
     """Also SolarAnywhere's own format, which differs in its headings."""
-    (line, site), (_, header), *rows = rows
+    (line, site), ((_, header), *rows) = station, rows
     if (location := _location(site)) is None or abs(location[0]) > 14:
         raise InputError(f"line {line}: must end in time zone, latitude, longitude and height")
     is_tmy3, places = header[0].lower().startswith("date"), known_columns(header)
-    if not (rows := without_totals(rows)):
+    if not (rows := numbered_rows(rows)):
         raise InputError("holds no rows of weather")
     columns = [[[*cells, ""][i] for _, cells in rows] for i in range(1 + is_tmy3)]
     clock, values = read_clock(columns, _TMY3_TIMES[0])[0], values_of(rows, places)
@@ -172,19 +173,16 @@ def _tmy3(rows: list[Row]) -> Records:
     return _records(data, clock, place, "TMY3" if is_tmy3 else "SolarAnywhere", location)
 
 
-def _sam_location(labels: list[str], cells: list[str]) -> list[Any] | None:
-    given = paired(labels, cells)
-    found = [next((given[name] for name in names if name in given), None) for names in _SAM_SITE]
-    return None if None in found[:3] else found
+def _sam_location(given: dict[str, float]) -> list[Any]:
+    return [next((given[name] for name in names if name in given), None) for names in _SAM_SITE]
 
 
-def _sam(rows: list[Row], location: list[Any]) -> Records:
+def _sam(given: dict[str, float], rows: list[Row]) -> Records:
     """The sun is at each row's minute, or without one in the middle of its hour, as in SAM."""
-    (_, labels), (_, site), (_, header), *rows = rows
+    ((_, header), *rows), location = rows, _sam_location(given)
     lowered, places = [heading.lower() for heading in header], known_columns(header)
     when = [lowered.index(name) for name in map(str.lower, _SAM_TIMES) if name in lowered]
-    has_units = bool(rows) and not re.search(r"\d", rows[0][1][0])
-    rows = without_totals(rows[has_units:], when[0])
+    rows = numbered_rows(rows, when[0])
     lines = [
         joined(*whole([*((cells + [""] * len(header))[i] for i in when), "30"][:5]), *values)
         for (_, cells), values in zip(rows, values_of(rows, places), strict=True)
@@ -192,7 +190,7 @@ def _sam(rows: list[Row], location: list[Any]) -> Records:
     head = ["Latitude,Longitude,Time Zone,Local Time Zone,Elevation", "0,0,0,0,0"]
     head.append(joined(*_SAM_TIMES, *places))
     data = parsed(from_text(iotools.read_nsrdb_psm4), head, lines, rows)
-    local = paired(labels, site).get("localtimezone", 0) * (not location[0])
+    local = given.get("localtimezone", 0) * (not location[0])
     known = {"local_zone": local, "is_instant": "minute" in lowered}
     return _records(data, data.index, "middle", "NSRDB/SAM", location, **known)
 
@@ -202,19 +200,18 @@ def parse_standard(text: str) -> Records | None:
     if site := _TMY2_SITE.search(head_of(text)):
         return _tmy2(text, site)
     for delimiter in DELIMITERS:
-        head = [cells for _, cells in rows_of(head_of(text), delimiter)]
-        for index, cells in enumerate(head):
+        head = rows_of(head_of(text), delimiter)
+        for index, (_, cells) in enumerate(head):
             lowered = [cell.lower() for cell in cells]
-            if lowered[0] == "location" and len(cells) >= 10 and lowered[1] != "latitude":
+            if lowered[0] == "location" and len(cells) >= 10 and "latitude" not in lowered:
                 return _epw(text, rows_of(text, delimiter)[index:])
-            is_tmy3 = lowered[0] == _TMY3_TIMES[0].lower() or lowered[0].startswith(
-                "observationtime"
-            )
-            if is_tmy3 and index and _location(head[index - 1]):
-                return _tmy3(rows_of(text, delimiter)[index - 1 :])
-            is_sam = index > 1 and {"year", "month", "day", "hour"} <= set(lowered)
-            if is_sam and (location := _sam_location(*head[index - 2 : index])):
-                return _sam(rows_of(text, delimiter)[index - 2 :], location)
+            if re.match(r"date \(mm/dd/yyyy\)$|observation ?time", lowered[0]):
+                for row in filter(lambda row: _location(row[1]), head[:index]):
+                    return _tmy3(row, rows_of(text, delimiter)[index:])
+            if {"year", "month", "day", "hour"} <= set(lowered):
+                for given in (paired(one[1], other[1]) for one, other in pairwise(head[:index])):
+                    if None not in _sam_location(given)[:3]:
+                        return _sam(given, rows_of(text, delimiter)[index:])
             if pvgis.is_pvgis(lowered):
                 return pvgis.parse_pvgis(text, rows_of(text, delimiter)[index:])
     return None

@@ -6,7 +6,7 @@ from datetime import tzinfo
 import numpy as np
 import pandas as pd
 
-from pvt_fem.case.spreadsheet import Row, Sheet, head_of, parse_sheet, without_totals
+from pvt_fem.case.spreadsheet import Row, Sheet, head_of, numbered_rows, parse_sheet
 from pvt_fem.case.sunlight import Site
 from pvt_fem.errors import InputError
 from pvt_fem.weather.columns import any_of, column, converted, known_columns, quantity, words_of
@@ -23,7 +23,7 @@ _SOLARGIS_MISSING = -9
 
 def _time_columns(header: list[str]) -> dict[str, int]:
     """Where the "date" is, or its "year", "month" and "day"; and the "time", or its parts."""
-    words = [words_of(heading) or [""] for heading in header]
+    words = [words_of(re.sub(r"(?<=.)[(\[].*", "", heading)) or [""] for heading in header]
     found = [i for i, own in enumerate(words) if _TIME_WORDS & {own[0], own[-1]}]
     dates = [i for i in found if "date" in words[i] and "time" not in words[i]]
     others = [i for i in found if i not in dates]
@@ -33,7 +33,8 @@ def _time_columns(header: list[str]) -> dict[str, int]:
         return {"date": dates[0]} | ({"time": others[0]} if others else hours)
     if "day" in parts and (hours or not others or words[others[0]] == ["time"]):
         return parts | ({"time": others[0]} if others else {})
-    return {"date": others[0]} if others else {"date": 0} if not header[0] else {}  # pandas's index
+    # pandas leaves its index unnamed.
+    return {"date": others[0]} if others else {"date": 0} if not header[0] else {}
 
 
 def _stamp_columns(when: dict[str, int], rows: list[Row]) -> list[list[str]]:
@@ -41,6 +42,8 @@ def _stamp_columns(when: dict[str, int], rows: list[Row]) -> list[list[str]]:
     cells = {name: [row[index] for _, row in rows] for name, index in when.items()}
     if "time" in cells and "date" not in cells and len(cells["time"][0]) > len("12:00:00 AM"):
         return [cells["time"]]  # whole stamps, beside their parts
+    if "hour" in cells and any(re.search("[1-9]:", cell) for cell in cells.get("date", ())):
+        return [cells["date"]]
     if "date" not in cells:
         years = pd.to_numeric(pd.Series(whole(cells.get("year", ["2001"] * len(rows)))), "coerce")
         years = full_year(years).map("{:.0f}".format)
@@ -112,13 +115,12 @@ def parse_table(text: str, site: Site) -> Records:
     sheet = _sheet(text)
     source = source_of("\n".join(head_of(text).split("\n")[: sheet.line - 1]), sheet.header, site)
     header, when = source.header, _time_columns(sheet.header)
-    key = next(iter(when.values()))
-    rows = without_totals(sheet.rows, key)
-    first = next((i for i, (_, row) in enumerate(rows) if re.search(r"\d", row[key])), None)
-    if first is None:
+    key = next(index for name, index in when.items() if name != "month")  # which may be a word
+    if not (rows := numbered_rows(sheet.rows, key)):
         raise InputError("holds no rows of weather")
-    units = rows[0][1] if first else [source.units.get(own, "") for own in sheet.header]
-    rows, heading = rows[first:], " ".join(sheet.header[i] for i in when.values())
+    has_units = rows[0] is not sheet.rows[0]
+    units = sheet.rows[0][1] if has_units else [source.units.get(own, "") for own in sheet.header]
+    heading = " ".join(sheet.header[i] for i in when.values())
     lines, zone = [line for line, _ in rows], _zone(heading, source, site)
     times = parse_stamps(_stamp_columns(when, rows), lines, heading, zone)
     if source.zone is not None:

@@ -25,9 +25,10 @@ def write_yield(
     case: Case, weather: Path, out: Path, sky: str = "isotropic", progress: bool = False
 ) -> dict[str, Any]:
     """Returns what summary.json holds. Under MPI, call it on every rank."""
-    case = operating.steady(case)
-    hours = from_root(world(), lambda: read_hours(weather, operating.exposed(case), sky))
+    settings = operating.exposed(operating.steady(case))
+    hours = from_root(world(), lambda: read_hours(weather, settings, sky))
     case, hours = at_site_pressure(case, hours)
+    case = operating.steady(case)  # only now, since the pressure bears on its closure
     batch = Batch(out, (SUMMARY, HOURLY, MONTHLY, PLOT, REPORT), progress)
     year = simulate(case, hours, batch)
     record = {"format_version": YIELD_VERSION, "pvt-fem": VERSION, "name": case["name"]}
