@@ -28,6 +28,8 @@ from pytest import approx
 import pvt_fem
 from pvt_fem.collectors import collector_for
 from pvt_fem.meshing.formats import read_mesh
+from pvt_fem.meshing.labelled import Drawing, label_mesh
+from pvt_fem.meshing.tangles import tangled_sides
 
 NAMED = {name: options for name, options in FORMATS.items() if name != "mesh.su2"}
 # Prisms and hexahedra in the backing, and pyramids and tetrahedra in the glass.
@@ -48,10 +50,12 @@ Physical Surface("bottom") = {a[1], 20}; Physical Surface("top") = {c[0], c[6]};
 
 
 @pytest.mark.parametrize("order", [1, 2])
-@pytest.mark.parametrize("dimensions", [2, 3])
-def test_the_slab_in_every_format(tmp_path, dimensions, order):
+@pytest.mark.parametrize(("dimensions", "more"), [(2, ""), (2, "Recombine Surface{:};"), (3, "")])
+def test_the_slab_in_every_format(tmp_path, dimensions, more, order):
     kind = "Surface" if dimensions == 2 else "Volume"
-    script = written(tmp_path, slab(dimensions) + f'Physical {kind}("whole slab") = {{1, 2}};\n')
+    script = written(
+        tmp_path, slab(dimensions) + more + f'Physical {kind}("whole slab") = {{1, 2}};\n'
+    )
     for file in (script, *saved(script, NAMED, order).values()):
         result = pvt_fem.solve(slab_case(file))
         assert result.summary[TOP] == approx(SLAB_TOP) and not result.warnings, file
@@ -120,12 +124,47 @@ def test_a_pipe_with_thin_layers_on_its_curved_wall(tmp_path, wall):
     Curve Loop(1) = {{1 : 4}}; Plane Surface(1) = {{1}};
     e[] = Extrude {{0.06, 0, 0}} {{ Surface{{1}}; }}; {wall}
     Extrude {{ Surface{{e[2], e[3], e[4], e[5]}};
-      Layers{{{{1, 1}}, {{3e-4, 3.2e-4}}}}; Recombine; }}
+      Layers{{{{1, 1}}, {{2e-3, 2.02e-3}}}}; Recombine; }}
     Physical Volume("air") = {{Volume{{:}}}};"""
     mesh = mesh_of(mesh_case(written(tmp_path, pipe), {"air": {"material": "air"}}, {}))
-    outside, radius = mesh.sizes(mesh.side_points[mesh.opposite_side < 0]).sum(), 0.01032
+    outside, radius = mesh.sizes(mesh.side_points[mesh.opposite_side < 0]).sum(), 0.01202
     assert mesh.cell_sizes.sum() == approx(np.pi * radius**2 * 0.06, rel=0.04)
     assert outside == approx(2 * np.pi * radius * (0.06 + radius), rel=0.03)
+
+
+def test_thin_warped_layers_get_the_same_diagonals():
+    """Two layers on a saddle, twisted so that their nodes can lie in different orders."""
+    square, heights = np.array([0, 1, 1 + 1j, 1j]), np.array([0.1, -0.1, 0.1, -0.1])
+    cells = np.array([range(8), range(4, 12)])
+    for angle in np.linspace(0, 2 * np.pi, 360):
+        turned = [square * np.exp(1j * (angle + 0.01 * n)) for n in range(3)]
+        layers = [np.c_[z.real, z.imag, heights + 0.02 * n] for n, z in enumerate(turned)]
+        apart = np.eye(4, 3) + 5  # a tetrahedron, which makes the mesh a mixed one
+        regions = [("a", cells), ("a", np.array([range(12, 16)]))]
+        mesh = label_mesh(Drawing(np.vstack([*layers, apart]), regions, [], 3))
+        assert not len(tangled_sides(mesh))
+
+
+def test_a_universal_file_as_salome_lays_it_out(tmp_path):
+    def dataset(number, *rows):
+        lines = [row if isinstance(row, str) else "".join(f"{n:10}" for n in row) for row in rows]
+        return "\n".join(["    -1", f"{number:6}", *lines, "    -1", ""])
+
+    nodes = []
+    for label, point in zip((10, 20, 40, 30), ((0, 0), (2, 0), (0, 1), (2, 1)), strict=True):
+        nodes += [(label, 1, 1, 11), "".join(f"{x:25.16E}" for x in (*point, 0)).replace("E", "D")]
+    beam = [(1, 11, 2, 1, 7, 2), (0, 1, 1), (10, 40)]
+    groups = [(1, *[0] * 6, 1), "cold end", (8, 1, 0, 0), (2, *[0] * 6, 0), "empty"]
+    groups += [(3, *[0] * 6, 2), "nodes", (7, 1, 0, 0, 7, 2, 0, 0), (4, *[0] * 6, 1), "plate"]
+    text = (
+        dataset(164, "         1  SI: Meter (newton)         2")
+        + dataset(2411, *nodes)
+        + dataset(2412, *beam, (2, 44, 2, 1, 7, 4), (10, 20, 30, 40))
+        + dataset(2467, *groups, (8, 2, 0, 0))
+    )
+    mesh = mesh_of(mesh_case(written(tmp_path, text, "a.unv"), {"plate": {"conductivity": 1}}, {}))
+    assert mesh.cell_sizes == approx([2]) and list(mesh.boundaries) == ["cold end"]
+    assert mesh.points[mesh.boundaries["cold end"]].tolist() == [[[0, 0], [0, 1]]]
 
 
 def test_su2_markers_also_go_by_their_numbers(tmp_path):

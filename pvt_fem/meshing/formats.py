@@ -103,6 +103,8 @@ def _read_msh(path: Path) -> Drawing:
 def read_mesh(path: Path) -> Drawing:
     """The mesh in a file, by its suffix. Raises InputError if it cannot be read."""
     files = by_name(gathered(path))
+    if not next(iter(files.values())):
+        raise InputError(f"{path} is empty")
     readers = {".msh": _read_msh, ".med": read_med, ".unv": read_unv, ".su2": read_su2}
     try:
         return replace(readers.get(path.suffix.lower(), _read_by_meshio)(path), files=files)

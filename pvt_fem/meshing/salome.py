@@ -29,14 +29,16 @@ _UNV_ORDERS = {
     (2, 3): ([0, 1, 2], []),
     (2, 4): ([0, 1, 2, 3], []),
     (2, 6): ([0, 2, 4], [1, 3, 5]),
-    (2, 7): ([0, 2, 4], [1, 3, 5]),
     (2, 8): ([0, 2, 4, 6], [1, 3, 5, 7]),
-    (2, 9): ([0, 2, 4, 6], [1, 3, 5, 7]),
     (3, 10): ([0, 2, 4, 9], [1, 3, 5, 6, 7, 8]),
     (3, 13): ([0, 2, 4, 6, 12], []),
     (3, 15): ([0, 2, 4, 9, 11, 13], []),
     (3, 20): ([0, 2, 4, 6, 12, 14, 16, 18], []),
     **{(3, count): (list(range(count)), []) for count in (4, 5, 6, 8)},
+    # The format lacks these, and Gmsh writes them with their corners first.
+    (2, 9): ([0, 1, 2, 3], [4, 5, 6, 7]),
+    (3, 18): (list(range(6)), []),
+    (3, 27): (list(range(8)), []),
 }
 _NODES, _ELEMENTS, _ELEMENT_MEMBER = "2411", "2412", 8
 # The datasets of groups, with the count of numbers that each gives for a member.
