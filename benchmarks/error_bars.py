@@ -16,9 +16,8 @@ import numpy as np
 from random_designs import design
 from timing import ROOT
 
-from pvt_fem.collectors import collector_for
+from pvt_fem.api.solving import solve_on
 from pvt_fem.runtime.progress import Progress
-from pvt_fem.simulation.solving import solve_on
 
 FINE = {"mesh.refine": 3.5, "mesh.estimate": False}
 OTHERS = [
@@ -39,7 +38,7 @@ def ratios(label, case):
         return None
     true = {
         name: abs(usual.summary[name] - fine.summary[name])
-        for name in collector_for(case).headline(usual.summary)
+        for name in case.to_problem().reporting.headline(usual.summary)
         if name in usual.errors
     }
     # What is fixed by the case, or zero, has no error to estimate.

@@ -16,11 +16,11 @@ from mpi4py import MPI
 
 import numpy as np
 
+from pvt_fem.api.result import contents_of
+from pvt_fem.api.solving import solve_on
 from pvt_fem.model.closures import CLOSURE_NAMES
-from pvt_fem.physics.turbulence import closure_named
-from pvt_fem.results.result import contents_of
+from pvt_fem.physics.turbulence import closure_of
 from pvt_fem.runtime.progress import Progress
-from pvt_fem.simulation.solving import solve_on
 
 
 def design(seed, index):
@@ -28,7 +28,7 @@ def design(seed, index):
     random = np.random.default_rng([seed, index])
     gap, length, reynolds = np.exp(random.uniform(*np.log([[0.01, 0.5, 300], [0.15, 8, 1e5]])))
     tilt, irradiance, celsius = random.uniform([0, 0, -25], [90, 1200, 45])
-    ranges = {name: closure_named(name).reynolds_range for name in CLOSURE_NAMES}
+    ranges = {name: closure_of(name).reynolds_range for name in CLOSURE_NAMES}
     suitable = [name for name, (low, high) in ranges.items() if low <= reynolds <= high]
     return pvt_fem.Case(
         {

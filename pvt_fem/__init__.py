@@ -11,18 +11,64 @@ from pvt_fem.runtime.launcher import prepare_launched_process
 from pvt_fem.version import VERSION as __version__
 
 if TYPE_CHECKING:
+    from pvt_fem.api.reporting import write_report
+    from pvt_fem.api.result import Result, load_result
+    from pvt_fem.api.solving import solve
     from pvt_fem.case.case import Case, load_case
-    from pvt_fem.results.result import Result, load_result
-    from pvt_fem.simulation.reporting import write_report
-    from pvt_fem.simulation.solving import solve
+    from pvt_fem.model.conditions import (
+        BodyForce,
+        ContactResistance,
+        Convection,
+        FixedTemperature,
+        HeatFlux,
+        HeatSource,
+        Inlet,
+        MovingWall,
+        Outlet,
+        Photovoltaic,
+        Radiation,
+        Shell,
+        Slip,
+        Symmetry,
+    )
+    from pvt_fem.model.materials import Fluid, Solid
+    from pvt_fem.model.radiation import Enclosure, Medium, Sunlight
+    from pvt_fem.model.settings import Solver, Time
+    from pvt_fem.physics.turbulence.closure import Closure
+    from pvt_fem.problem.mesh import Mesh
+    from pvt_fem.problem.problem import Problem
     from pvt_fem.studies.sweeping import sweep
 
 __all__ = [
+    "BodyForce",
     "Case",
+    "Closure",
+    "ContactResistance",
+    "Convection",
+    "Enclosure",
+    "FixedTemperature",
+    "Fluid",
+    "HeatFlux",
+    "HeatSource",
+    "Inlet",
     "InputError",
+    "Medium",
+    "Mesh",
+    "MovingWall",
     "NotConvergedError",
+    "Outlet",
+    "Photovoltaic",
+    "Problem",
     "PvtFemError",
+    "Radiation",
     "Result",
+    "Shell",
+    "Slip",
+    "Solid",
+    "Solver",
+    "Sunlight",
+    "Symmetry",
+    "Time",
     "__version__",
     "load_case",
     "load_result",
@@ -32,15 +78,22 @@ __all__ = [
 ]
 
 # Loaded on first use, so that reading a case does not start MPI and DOLFINx.
-_HOMES = {
-    "Case": "case.case",
-    "load_case": "case.case",
-    "Result": "results.result",
-    "load_result": "results.result",
-    "solve": "simulation.solving",
-    "sweep": "studies.sweeping",
-    "write_report": "simulation.reporting",
+_NAMES = {
+    "problem.problem": "Problem",
+    "problem.mesh": "Mesh",
+    "model.materials": "Solid Fluid",
+    "model.conditions": "Inlet Outlet MovingWall Slip Symmetry FixedTemperature HeatFlux "
+    "Convection Radiation Shell ContactResistance HeatSource BodyForce Photovoltaic",
+    "model.radiation": "Enclosure Sunlight Medium",
+    "model.settings": "Solver Time",
+    "physics.turbulence.closure": "Closure",
+    "case.case": "Case load_case",
+    "api.result": "Result load_result",
+    "api.solving": "solve",
+    "api.reporting": "write_report",
+    "studies.sweeping": "sweep",
 }
+_HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 
 prepare_launched_process()
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from pvt_fem.results.result import Result
+    from pvt_fem.api.result import Result
 
 
 class PvtFemError(Exception):

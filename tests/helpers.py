@@ -11,8 +11,9 @@ import numpy as np
 
 import pvt_fem
 from pvt_fem.meshing.labelled import Drawing, label_mesh
-from pvt_fem.model.problem import SolverSettings
+from pvt_fem.model.settings import Solver
 from pvt_fem.runtime.launcher import find_mpiexec
+from pvt_fem.simulation.planning import plan
 
 ROOT = Path(__file__).parents[1]
 EXAMPLE = ROOT / "cases" / "air_channel.toml"
@@ -79,9 +80,17 @@ def rectangles(x, y, region_of, triangles=False):
     return dataclasses.replace(mesh, cells=halves, cell_region=np.repeat(mesh.cell_region, 2))
 
 
+def mesh_of(case):
+    return case.to_problem().mesh_at(case["mesh.refine"])
+
+
+def plan_of(case):
+    return plan(case.to_problem())
+
+
 def system_of(model, mesh):
     from pvt_fem.meshing.domain import distribute
-    from pvt_fem.physics.discretisation import discretise
+    from pvt_fem.physics.catalogue import discretise
     from pvt_fem.runtime.parallel import world
     from pvt_fem.solvers.system import System
 
@@ -94,7 +103,7 @@ def solve_model(model, mesh):
     from pvt_fem.solvers.steady import SteadySolver
 
     system = system_of(model, mesh)
-    assert SteadySolver(system, SolverSettings(tolerance=1e-10), Progress()).solve()
+    assert SteadySolver(system, Solver(tolerance=1e-10), Progress()).solve()
     return Solution(system)
 
 

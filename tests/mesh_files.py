@@ -4,7 +4,6 @@ import sys
 
 from helpers import mesh_case, run
 
-from pvt_fem.collectors import collector_for
 from pvt_fem.simulation.planning import plan
 
 OCC = 'SetFactory("OpenCASCADE");\n'
@@ -99,10 +98,6 @@ for name, options in {formats!r}.items():
     return {name: script.with_name(name) for name in formats}
 
 
-def mesh_of(case):
-    return collector_for(case).mesh()
-
-
 def warnings_of(case):
     """What `pvt-fem check` says."""
-    return " ".join(plan(collector_for(case)).warnings)
+    return " ".join(plan(case.to_problem()).warnings)

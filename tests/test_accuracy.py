@@ -9,9 +9,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pvt_fem
+from pvt_fem.api.result import contents_of
 from pvt_fem.meshing.locating import locate
 from pvt_fem.results.labels import readable
-from pvt_fem.results.result import contents_of
 from pvt_fem.simulation import refining
 from pvt_fem.simulation.estimates import Estimate, Sample
 

@@ -9,10 +9,10 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import pvt_fem
-from pvt_fem.case import units
-from pvt_fem.case.materials import FLUIDS
 from pvt_fem.case.reading import parse_toml, parse_value
 from pvt_fem.case.schedule import Schedule
+from pvt_fem.model import units
+from pvt_fem.model.materials import FLUIDS
 from pvt_fem.runtime.text import decode
 
 TEXT = EXAMPLE.read_text()

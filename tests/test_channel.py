@@ -6,7 +6,7 @@ from helpers import QUICK
 from pytest import approx
 
 import pvt_fem
-from pvt_fem.results.result import contents_of
+from pvt_fem.api.result import contents_of
 
 SIGMA, ROOM = 5.670374419e-8, 293.15
 ALL_PHYSICS = {

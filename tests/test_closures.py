@@ -6,11 +6,10 @@ import sys
 import numpy as np
 import pytest
 import ufl
-from helpers import EXAMPLE, ROOT, box_script, cli, mesh_case, run, solve_once, summary
+from helpers import EXAMPLE, ROOT, box_script, cli, mesh_case, plan_of, run, solve_once, summary
 
-from pvt_fem.collectors import collector_for
+from pvt_fem.api.result import contents_of
 from pvt_fem.physics.turbulence.prandtl import kays_crawford_inverse
-from pvt_fem.results.result import contents_of
 from pvt_fem.validation import turbulent_walls
 
 
@@ -151,8 +150,8 @@ def test_the_spread_between_closures(tmp_path, plain):
     ],
 )
 def test_a_closure_out_of_its_range_is_warned_of(example, changes, words):
-    assert words in " ".join(collector_for(example.updated(changes)).warnings())
-    assert collector_for(example).warnings() == []
+    assert words in " ".join(plan_of(example.updated(changes)).warnings)
+    assert plan_of(example).warnings == []
 
 
 @pytest.mark.parametrize(
@@ -178,9 +177,9 @@ def test_a_mesh_too_coarse_for_resolved_walls_is_warned_of(tmp_path):
 
 
 def test_auto_says_why(example):
-    assert "sst, chosen because Re is above 2,300" in str(collector_for(example).regime())
+    assert "sst, chosen because Re is above 2,300" in str(plan_of(example).regime)
     slow = example.updated({"inlet.velocity": 0.3})
-    assert "laminar, chosen because Re is below 2,300" in str(collector_for(slow).regime())
+    assert "laminar, chosen because Re is below 2,300" in str(plan_of(slow).regime)
 
 
 def test_a_new_closure_is_one_new_file(tmp_path, solved):

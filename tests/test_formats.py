@@ -9,9 +9,10 @@ from helpers import ROOT
 from pytest import approx
 
 import pvt_fem
+from pvt_fem.api.result import contents_of
 from pvt_fem.case.settings import CASE_VERSION
 from pvt_fem.results.checkpoint import CHECKPOINT_VERSION
-from pvt_fem.results.result import RESULT_VERSION, contents_of
+from pvt_fem.results.contents import RESULT_VERSION
 
 FOLDERS = sorted((ROOT / "tests" / "data" / "formats").iterdir())
 

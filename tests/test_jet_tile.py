@@ -4,14 +4,13 @@ import json
 
 import numpy as np
 import pytest
-from helpers import ROOT, cli, summary
+from helpers import ROOT, cli, mesh_of, plan_of, summary
 from pytest import approx
 
 import pvt_fem
-from pvt_fem.collectors import collector_for
+from pvt_fem.api.result import contents_of
 from pvt_fem.results import rendering
-from pvt_fem.results.result import contents_of
-from pvt_fem.simulation import sequencing, steadying
+from pvt_fem.simulation import refining, steady_run
 
 TILE = pvt_fem.load_case(ROOT / "cases" / "jet_tile.toml")
 # Ten rows with the example's jets.
@@ -37,8 +36,8 @@ def strip():
 )
 def test_the_mesh_has_the_volumes_and_openings_of_the_drawing(changes):
     case = SHORT.updated(changes | {"model.reduced": False, "mesh.refine": 1})
-    collector, tile = collector_for(case), case["collector"]
-    mesh, plan = collector.mesh(), tile["length"] * tile["pitch_across"] / 2
+    tile = case["collector"]
+    mesh, plan = mesh_of(case), tile["length"] * tile["pitch_across"] / 2
     low, high = 1.5e-3 * (1 + (tile["nozzles"] == "conical")), 1.5e-3
     bores = 5 * np.pi * (low**2 + low * high + high**2) / 3 * (tile["nozzle_length"] + 1e-3)
     assert not mesh.is_folded.any()
@@ -47,7 +46,7 @@ def test_the_mesh_has_the_volumes_and_openings_of_the_drawing(changes):
     areas = {name: mesh.sizes(facets).sum() for name, facets in mesh.boundaries.items()}
     assert areas["mouth"] == approx(5 * np.pi * high**2) and areas["front"] == approx(plan)
     assert areas["inlet"] == approx(areas["outlet"]) == tile["gap"] * tile["pitch_across"] / 2
-    assert collector.estimated_unknowns() == approx(6.3 * len(mesh.points), rel=0.15)
+    assert plan_of(case).unknowns == approx(6.3 * len(mesh.points), rel=0.15)
 
 
 def test_the_strip_follows_the_definitions_and_its_balances(strip):
@@ -87,8 +86,8 @@ def test_the_reduced_model_says_so_and_agrees_with_the_strip(strip):
 def test_three_ranks_agree_with_one_from_a_coarser_mesh_and_resume(tmp_path, monkeypatch):
     changes = {"collector.length": 0.06083, "inlet.reynolds": 500, "model.reduced": False}
     case = SHORT.updated(changes | {"mesh.refine": 0.7})
-    monkeypatch.setattr(sequencing, "_LARGEST_COLD", 1000)
-    monkeypatch.setattr(steadying, "SECONDS_BETWEEN_CHECKPOINTS", 1.0)
+    monkeypatch.setattr(refining, "_LARGEST_COLD", 1000)
+    monkeypatch.setattr(steady_run, "SECONDS_BETWEEN_CHECKPOINTS", 1.0)
     alone = pvt_fem.solve(case, checkpoints=tmp_path / "o")
     assert "Unfinished" in summary(tmp_path / "o")["warnings"][0]
     (tmp_path / "case.toml").write_text(case.to_toml())

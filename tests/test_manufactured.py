@@ -6,8 +6,9 @@ import ufl
 from helpers import rectangles, solve_model
 
 from pvt_fem.model.conditions import BodyForce, FixedTemperature, HeatSource, MovingWall
-from pvt_fem.model.problem import Gravity, Model, Scales
-from pvt_fem.model.properties import Fluid, IdealGas, Polynomial, Solid, constant
+from pvt_fem.model.materials import Fluid, Solid
+from pvt_fem.model.model import Model
+from pvt_fem.model.properties import IdealGas, Polynomial
 from pvt_fem.physics.integrals import integral as compiled_integral
 
 K_FLUID, K_SOLID, GRAVITY = 0.1, 0.7, (-1.0, -2.0)
@@ -15,7 +16,10 @@ GAS = Fluid(
     density=IdealGas(gas_constant=1.0, pressure=300.0),
     viscosity=Polynomial((0.1, 3e-4)),
     specific_heat=Polynomial((1.0, 2e-3)),
-    conductivity=constant(K_FLUID),
+    conductivity=K_FLUID,
+    turbulence="laminar",
+    length=1,
+    speed=1,
 )
 
 
@@ -24,11 +28,11 @@ def temperature(x, conductivity, math=ufl):
     return 300 + 60 * math.cos(2 * x[0]) * (1 + K_FLUID / conductivity * math.sin(2 * (x[1] - 1)))
 
 
-def velocity(x, math=ufl):
+def velocity(x):
     """The mass flux is the curl of sin(pi x) sin(pi y)/pi, so mass is conserved."""
-    volume = temperature(x, K_FLUID, math) / 300
+    volume = temperature(x, K_FLUID) / 300
     a, b = np.pi * x[0], np.pi * x[1]
-    return volume * math.sin(a) * math.cos(b), -volume * math.cos(a) * math.sin(b)
+    return volume * ufl.sin(a) * ufl.cos(b), -volume * ufl.cos(a) * ufl.sin(b)
 
 
 def pressure(x):
@@ -55,8 +59,8 @@ def solid_source(x):
     return -K_SOLID * ufl.div(ufl.grad(temperature(x, K_SOLID)))
 
 
-def outer_temperature(x):
-    return temperature(x, np.where(x[1] < 1, K_FLUID, K_SOLID), np)
+def outer_temperature(at):
+    return temperature(at.position, ufl.conditional(at.position[1] < 1, K_FLUID, K_SOLID))
 
 
 def compression():
@@ -68,25 +72,24 @@ def compression():
 
 def errors(cells, triangles):
     model = Model(
-        regions={"gas": GAS, "lid": Solid(K_SOLID)},
+        regions={"gas": GAS, "lid": Solid(conductivity=K_SOLID)},
         conditions=(
-            *(MovingWall(s, lambda x: velocity(x, np)) for s in ("wet", "bottom", "middle")),
+            *(MovingWall(s, lambda at: velocity(at.position)) for s in ("wet", "bottom", "middle")),
             *(FixedTemperature(s, outer_temperature) for s in ("wet", "dry", "bottom", "top")),
+            BodyForce("gas", lambda at: force(at.position)),
+            HeatSource("gas", lambda at: fluid_source(at.position)),
+            HeatSource("lid", lambda at: solid_source(at.position)),
         ),
-        sources=(
-            BodyForce(force),
-            HeatSource("gas", fluid_source),
-            HeatSource("lid", solid_source),
-        ),
-        scales=Scales(1.0, 1.0, 300.0),
-        gravity=Gravity(GRAVITY, 300.0),
+        datum=300.0,
+        ambient_temperature=300.0,
+        gravity=GRAVITY,
     )
     x, y = np.linspace(0, 1, cells + 1), np.linspace(0, 2, 2 * cells + 1)
     mesh = rectangles(x, y, lambda _, y: "gas" if y < 1 else "lid", triangles)
     sides = np.array([mesh.boundaries.pop(side) for side in ("left", "right")])
     mesh.boundaries.update(wet=np.vstack(sides[:, :cells]), dry=np.vstack(sides[:, cells:]))
     solution = solve_model(model, mesh)
-    problem = solution.problem
+    problem = solution.discrete
     at, fields = problem.frame.position, problem.fields
 
     def integral(integrand, region):

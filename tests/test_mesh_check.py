@@ -6,7 +6,7 @@ from dataclasses import replace
 import meshio
 import numpy as np
 import pytest
-from helpers import cli, mesh_case, summary
+from helpers import cli, mesh_case, mesh_of, summary
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from mesh_files import (
@@ -17,7 +17,6 @@ from mesh_files import (
     TOP,
     duct_case,
     group,
-    mesh_of,
     saved,
     slab,
     slab_case,
@@ -156,7 +155,7 @@ def test_a_piece_that_is_tied_to_nothing(tmp_path):
     assert "2 separate pieces" in warnings_of(case.updated(stores | {"time.end": 1}))
     air = {"material": "air"}
     ends = {"bottom": {"type": "outlet"}, "top": {"temperature": 310}}
-    refused(mesh_case(script, {"back": air, "glass": air}, ends), "'glass' between", "no outlet")
+    assert "2 separate pieces" in warnings_of(mesh_case(script, {"back": air, "glass": air}, ends))
 
 
 def test_cells_without_a_group_are_located(tmp_path):

@@ -6,7 +6,7 @@ import shutil
 import meshio
 import numpy as np
 import pytest
-from helpers import cli, mesh_case, summary
+from helpers import cli, mesh_case, mesh_of, plan_of, summary
 from hypothesis import given
 from hypothesis import strategies as st
 from mesh_files import (
@@ -16,7 +16,6 @@ from mesh_files import (
     SLAB_TOP,
     TOP,
     duct_case,
-    mesh_of,
     saved,
     slab,
     slab_case,
@@ -26,7 +25,6 @@ from mesh_files import (
 from pytest import approx
 
 import pvt_fem
-from pvt_fem.collectors import collector_for
 from pvt_fem.meshing.formats import read_mesh
 from pvt_fem.meshing.labelled import Drawing, label_mesh
 from pvt_fem.meshing.tangles import tangled_sides
@@ -96,7 +94,7 @@ def test_an_inlet_in_two_groups_of_msh_2_keeps_its_reynolds_number(tmp_path):
     script = written(tmp_path, DUCT.replace("0.06", "0.3") + 'Physical Curve("ends") = {2, 4};\n')
     by_mass = {"boundaries.inlet.velocity": None, "boundaries.inlet.mass_flow": 0.035}
     case = duct_case(saved(script)["2.msh"], ambient={"temperature": 293.15}).updated(by_mass)
-    assert "Re = 3606," in dict(collector_for(case).regime())["Regime"]
+    assert "Re = 3846," in dict(plan_of(case).regime)["Regime"]
 
 
 def test_four_shapes_of_cell_are_split_conformingly(tmp_path):

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from helpers import cli, mesh_case, summary
+from helpers import cli, mesh_case, mesh_of, summary
 from mesh_files import (
     DUCT,
     OCC,
@@ -10,7 +10,6 @@ from mesh_files import (
     SLAB_TOP,
     TOP,
     duct_case,
-    mesh_of,
     saved,
     slab,
     slab_case,
@@ -20,7 +19,7 @@ from mesh_files import (
 from pytest import approx
 
 import pvt_fem
-from pvt_fem.results.result import contents_of
+from pvt_fem.api.result import contents_of
 from pvt_fem.simulation import refining
 
 

@@ -2,16 +2,15 @@ import sys
 
 import numpy as np
 import pytest
-from helpers import ROOT, rectangles, run, system_of
+from helpers import ROOT, mesh_of, plan_of, rectangles, run, system_of
 from pytest import approx
 
-from pvt_fem.collectors import collector_for
-from pvt_fem.collectors.collector import shipped_mesh
 from pvt_fem.errors import InputError
+from pvt_fem.meshing.generated import shipped_mesh
 from pvt_fem.meshing.wall_distance import wall_distance
 from pvt_fem.model.conditions import HeatFlux
-from pvt_fem.model.problem import Model, Scales
-from pvt_fem.model.properties import Solid
+from pvt_fem.model.materials import Solid
+from pvt_fem.model.model import Model
 
 
 def test_layers_lie_in_order_from_the_sun_side():
@@ -30,7 +29,7 @@ def test_layers_lie_in_order_from_the_sun_side():
 @pytest.mark.parametrize("reynolds", [5e3, 1e5])
 def test_the_first_cell_follows_the_reynolds_number(example, reynolds):
     case = example.updated({"inlet.reynolds": reynolds, "collector.width": 100})
-    heights = np.unique(collector_for(case).mesh().points[:, 1].round(10))
+    heights = np.unique(mesh_of(case).points[:, 1].round(10))
     friction = (0.79 * np.log(reynolds) - 1.64) ** -2  # Petukhov
     y_plus = heights[heights > 0][0] / 0.08 * reynolds * (friction / 8) ** 0.5
     assert 0.7 < y_plus < 1.7
@@ -38,18 +37,17 @@ def test_the_first_cell_follows_the_reynolds_number(example, reynolds):
 
 def test_the_size_estimate_is_close(example, solved):
     unknowns = solved._contents.record["unknowns"]
-    assert collector_for(example).estimated_unknowns() == approx(unknowns, rel=0.1)
+    assert plan_of(example).unknowns == approx(unknowns, rel=0.1)
 
 
 def test_meshes_do_not_depend_on_what_gmsh_did_before():
     code = """
 import gmsh, numpy, pvt_fem, sys
-from pvt_fem.collectors import collector_for
 case = pvt_fem.load_case(sys.argv[1])
-first = collector_for(case).mesh()
+first = case.to_problem().mesh_at(1)
 gmsh.initialize(); gmsh.option.setNumber("Mesh.ElementOrder", 2); gmsh.model.add("mine")
-collector_for(case.updated({"collector.gap": 0.1})).mesh()
-again = collector_for(case).mesh()
+case.updated({"collector.gap": 0.1}).to_problem().mesh_at(1)
+again = case.to_problem().mesh_at(1)
 assert numpy.array_equal(first.points, again.points) and gmsh.model.getCurrent() == "mine"
 """
     done = run([sys.executable, "-c", code, ROOT / "cases" / "air_channel.toml"])
@@ -57,15 +55,12 @@ assert numpy.array_equal(first.points, again.points) and gmsh.model.getCurrent()
 
 
 def test_wall_distance(example):
-    collector = collector_for(example)
-    domain = system_of(collector.model(), collector.mesh()).problem.domain
+    domain = system_of(example.to_problem().model, mesh_of(example)).discrete.domain
     points = np.array([[1.0, 0.01], [0.0, 0.035], [-0.03, 0.08]])
-    assert wall_distance(domain, points) == approx([0.01, 0.005, 0.05])
+    assert wall_distance(domain, domain.walls, points) == approx([0.01, 0.005, 0.05])
 
 
 def test_a_wrong_name_lists_what_is_needed_and_found():
-    model = Model(
-        regions={"slab": Solid(1)}, conditions=(HeatFlux("tpo", 1),), scales=Scales(1, 1, 300)
-    )
+    model = Model(regions={"slab": Solid(conductivity=1)}, conditions=(HeatFlux("tpo", 1),))
     with pytest.raises(InputError, match=r"Needed: tpo\. Found: left, right, bottom, top"):
         system_of(model, rectangles([0, 1], [0, 1], lambda x, y: "slab"))

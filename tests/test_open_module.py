@@ -1,13 +1,12 @@
 import re
 
 import pytest
-from helpers import ROOT
+from helpers import ROOT, mesh_of
 from pytest import approx
 
 import pvt_fem
+from pvt_fem.api.result import contents_of
 from pvt_fem.case.reading import parse_value
-from pvt_fem.collectors import collector_for
-from pvt_fem.results.result import contents_of
 
 
 @pytest.fixture(scope="module")
@@ -32,9 +31,7 @@ def test_the_papers_module(paper, tmp_path):
 
 
 def test_cells_are_embedded_in_their_layer(paper):
-    mesh = collector_for(
-        paper.updated({"collector.cells.count": 3, "collector.cells.length": 0.07})
-    ).mesh()
+    mesh = mesh_of(paper.updated({"collector.cells.count": 3, "collector.cells.length": 0.07}))
     areas = {name: mesh.cell_sizes[mesh.cells_in([name])].sum() for name in mesh.region_names}
     assert areas["cells"] == approx(3 * 0.07 * 0.4e-3)
     assert areas["cells"] + areas["layer_2"] == approx(0.25 * 0.8e-3)

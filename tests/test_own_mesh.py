@@ -7,11 +7,10 @@ import sys
 import meshio
 import numpy as np
 import pytest
-from helpers import ROOT, box_script, cli, mesh_case, run, summary
+from helpers import ROOT, box_script, cli, mesh_case, mesh_of, run, summary
 from pytest import approx
 
 import pvt_fem
-from pvt_fem.collectors import collector_for
 from pvt_fem.simulation.planning import plan
 
 REGIONS = {"low": {"conductivity": 2}, "high": {"conductivity": 0.5}}
@@ -77,11 +76,11 @@ def test_mixed_shapes_other_letter_case_and_a_byte_order_mark(script):
 @pytest.mark.parametrize("shape", ["Recombine Surface{:};", ""])
 def test_refining_scripts_and_finished_meshes(script, shape):
     script.write_text(script.read_text().replace("Recombine Surface{:};", shape))
-    cells = len(collector_for(wall(script)).mesh().cells)
+    cells = len(mesh_of(wall(script)).cells)
     finer = wall(saved(script, "wall.msh"), mesh={"refine": 2})
-    assert len(collector_for(finer).mesh().cells) == 4 * cells
+    assert len(mesh_of(finer).cells) == 4 * cells
     assert heat(finer) == approx(HEAT)
-    assert len(collector_for(wall(script, mesh={"refine": 2})).mesh().cells) >= 4 * cells
+    assert len(mesh_of(wall(script, mesh={"refine": 2})).cells) >= 4 * cells
 
 
 @pytest.mark.parametrize(
@@ -105,7 +104,7 @@ def test_refining_scripts_and_finished_meshes(script, shape):
 def test_faults_of_the_mesh_are_named(script, edit, words):
     script.write_text(edit(script.read_text()) + "\n")
     with pytest.raises(pvt_fem.InputError, match=re.escape(words)):
-        plan(collector_for(wall(script)))
+        plan(wall(script).to_problem())
 
 
 @pytest.mark.parametrize(
@@ -126,7 +125,7 @@ def test_faults_of_the_mesh_are_named(script, edit, words):
 )
 def test_faults_of_the_case_are_named(script, changes, words):
     with pytest.raises(pvt_fem.InputError, match=re.escape(words)):
-        plan(collector_for(wall(script).updated(changes)))
+        plan(wall(script).updated(changes).to_problem())
 
 
 @pytest.mark.parametrize("name", ["huge.msh", "huge.geo"])
@@ -134,21 +133,21 @@ def test_a_huge_file_is_refused_unread(tmp_path, name):
     with (tmp_path / name).open("wb") as file:
         file.truncate(3 * 10**9)
     with pytest.raises(pvt_fem.InputError, match="larger than the limit"):
-        plan(collector_for(wall(tmp_path / name)))
+        plan(wall(tmp_path / name).to_problem())
 
 
 @pytest.mark.parametrize("name", ["junk.msh", "junk.vtu", "junk.xyz"])
 def test_a_file_that_is_no_mesh(tmp_path, name):
     (tmp_path / name).write_bytes(b"\x00\x01 not a mesh")
     with pytest.raises(pvt_fem.InputError, match=name):
-        plan(collector_for(wall(tmp_path / name)))
+        plan(wall(tmp_path / name).to_problem())
 
 
 def test_millimetres_taken_for_metres_get_a_warning(tmp_path):
     script = box_script(tmp_path / "pane.geo", (0, 40), (0, 3.2), ["glass"])
     case = mesh_case(script, {"glass": {"material": "glass"}}, HELD)
-    assert "'glass' is about 3 m thick" in plan(collector_for(case)).warnings[0]
-    assert plan(collector_for(case.updated({"collector.unit": "mm"}))).warnings == []
+    assert "'glass' is about 3 m thick" in plan(case.to_problem()).warnings[0]
+    assert plan(case.updated({"collector.unit": "mm"}).to_problem()).warnings == []
 
 
 @pytest.mark.parametrize("ranks", [2, 3])

@@ -24,14 +24,14 @@ def test_the_wheel_works_away_from_the_checkout(tmp_path):
 
 
 def test_the_public_names_exist_and_are_documented():
-    manual = (ROOT / "docs" / "python.md").read_text()
+    manual = "".join((ROOT / "docs" / page).read_text() for page in ("python.md", "problems.md"))
     for name in pvt_fem.__all__:
         assert getattr(pvt_fem, name) and name in manual
 
 
 def test_the_manual_lists_every_key_and_material():
-    from pvt_fem.case.case import KINDS, schema_of
-    from pvt_fem.case.materials import SOLIDS
+    from pvt_fem.case.kinds import KINDS, schema_of
+    from pvt_fem.model.library import SOLIDS
 
     schemas = str([schema_of(kind).model_json_schema() for kind in KINDS])
     keys = set(re.findall(r"'([a-z_]+)': {'(?:anyOf|default|title|\$ref)", schemas))
@@ -40,8 +40,7 @@ def test_the_manual_lists_every_key_and_material():
     manual = "".join(page.read_text() for page in (ROOT / "docs").glob("*.md"))
     assert {key for key in keys if not re.search(rf"`[\w.\[]*\b{key}\b", manual)} == set()
     table = (ROOT / "docs" / "materials.md").read_text()
-    for name, entry in SOLIDS.items():
-        solid = entry.solid
+    for name, solid in SOLIDS.items():
         assert (
             f"| `{name}` | {solid.conductivity} | {solid.density} | {solid.specific_heat} |"
             in table

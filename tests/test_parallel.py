@@ -10,7 +10,7 @@ from pytest import approx
 
 import pvt_fem
 
-TESTS = {"PYTHONPATH": str(ROOT / "tests")}
+TESTS = {"PYTHONPATH": f"{ROOT}:{ROOT / 'tests'}"}
 
 
 def assert_same(folder, serial):

@@ -22,13 +22,14 @@ from scipy.special import expn
 
 import pvt_fem
 from pvt_fem.model.conditions import FixedTemperature
-from pvt_fem.model.problem import Model, Scales
-from pvt_fem.model.properties import STEFAN_BOLTZMANN, Solid
-from pvt_fem.model.radiation import Enclosure, Medium
+from pvt_fem.model.materials import Solid
+from pvt_fem.model.model import Model
+from pvt_fem.model.properties import STEFAN_BOLTZMANN
+from pvt_fem.model.radiation import Enclosure
 from pvt_fem.physics.radiation.directions import Directions
 from pvt_fem.physics.radiation.patches import PATCHES, patches_of
 from pvt_fem.physics.radiation.view_factors import exchange_lengths
-from pvt_fem.physics.symbols import Account
+from pvt_fem.physics.terms import Account
 from pvt_fem.validation import radiation
 from pvt_fem.validation.radiation import COLD, HOT, annulus_case, hot_slab, loop, slab_case
 
@@ -38,12 +39,9 @@ SLOT = rectangles(np.linspace(0, 1, 4), np.linspace(0, 0.01, 3), lambda x, y: "g
 def slot(walls, openings, *conditions):
     """Two plates a hundredth of their length apart, with next to no conduction between them."""
     return Model(
-        regions={"gap": Solid(1e-9)},
-        conditions=conditions,
-        scales=Scales(0.01, 1, 300),
-        enclosures=(
-            Enclosure(media={"gap": Medium()}, emissivities=walls, opening_temperatures=openings),
-        ),
+        regions={"gap": Solid(conductivity=1e-9)},
+        conditions=(*conditions, Enclosure(["gap"], 0, walls, opening_temperatures=openings)),
+        datum=300,
     )
 
 
@@ -83,7 +81,7 @@ def test_an_unevenly_hot_wall_emits_the_mean_of_the_fourth_power():
     system = system_of(slot({"bottom": 1.0}, {"left": 0, "top": 0, "right": 0}), SLOT)
     x = system.unknowns.points[:, 0]
     system.unknowns.assign("temperature_rise", 600 * x, np.ones(len(x), dtype=bool))
-    emitted = system.exchanges.enclosures[0].present_gains().openings.sum()
+    emitted = system.enclosures[0].present_gains().openings.sum()
     assert emitted == approx(STEFAN_BOLTZMANN * (900**5 - 300**5) / (5 * 600), rel=1e-10)
 
 

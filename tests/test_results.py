@@ -13,9 +13,9 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import pvt_fem
+from pvt_fem.api.result import contents_of
 from pvt_fem.results.checkpoint import Checkpoint
 from pvt_fem.results.labels import readable
-from pvt_fem.results.result import contents_of
 
 
 def snapshot(folder):
@@ -24,7 +24,9 @@ def snapshot(folder):
 
 def altered(result, **record):
     contents = contents_of(result)
-    return pvt_fem.Result(dataclasses.replace(contents, record=contents.record | record))
+    return pvt_fem.Result(
+        dataclasses.replace(contents, record=contents.record | record), result.case
+    )
 
 
 def test_a_saved_result_reads_back(solved, tmp_path):

@@ -2,12 +2,12 @@ import gc
 
 import numpy as np
 import pytest
-from helpers import QUICK, system_of
+from helpers import QUICK, mesh_of, system_of
 from pytest import approx
 
 import pvt_fem
-from pvt_fem.collectors import collector_for
-from pvt_fem.results.result import contents_of
+from pvt_fem.api.result import contents_of
+from pvt_fem.physics.first_guess import cold_start
 from pvt_fem.results.solution import Solution
 from pvt_fem.runtime import kernels
 from pvt_fem.solvers import linear, steady
@@ -32,7 +32,7 @@ def test_continuation_is_the_automatic_fallback(example, monkeypatch):
     expected = heat(pvt_fem.solve(case))
 
     def fails_at_the_true_viscosity(solver, tolerance):
-        return solver._system.problem.viscosity_factor.value > 1 and from_cold(solver, tolerance)
+        return solver._system.discrete.viscosity_factor.value > 1 and from_cold(solver, tolerance)
 
     monkeypatch.setattr(steady.SteadySolver, "_from_cold", fails_at_the_true_viscosity)
     assert heat(pvt_fem.solve(case)) == approx(expected, rel=1e-5)
@@ -42,10 +42,10 @@ def test_continuation_is_the_automatic_fallback(example, monkeypatch):
 
 def test_the_jacobian_is_the_derivative_of_the_residual(example):
     """With radiation and a ducted outlet, whose parts are applied outside the matrix."""
-    collector = collector_for(example.updated(QUICK))
-    system = system_of(collector.model(), collector.mesh())
+    case = example.updated(QUICK)
+    system = system_of(case.to_problem().model, mesh_of(case))
     state, random = system.unknowns.state.x.array, np.random.default_rng(0)
-    system.constraints.cold_start()
+    cold_start(system.discrete, system.constraints, (0.3, 0))
     dofs = np.sort(np.concatenate(list(system.free_dofs().values())))
     state[dofs] += 0.3 * random.standard_normal(len(dofs))
     system.assemble_jacobian(ALL)

@@ -11,12 +11,11 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import pvt_fem
+from pvt_fem.api.result import contents_of
 from pvt_fem.case.case import settings_of
-from pvt_fem.collectors import collector_for
 from pvt_fem.model.radiation import Daylight, Medium
 from pvt_fem.optics import spectrum
 from pvt_fem.optics.stack import pass_through
-from pvt_fem.results.result import contents_of
 from pvt_fem.validation import optics
 from pvt_fem.validation.optics import absorbed_by_layer, beam_at, filtered_channel
 
@@ -122,7 +121,7 @@ def test_a_clear_sky_is_colder_and_a_wall_sees_half_of_it(example):
 )
 def test_sunlight_that_cannot_be_is_refused(example, changes, words):
     with pytest.raises(pvt_fem.InputError, match=words):
-        collector_for(example.updated(changes)).forcing()
+        example.updated(changes).to_problem()
 
 
 def test_the_bands_are_those_of_pvlibs_spectra():

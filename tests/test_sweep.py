@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pvt_fem
+from pvt_fem.api.result import contents_of
 from pvt_fem.case.reading import parse_values
-from pvt_fem.results.result import contents_of
 from pvt_fem.studies.batch import Answer, shared_warnings
 from pvt_fem.studies.fitting import fit_power
 

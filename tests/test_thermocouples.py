@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import pvt_fem
+from pvt_fem.api.comparison import compared, error_rows
 from pvt_fem.case.thermocouples import parse_thermocouples, read_thermocouples
-from pvt_fem.results.comparison import compared, error_rows
 from pvt_fem.results.tables import read_table
 
 CLEAN = "x (m),PV (°C),air (°C)\n0.19,45.125,20.5\n1.15,55.0,\n"

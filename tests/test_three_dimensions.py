@@ -6,8 +6,8 @@ from helpers import ROOT, cli, mesh_case, summary
 from pytest import approx
 
 import pvt_fem
+from pvt_fem.api.result import contents_of
 from pvt_fem.model.properties import STEFAN_BOLTZMANN
-from pvt_fem.results.result import contents_of
 from pvt_fem.solvers import system
 from pvt_fem.validation import duct
 from pvt_fem.validation.turbulent_walls import developed_channel

@@ -5,8 +5,8 @@ from helpers import QUICK, box_script, cli, mesh_case, summary
 from pytest import approx
 
 import pvt_fem
-from pvt_fem.results.result import contents_of
-from pvt_fem.simulation import marching
+from pvt_fem.api.result import contents_of
+from pvt_fem.simulation import transient_run
 
 METAL = {"block": {"conductivity": 1e5, "density": 1000, "specific_heat": 100}}
 
@@ -117,7 +117,7 @@ def test_a_channel_settles_to_its_steady_state_after_a_cloud(example, tmp_path):
 @pytest.mark.parametrize("ranks", [1, 2, 3])
 def test_an_interrupted_run_resumes_on_any_ranks(block, tmp_path, monkeypatch, ranks):
     case = block.updated({"time.average_from": 20})
-    whole, record = pvt_fem.solve(case), marching.March._record
+    whole, record = pvt_fem.solve(case), transient_run.TransientRun._record
 
     def interrupted(march, time, is_frame):
         if time > 100:
@@ -125,9 +125,9 @@ def test_an_interrupted_run_resumes_on_any_ranks(block, tmp_path, monkeypatch, r
         return record(march, time, is_frame)
 
     whole.save(tmp_path / "out")
-    monkeypatch.setattr(marching, "SECONDS_BETWEEN_CHECKPOINTS", 0.0)
-    monkeypatch.setattr(marching, "_WORK_PER_SAVE", 0)
-    monkeypatch.setattr(marching.March, "_record", interrupted)
+    monkeypatch.setattr(transient_run, "SECONDS_BETWEEN_CHECKPOINTS", 0.0)
+    monkeypatch.setattr(transient_run, "_WORK_PER_SAVE", 0)
+    monkeypatch.setattr(transient_run.TransientRun, "_record", interrupted)
     with pytest.raises(KeyboardInterrupt):
         pvt_fem.solve(case, checkpoints=tmp_path / "out")
     assert summary(tmp_path / "out")["time_s"] == 200
@@ -150,7 +150,7 @@ def test_an_interrupted_run_resumes_on_any_ranks(block, tmp_path, monkeypatch, r
         ({"boundaries.top.h": [[1, 1], [0, 2]]}, "must increase"),
         ({"boundaries.top.h": [[0, 1], [1, -2]]}, "boundaries.top.h"),
         ({"boundaries.top.h": 5}, "pairs"),
-        ({"boundaries.top.emissivity": [[0, 0.1], [1, 0.2]]}, "fixed for the whole run"),
+        ({"boundaries.top.contact_resistance": [[0, 0.1], [1, 0.2]]}, "fixed for the whole run"),
     ],
 )
 def test_bad_inputs_are_named(block, inputs, words):

@@ -5,10 +5,9 @@ import dataclasses
 import numpy as np
 from helpers import rectangles, solve_model
 
-from pvt_fem.case.materials import FLUIDS
 from pvt_fem.model.conditions import HeatFlux, Inlet, Outlet
-from pvt_fem.model.problem import Model, Scales
-from pvt_fem.model.properties import Solid
+from pvt_fem.model.materials import Fluid, Solid
+from pvt_fem.model.model import Model
 
 y = np.concatenate([np.linspace(0, 0.01, 5), np.linspace(0.02, 0.5, 60)])
 mesh = rectangles(np.linspace(0, 0.1, 5), y, lambda x, y: "air" if y < 0.01 else "block")
@@ -21,9 +20,9 @@ backwards = dataclasses.replace(
     region_names=("block", "air"),
 )
 model = Model(
-    regions={"air": FLUIDS["air"], "block": Solid(50)},
+    regions={"air": Fluid("air", turbulence="laminar"), "block": Solid(conductivity=50)},
     conditions=(Inlet("left", 1.0, 300), Outlet("right"), HeatFlux("top", 500)),
-    scales=Scales(0.01, 1.0, 300),
+    datum=300,
 )
 for variant in (mesh, backwards):
     solution = solve_model(model, variant)

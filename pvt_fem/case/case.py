@@ -5,24 +5,22 @@ import pkgutil
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import tomli_w
 from pydantic import ValidationError
 
-from pvt_fem.case.fields import BadKey, chosen, normalised
+from pvt_fem.case.fields import BadKey
+from pvt_fem.case.kinds import KINDS, schema_of
 from pvt_fem.case.reading import read_toml
 from pvt_fem.case.sections import FLOW_KEYS
 from pvt_fem.case.settings import Settings, table_of
 from pvt_fem.errors import InputError
+from pvt_fem.model.checks import chosen, normalised
 
-KINDS = {
-    "air_channel": "air_channel:AirChannel",
-    "open_module": "open_module:OpenModule",
-    "jet_tile": "jet_tile:JetTile",
-    "water_film": "water_film:WaterFilm",
-    "mesh": "own_mesh:OwnMesh",
-}
+if TYPE_CHECKING:
+    from pvt_fem.problem.problem import Problem
+
 _FOLLOW_THE_AMBIENT = ("ambient", "sky_temperature"), ("inlet", "temperature")
 _PLAIN_MESSAGES = {
     "missing": "is required",
@@ -31,12 +29,6 @@ _PLAIN_MESSAGES = {
     "list_type": "must be a list",
     "too_short": "has too few values",
 }
-
-
-def schema_of(kind: str) -> type[Settings]:
-    """Loaded only now, since each takes a while."""
-    schema: type[Settings] = pkgutil.resolve_name(f"pvt_fem.case.{KINDS[kind]}")
-    return schema
 
 
 class Case:
@@ -73,6 +65,11 @@ class Case:
     def updated(self, changes: Mapping[str, Any]) -> "Case":
         """A copy with dotted keys set, as in {"inlet.velocity": 1.5}. None restores a default."""
         return Case(_changed(self._tables, self.to_dict(), changes))
+
+    def to_problem(self) -> "Problem":
+        """The problem that it describes, for a script to add to."""
+        problem: Problem = pkgutil.resolve_name("pvt_fem.collectors.building:problem_of")(self)
+        return problem
 
     def to_dict(self) -> dict[str, Any]:
         """The case with every default filled in, in SI units (and degrees)."""

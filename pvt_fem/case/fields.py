@@ -1,25 +1,11 @@
 """The building blocks of the schema: tables, and values with units and limits."""
 
-import difflib
-import re
-from collections.abc import Iterable
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
 
-from pvt_fem.case import units
-
-
-def normalised(name: str) -> str:
-    """A key or choice, whatever its letter case and separators."""
-    return re.sub(r"[\s-]+", "_", name.strip().lower())
-
-
-def suggestion(name: str, known: Iterable[str]) -> str:
-    """The nearest of the known names, or all of them."""
-    known = list(known)
-    near = difflib.get_close_matches(name, known, n=1)
-    return f"did you mean '{near[0]}'?" if near else f"choose from {', '.join(known)}"
+from pvt_fem.model import units
+from pvt_fem.model.checks import bounded, chosen, normalised, suggestion, temperature_in_kelvin
 
 
 class BadKey(ValueError):
@@ -68,47 +54,14 @@ class Section(BaseModel):
         """Work out what depends on other tables, before `parent` checks them. `key` is its own."""
 
 
-def bounded(value: object, dimension: units.Dimension, low: float, high: float) -> float:
-    """A value in SI, which must lie between the limits."""
-    number = units.to_si(value, dimension)
-    if not low <= number <= high:
-        unit = "" if dimension is units.RATIO else f" {dimension.unit}"
-        if number <= 0 < low:
-            raise ValueError("must be greater than zero")
-        hint = (
-            f'; for a percentage write "{number:g} %"'
-            if high == 1 < number <= 100 and not unit
-            else ""
-        )
-        raise ValueError(f"must be between {low:g} and {high:g}{unit}{hint}")
-    return number
-
-
 def measured(dimension: units.Dimension, low: float, high: float) -> BeforeValidator:
     """Annotates a float that may carry a unit."""
     return BeforeValidator(lambda value: bounded(value, dimension, low, high))
 
 
-def chosen(value: object, options: Iterable[str]) -> str:
-    """The option that `value` names."""
-    name, options = normalised(str(value)), list(options)
-    if name not in options:
-        raise ValueError(f"not known; {suggestion(name, options)}")
-    return name
-
-
 def one_of(*options: str) -> BeforeValidator:
     """Annotates a string that names an option."""
     return BeforeValidator(lambda value: chosen(value, options))
-
-
-def temperature_in_kelvin(value: object) -> float:
-    """Raises ValueError where the unit is in doubt."""
-    kelvin = units.to_si(value, units.TEMPERATURE)
-    # Below 150 a bare number is surely Celsius or Fahrenheit, and it is not safe to guess which.
-    if kelvin < 150 and not str(value).strip()[-1:].isalpha():
-        raise ValueError(f'a bare temperature is in kelvin; for Celsius write "{kelvin:g} degC"')
-    return bounded(kelvin, units.TEMPERATURE, 1, 3000)
 
 
 def _efficiency(value: object) -> float:

@@ -5,15 +5,15 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from pvt_fem.case import units
-from pvt_fem.case.fields import BadKey, Density, Section, SpecificHeat, bounded, measured, one_of
-from pvt_fem.case.materials import FLUIDS
+from pvt_fem.case.fields import BadKey, Density, Section, SpecificHeat, measured, one_of
+from pvt_fem.model import units
+from pvt_fem.model.checks import bounded
+from pvt_fem.model.materials import FLUIDS, Fluid
 from pvt_fem.model.properties import (
     STANDARD_PRESSURE,
-    Fluid,
     IdealGas,
-    Law,
     Polynomial,
+    Property,
     Sutherland,
     constant,
 )
@@ -46,7 +46,7 @@ def _law_of(dimension: units.Dimension, low: float, high: float) -> BeforeValida
     return BeforeValidator(read)
 
 
-def _law(given: Given) -> Law:
+def _law(given: Given) -> Property:
     if isinstance(given, dict):
         return Sutherland(*(given[key] for key in _SUTHERLAND_KEYS))
     return Polynomial(tuple(given), origin=0.0) if isinstance(given, list) else constant(given)
@@ -100,8 +100,6 @@ class FluidSection(Section):
         given = self.model_dump(
             include={"viscosity", "specific_heat", "conductivity"}, exclude_none=True
         )
-        if len(given) == 3:  # none of the library's fits is left
-            changes["valid_range"] = Fluid.valid_range
         changes |= {key: _law(value) for key, value in given.items()}
         return replace(fluid, **changes)
 

@@ -5,7 +5,6 @@ from typing import Annotated
 
 from pydantic import BeforeValidator, Field
 
-from pvt_fem.case import units
 from pvt_fem.case.fields import (
     Conductivity,
     Coordinate,
@@ -14,12 +13,12 @@ from pvt_fem.case.fields import (
     Section,
     SpecificHeat,
     Viscosity,
-    bounded,
     measured,
-    temperature_in_kelvin,
 )
-from pvt_fem.case.materials import FLUIDS
-from pvt_fem.model.properties import Fluid, constant
+from pvt_fem.model import units
+from pvt_fem.model.checks import bounded, temperature_in_kelvin
+from pvt_fem.model.materials import FLUIDS, Fluid
+from pvt_fem.model.properties import constant
 from pvt_fem.model.water import Vapour
 
 

@@ -22,7 +22,7 @@ class Schedule:
     """Inputs are linear between their given times, and constant before and after."""
 
     def __init__(self, case: Case) -> None:
-        time = settings_of(case).time
+        self.case, time = case, settings_of(case).time
         # Without its inputs, which are long and need not be validated again at every step.
         self._plain = case.updated({"time.inputs": None}) if time else case
         inputs = time.inputs if time else {}

@@ -5,7 +5,6 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from pvt_fem.case import units
 from pvt_fem.case.fields import (
     BadKey,
     Conductivity,
@@ -18,35 +17,28 @@ from pvt_fem.case.fields import (
     Speed,
     Temperature,
     Transfer,
-    bounded,
-    chosen,
     measured,
-    normalised,
     one_of,
-    temperature_in_kelvin,
 )
-from pvt_fem.case.materials import ALIASES, SOLIDS
-from pvt_fem.case.sunlight import Irradiance, Optics
+from pvt_fem.case.sunlight import Irradiance
 from pvt_fem.case.translucent import Translucent
 from pvt_fem.case.wind import WIND_CORRELATIONS
+from pvt_fem.model import settings, units
+from pvt_fem.model.checks import bounded, chosen, temperature_in_kelvin
 from pvt_fem.model.closures import CAVITY_CLOSURE, CLOSURE_NAMES
 from pvt_fem.model.conditions import Photovoltaic
-from pvt_fem.model.problem import SolverSettings
-from pvt_fem.model.properties import Solid
+from pvt_fem.model.library import SOLIDS, solid_named
+from pvt_fem.model.materials import Solid
+from pvt_fem.model.model import ROOM_TEMPERATURE
+from pvt_fem.model.settings import REFINE_RANGE
 
-ROOM_TEMPERATURE = 293.15
-REFINE_RANGE = (0.25, 64)
 FLOW_KEYS = ("velocity", "mass_flow", "volume_flow", "reynolds", "natural")
-
-
-def _material(value: object) -> str:
-    return chosen(ALIASES.get(normalised(str(value)), value), SOLIDS)
 
 
 class SolidSection(Section):
     """A library material, properties of its own, or both."""
 
-    material: Annotated[str, BeforeValidator(_material)] | None = None
+    material: Annotated[str, BeforeValidator(solid_named)] | None = None
     conductivity: Conductivity
     density: Density | None = None
     specific_heat: SpecificHeat | None = None
@@ -60,16 +52,24 @@ class SolidSection(Section):
         if key not in table:
             raise BadKey("material", "give a material or a conductivity")
         try:
-            material = _material(table[key])
+            material = solid_named(table[key])
         except ValueError as error:
             hint = "" if key == "material" else "give a material or a conductivity; "
             raise BadKey(key, f"{hint}the material '{table[key]}' is {error}") from None
-        return vars(SOLIDS[material].solid) | table | {"material": material}
+        known = {
+            name: value for name, value in SOLIDS[material]._asdict().items() if name != "source"
+        }
+        return known | table | {"material": material}
 
     @property
     def solid(self) -> Solid:
         """The properties, for the model."""
-        return Solid(self.conductivity, self.density, self.specific_heat)
+        return Solid(
+            self.material,
+            conductivity=self.conductivity,
+            density=self.density,
+            specific_heat=self.specific_heat,
+        )
 
 
 class Layer(SolidSection, Translucent):
@@ -88,23 +88,6 @@ class Layer(SolidSection, Translucent):
     def _consistent(self) -> Self:
         self.check_optics(self.material)
         return self
-
-
-def check_light_path(layers: Mapping[str, Layer], optics: Optics) -> None:
-    """Raise BadKey for the first layer, by its key, that the optical model cannot treat."""
-    opaque = None
-    for key, layer in layers.items():
-        if optics.model == "absorptance":
-            layer.check_unused(key)
-        elif layer.cells and opaque:
-            raise BadKey(
-                opaque, "is opaque, so no light reaches the cells; give a refractive_index"
-            )
-        elif layer.scattering_coefficient and optics.model == "stack":
-            raise BadKey(
-                f"{key}.scattering_coefficient", 'needs optics.model = "discrete_ordinates"'
-            )
-        opaque = opaque or (None if layer.medium(layer.material, False, 1.0) else key)
 
 
 def check_heat_capacity(solids: Mapping[str, SolidSection]) -> None:
@@ -166,7 +149,13 @@ class Pv(Section):
     def cells(self, region: str, light: float | None) -> Photovoltaic:
         """The source for the model; `light` is all that falls on the cells, W."""
         coefficient, reference = self.temperature_coefficient, self.reference_temperature
-        return Photovoltaic(region, light, self.efficiency, coefficient, reference)
+        return Photovoltaic(
+            region,
+            self.efficiency,
+            incident_power=light,
+            temperature_coefficient=coefficient,
+            reference_temperature=reference,
+        )
 
 
 def _turbulent_prandtl(value: object) -> float | str:
@@ -213,14 +202,9 @@ def _without_dashes(options: dict[str, Any]) -> dict[str, Any]:
 class Solver(Section):
     """How the equations are solved. The defaults need no tuning."""
 
-    method: Annotated[str, one_of("auto", "pseudo_time", "continuation")] = SolverSettings.method
-    tolerance: Annotated[float, measured(units.RATIO, 1e-14, 1e-4)] = SolverSettings.tolerance
-    max_iterations: Annotated[int, Field(ge=1)] = SolverSettings.max_iterations
+    method: Annotated[str, one_of(*settings.METHODS)] = settings.Solver.method
+    tolerance: Annotated[float, measured(units.RATIO, 1e-14, 1e-4)] = settings.Solver.tolerance
+    max_iterations: Annotated[int, Field(ge=1)] = settings.Solver.max_iterations
     petsc_options: Annotated[
         dict[str, str | int | float | bool], AfterValidator(_without_dashes)
     ] = Field(default_factory=dict)
-
-    @property
-    def settings(self) -> SolverSettings:
-        """The settings, for the solver."""
-        return SolverSettings(**self.model_dump())

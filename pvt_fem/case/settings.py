@@ -4,9 +4,10 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field
 
-from pvt_fem.case.fields import Section, normalised
+from pvt_fem.case.fields import Section
 from pvt_fem.case.sections import Mesh, Physics, Solver
 from pvt_fem.case.time import Time
+from pvt_fem.model.checks import normalised
 
 CASE_VERSION = 1
 

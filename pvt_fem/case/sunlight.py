@@ -8,9 +8,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from pvt_fem.case import units
-from pvt_fem.case.fields import BadKey, Section, Share, bounded, chosen, measured, one_of
+from pvt_fem.case.fields import BadKey, Section, Share, measured, one_of
 from pvt_fem.errors import InputError
+from pvt_fem.model import units
+from pvt_fem.model.checks import bounded, chosen
 from pvt_fem.model.radiation import Daylight
 from pvt_fem.optics import sun
 

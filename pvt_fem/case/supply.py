@@ -4,8 +4,9 @@ from typing import Annotated, Any
 
 from pydantic import SerializationInfo, SerializerFunctionWrapHandler, model_serializer
 
-from pvt_fem.case import units
-from pvt_fem.case.fields import BadKey, Section, bounded, measured, normalised
+from pvt_fem.case.fields import BadKey, Section, measured
+from pvt_fem.model import units
+from pvt_fem.model.checks import bounded, normalised
 
 _MOST_MASS = 1e4  # kg/s
 _MOST_VOLUME = 1e4  # m3/s
@@ -29,13 +30,13 @@ class Supply(Section):
             raise BadKey("mass_flow", str(error)) from None
         return {key: table[key] for key in table if key != "mass_flow"} | {"volume_flow": volume}
 
-    def density_in(self, case: Any) -> float:
-        """Return the density of what enters, kg/m3."""
+    def density_in(self, case: Any) -> float | None:
+        """Return the density of what enters, kg/m3, if the case alone tells it."""
         raise NotImplementedError
 
     def settle(self, case: Any, key: str) -> None:
-        if self.volume_flow is not None:
-            mass_flow = self.volume_flow * float(self.density_in(case))
+        if self.volume_flow is not None and (density := self.density_in(case)):
+            mass_flow = self.volume_flow * float(density)
             if mass_flow > _MOST_MASS:
                 raise BadKey(f"{key}.volume_flow", f"is more than {_MOST_MASS:g} kg/s")
             vars(self)["mass_flow"] = mass_flow

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from pvt_fem.case import units
-from pvt_fem.case.fields import bounded, normalised
 from pvt_fem.case.reading import read_text
 from pvt_fem.case.spreadsheet import MISSING, Sheet, name_and_unit, parse_sheet
 from pvt_fem.errors import InputError
+from pvt_fem.model import units
+from pvt_fem.model.checks import bounded, normalised
 
 _POSITION = ("x", "position", "distance")
 _SENSOR = ("sensor", "location", "surface", "line")

@@ -5,9 +5,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from pvt_fem.case import units
-from pvt_fem.case.fields import BadKey, Section, Temperature, bounded, measured, one_of
-from pvt_fem.model.problem import TimeSettings
+from pvt_fem.case.fields import BadKey, Section, Temperature, measured, one_of
+from pvt_fem.model import settings, units
+from pvt_fem.model.checks import bounded
 
 _LONGEST = 1e9  # s
 Duration = Annotated[float, measured(units.TIME, 1e-9, _LONGEST)]
@@ -42,7 +42,7 @@ class Time(Section):
     end: Duration
     start: Annotated[str, one_of("rest", "steady")] = "rest"
     initial_temperature: Temperature | None = None
-    tolerance: Annotated[float, measured(units.RATIO, 1e-10, 1)] = TimeSettings.tolerance
+    tolerance: Annotated[float, measured(units.RATIO, 1e-10, 1)] = settings.Time.tolerance
     max_step: Duration | None = None
     frames: Annotated[int, Field(ge=1, le=1000)] = 20
     average_from: Annotated[float, measured(units.TIME, 0, _LONGEST)] | None = None
@@ -60,8 +60,3 @@ class Time(Section):
         if self.max_step and self.end / self.max_step > 1e7:
             raise BadKey("max_step", "this would take more than ten million steps")
         return self
-
-    @property
-    def settings(self) -> TimeSettings:
-        """The settings, for the solver."""
-        return TimeSettings(self.end, self.tolerance, self.max_step or TimeSettings.max_step)

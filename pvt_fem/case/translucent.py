@@ -5,8 +5,9 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import BeforeValidator
 
-from pvt_fem.case import units
-from pvt_fem.case.fields import BadKey, Section, Share, bounded, measured
+from pvt_fem.case.fields import BadKey, Section, Share, measured
+from pvt_fem.model import units
+from pvt_fem.model.checks import bounded
 from pvt_fem.model.radiation import Medium
 from pvt_fem.optics.spectrum import TRANSPARENT, grey_absorption
 

@@ -35,8 +35,8 @@ def new(kind: str, file: Path | None = None, /) -> None:
     """
     import tomli_w
 
-    from pvt_fem.case.case import KINDS
-    from pvt_fem.case.fields import chosen
+    from pvt_fem.case.kinds import KINDS
+    from pvt_fem.model.checks import chosen
 
     try:
         kind = chosen(kind, KINDS)
@@ -75,16 +75,12 @@ def check(case: Path, /, *, changes: Changes = None) -> None:
     changes
         KEY=VALUE, with a dotted key such as inlet.velocity. Repeat it for more keys.
     """
-    from pvt_fem.case.schedule import Schedule
-    from pvt_fem.collectors import collector_for
-    from pvt_fem.simulation.planning import plan, varying_forcing
+    from pvt_fem.simulation.planning import plan
 
-    schedule = Schedule(loaded := load(case, changes))
-    varying_forcing(schedule)
-    found = plan(collector := collector_for(schedule.nominal), steady=loaded["time"] is None)
+    found = plan(problem := load(case, changes).to_problem())
     size = f"about {found.unknowns:,} unknowns and {found.bytes_per_rank / 1e9:.1f} GB"
     say(f"{case} is valid.")
-    show_table([*collector.conditions(), *found.regime, ("Size", size)])
+    show_table([*problem.reporting.conditions(problem), *found.regime, ("Size", size)])
     warn(found.warnings)
 
 
@@ -133,8 +129,8 @@ def run(
     from pvt_fem.runtime.parallel import on_root, world
 
     on_root(world(), lambda: check_usable(folder))
-    from pvt_fem.results.result import contents_of
-    from pvt_fem.simulation.solving import solve_for
+    from pvt_fem.api.result import contents_of
+    from pvt_fem.api.solving import solve_for
 
     try:
         result = solve_for(False, loaded, folder if restart else None, folder, progress=True)
@@ -163,8 +159,8 @@ for study in (studies.sweep, studies.rate, studies.annual):
 
 
 def _compare(folder: Path, measured: Path) -> None:
-    from pvt_fem.results.comparison import error_rows
-    from pvt_fem.simulation.reporting import save_comparison
+    from pvt_fem.api.comparison import error_rows
+    from pvt_fem.api.reporting import save_comparison
 
     say(f"Computed less measured, from {measured}:")
     rows = error_rows(save_comparison(folder, measured))
@@ -182,7 +178,7 @@ def report(folder: Path, /, *, measured: Path | None = None) -> None:
     measured
         A CSV file of positions and temperatures to compare with.
     """
-    from pvt_fem.simulation.reporting import write_report
+    from pvt_fem.api.reporting import write_report
 
     if measured:
         _compare(folder, measured)

@@ -44,7 +44,7 @@ def sweep(
     folder = out or Path("out", f"{case.stem}-sweep")
     options = [f"--vary={text}" for text in vary] + ["--no-report"] * no_report
     relaunch(ranks, "sweep", case, folder, changes, options)  # first, so as to load only once
-    loaded = load(case, changes)
+    loaded = load(case, changes, varied)
 
     from pvt_fem.studies import sweeping
 

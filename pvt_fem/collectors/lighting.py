@@ -1,6 +1,6 @@
-"""Sunlight in a collector of flat layers, as sources for the general model."""
+"""Sunlight in a collector of flat layers, as a condition of its problem."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
@@ -8,9 +8,11 @@ import numpy as np
 
 from pvt_fem.case.exposed import Exposed
 from pvt_fem.case.sections import Layer, Pv
-from pvt_fem.model.radiation import AbsorbedLight, Daylight, Illumination, Medium
-from pvt_fem.optics.spectrum import EDGES, SHARES, cell_response
+from pvt_fem.case.stack import Stack
+from pvt_fem.model.radiation import AbsorbedLight, Daylight, Medium, Sunlight
+from pvt_fem.optics.spectrum import SHARES, cell_response
 from pvt_fem.optics.stack import DEPTHS, Passage, pass_through
+from pvt_fem.problem.light_record import light_record
 
 if TYPE_CHECKING:
     from pvt_fem.results.solution import Solution
@@ -24,21 +26,6 @@ def bands(case: Exposed, pv: Pv) -> dict[str, tuple[float, ...]]:
     if not case.optics.spectral:
         return {"shares": (1.0,), "response": (1.0,)}
     return {"shares": tuple(SHARES), "response": tuple(cell_response(pv.cut_off))}
-
-
-def light_record(
-    incident: float, absorbed: Iterable[tuple[str, float]], at_cells: np.ndarray | None
-) -> dict[str, Any]:
-    """For summary.json, from powers in W: what each part absorbs, and what reaches the cells."""
-    record: dict[str, Any] = {"incident_W": incident, "absorbed_W": [list(row) for row in absorbed]}
-    if at_cells is not None and len(at_cells) > 1:
-        bands = {
-            "band_edges_m": EDGES,
-            "incident_by_band_W": incident * SHARES,
-            "at_cells_by_band_W": at_cells,
-        }
-        record |= {name: values.tolist() for name, values in bands.items()}
-    return record
 
 
 @dataclass(frozen=True)
@@ -59,6 +46,17 @@ def layer_slab(case: Exposed, region: str, layer: Layer) -> Slab:
     given = case.optics.absorptance if layer.absorptance is None else layer.absorptance
     is_fluid = layer.material == "still_water"
     return Slab(region, layer.thickness, medium, None if medium else given, is_fluid)
+
+
+def stack_slabs(case: Exposed, stack: Stack) -> list[Slab]:
+    """One for each layer. Cells in a transparent layer lie at its back."""
+    slabs = [layer_slab(case, region, layer) for region, layer in stack.layers.items()]
+    return [
+        replace(slab, absorptance=case.optics.absorptance)
+        if slab.region == stack.cell_region and slab.medium
+        else slab
+        for slab in slabs
+    ]
 
 
 @dataclass(frozen=True)
@@ -104,6 +102,8 @@ class Column:
 
         That is the standard spectrum at normal incidence, through the solid layers on the cells.
         """
+        if self.case.optics.model == "absorptance":
+            return self.case.irradiance
         slabs, response = self.reached, bands(self.case, self.pv)["response"]
         outermost = max((i + 1 for i, slab in enumerate(slabs) if slab.is_fluid), default=0)
         rated = self._passage(slabs[outermost:], _RATING_LIGHT).arriving @ response
@@ -149,19 +149,6 @@ class Column:
             incident, absorbed, self.passage.arriving * lit * width if has_cells else None
         )
 
-    def illumination(self) -> Illumination:
-        """The same slabs for discrete ordinates, lit through the boundary "front"."""
-        return Illumination(
-            light=self.case.daylight,
-            sunlit=("front",),
-            media={slab.region: slab.medium for slab in self.reached if slab.medium},
-            absorptances={
-                s.region: s.absorptance for s in self.reached if s.absorptance is not None
-            },
-            directions=self.case.optics.directions,
-            **bands(self.case, self.pv),  # type: ignore[arg-type]
-        )
-
 
 def without_cells(slabs: Sequence[Slab], index: int) -> list[Slab]:
     """The gaps between cells, which are filled with what lies on the cells."""
@@ -171,3 +158,21 @@ def without_cells(slabs: Sequence[Slab], index: int) -> list[Slab]:
         replace(slabs[index], medium=filling, absorptance=None),
         *slabs[index + 1 :],
     ]
+
+
+def sunlight(case: Exposed, columns: Sequence[Column], **traced: Any) -> Sunlight:
+    """On the boundary "front", by the case's optics. `traced` is more for discrete ordinates."""
+    light = Sunlight(("front",), case.daylight, case.optics.absorptance, method=case.optics.model)
+    if light.method != "discrete_ordinates":
+        return replace(light, layers=tuple(c.source for c in columns if light.method == "stack"))
+    slabs = [slab for column in columns for slab in column.reached]
+    opaque = {slab.region: slab.absorptance for slab in slabs if slab.absorptance is not None}
+    more: dict[str, Any] = {"absorptances": opaque} | traced
+    return replace(
+        light,
+        absorptance=None,
+        media={slab.region: slab.medium for slab in slabs if slab.medium},
+        directions=case.optics.directions,
+        **bands(case, columns[0].pv),  # type: ignore[arg-type]
+        **more,
+    )

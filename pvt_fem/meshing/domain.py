@@ -18,7 +18,9 @@ from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.layout import lay_out
 from pvt_fem.meshing.partition import slabs
 from pvt_fem.meshing.shapes import Shape, outwards
-from pvt_fem.model.problem import Model
+from pvt_fem.model.model import Model
+from pvt_fem.model.radiation import Enclosure
+from pvt_fem.model.stream import Stream
 from pvt_fem.runtime.parallel import from_root, on_root
 
 # By the elements' degree: exact for their mass and advection terms on straight cells.
@@ -69,6 +71,9 @@ class Domain:
     walls: np.ndarray
     interfaces: np.ndarray
     contacts: dict[str, tuple[Lip, Lip]]
+    sunlit: dict[tuple[str, str], np.ndarray]
+    streams: tuple[Stream, ...]
+    cell_stream: np.ndarray
     local_cells: np.ndarray  # for each cell of `whole`, its number on this rank or -1
     _whole: LabelledMesh | None
 
@@ -106,9 +111,14 @@ class Domain:
         """Those of the sides whose cells are in any of `regions`."""
         return np.asarray(sides[np.isin(sides[:, 0], self.cells(regions))])
 
-    def dx(self, regions: Iterable[str], at_nodes: bool = False) -> Measure:
-        """Integration over regions. `at_nodes` lumps it, for linear elements."""
-        return self._measure("dx", self.cells(regions), at_nodes)
+    def is_anywhere(self, own: np.ndarray) -> bool:
+        """Whether any rank has some of these cells or sides."""
+        return bool(self.comm.allreduce(len(own)))
+
+    def dx(self, where: Iterable[str] | np.ndarray, at_nodes: bool = False) -> Measure:
+        """Integration over regions or cells. `at_nodes` lumps it, for linear elements."""
+        cells = where if isinstance(where, np.ndarray) else self.cells(where)
+        return self._measure("dx", cells, at_nodes)
 
     def ds(self, sides: np.ndarray | str, at_nodes: bool = False) -> Measure:
         """Integration over sides or a named boundary, which may lie inside the mesh."""
@@ -166,8 +176,8 @@ def _for_radiation(whole: LabelledMesh, model: Model) -> tuple[LabelledMesh | No
     kept = np.full(len(whole.cells), model.needs_whole_mesh and whole.dimensions == 2)
     if kept.all():
         return whole, kept
-    for enclosure in model.enclosures:
-        sides = whole.outline(whole.cells_in(enclosure.media))
+    for enclosure in model.having(Enclosure):
+        sides = whole.outline(whole.cells_in(enclosure.regions))
         sides = np.append(sides, whole.opposite_side[sides])
         kept[sides[sides >= 0] // whole.cell_sides] = True
     return skin(whole, kept) if kept.any() else None, kept
@@ -229,6 +239,9 @@ def distribute(comm: MPI.Comm, build: Callable[[], LabelledMesh], model: Model) 
         contacts={
             name: (own(layout.boundaries[name]), own(far)) for name, far in layout.contacts.items()
         },
+        sunlit={key: own(sides).sides for key, sides in layout.sunlit.items()},
+        streams=layout.streams,
+        cell_stream=layout.cell_stream[original],
         local_cells=local[kept],
         _whole=shared,
     )

@@ -7,9 +7,19 @@ import numpy as np
 
 from pvt_fem.errors import InputError
 from pvt_fem.meshing.labelled import LabelledMesh
-from pvt_fem.model.conditions import ContactResistance, Inlet, MovingWall, Outlet, Slip
-from pvt_fem.model.problem import Model
-from pvt_fem.model.radiation import Illumination
+from pvt_fem.meshing.survey import survey
+from pvt_fem.model.conditions import (
+    BodyForce,
+    ContactResistance,
+    Inlet,
+    MovingWall,
+    Outlet,
+    Slip,
+    Wall,
+)
+from pvt_fem.model.model import Model
+from pvt_fem.model.radiation import Enclosure, Sunlight
+from pvt_fem.model.stream import Stream
 from pvt_fem.model.varying import value_at
 
 
@@ -21,27 +31,27 @@ class Layout:
     walls: np.ndarray  # of the fluid, where it does not slip
     interfaces: np.ndarray  # both sides of every facet between two regions or across a contact
     contacts: dict[str, np.ndarray]  # the far sides, in the order of the boundary's own
+    sunlit: dict[tuple[str, str], np.ndarray]  # the opaque sides, by boundary and by their region
+    streams: tuple[Stream, ...]
+    cell_stream: np.ndarray  # -1 in a solid
 
 
 def _check_names(whole: LabelledMesh, model: Model) -> None:
-    boundaries = [condition.boundary for condition in model.conditions]
-    for enclosure in model.enclosures:
-        boundaries += [*enclosure.emissivities, *enclosure.opening_temperatures, *enclosure.mirrors]
-    for lighting in model.having(Illumination):
-        boundaries += [*lighting.sunlit, *lighting.exits, *lighting.wall_absorptances]
+    boundaries = [name for condition in model.conditions for name in condition.boundary_names]
     for kind, needed, found in (
         ("regions", list(model.regions), list(whole.region_names)),
         ("boundaries", list(dict.fromkeys(boundaries)), list(whole.boundaries)),
     ):
         if set(needed) - set(found) or (kind == "regions" and set(found) - set(needed)):
             raise InputError(
-                f"The {kind} of the mesh do not match the case. "
+                f"The {kind} of the mesh do not match the problem. "
                 f"Needed: {', '.join(needed)}. Found: {', '.join(found) or 'none'}."
             )
 
 
 def _check_overlaps(boundaries: dict[str, np.ndarray], model: Model) -> None:
-    used = list(dict.fromkeys(condition.boundary for condition in model.conditions))
+    acting = [own for own in model.conditions if not isinstance(own, Wall)]
+    used = list(dict.fromkeys(own.boundary for own in acting if hasattr(own, "boundary")))
     for first, second in combinations(used, 2):
         if len(np.intersect1d(boundaries[first], boundaries[second])):
             raise InputError(
@@ -56,12 +66,14 @@ def _check_dimensions(whole: LabelledMesh, model: Model) -> None:
             raise InputError("liquid: two phases need a planar mesh.")
         if model.radial is not None:
             raise InputError("collector.axis: the mesh has volumes, so it cannot be revolved.")
-        if model.having(Illumination) or any(own.directions for own in model.enclosures):
-            raise InputError("Discrete ordinates, and sunlit boundaries, need a planar mesh.")
+        is_traced = any(light.is_traced for light in model.having(Sunlight))
+        if is_traced or any(own.directions for own in model.having(Enclosure)):
+            raise InputError("Discrete ordinates need a planar mesh.")
         return
-    moving: list[Inlet | MovingWall] = [*model.having(Inlet), *model.having(MovingWall)]
+    moving = model.having((Inlet, MovingWall))
     vectors = {f"boundaries.{own.boundary}.velocity": value_at(own.velocity, 0.0) for own in moving}
-    vectors["collector.gravity_direction"] = model.gravity.acceleration if model.gravity else None
+    vectors |= {f"{own.label}.force": own.force for own in model.having(BodyForce)}
+    vectors["collector.gravity_direction"] = model.gravity
     for key, vector in vectors.items():
         if isinstance(vector, tuple) and any(vector[2:]):
             raise InputError(f"{key}: has a z component, but the mesh is planar.")
@@ -71,16 +83,16 @@ def _check_radiation(whole: LabelledMesh, model: Model) -> None:
     def bounds(name: str, inside: np.ndarray) -> np.ndarray:
         return np.isin(whole.sides_of(name, inside), whole.outline(inside))
 
-    for enclosure in model.enclosures:
+    for enclosure in model.having(Enclosure):
         for name in enclosure.emissivities:
-            if not bounds(name, whole.cells_in(enclosure.media)).any():
+            if not bounds(name, whole.cells_in(enclosure.regions)).any():
                 raise InputError(
                     f"boundaries.{name}.inner_emissivity: the boundary does not face a region "
                     "that long-wave radiation crosses."
                 )
-    for lighting in model.having(Illumination):
-        clear = whole.cells_in(lighting.media)
-        for name in lighting.sunlit:
+    for lighting in model.having(Sunlight):
+        clear = whole.cells_in(lighting.media if lighting.is_traced else model.fluid_regions)
+        for name in lighting.boundaries:
             is_outer = whole.opposite_side[whole.sides_of(name, clear)] < 0
             if not (is_outer | bounds(name, clear)).all():
                 raise InputError(
@@ -102,6 +114,15 @@ def on_axis(whole: LabelledMesh, radial: int | None) -> np.ndarray:
     return mask
 
 
+def _sunlit(whole: LabelledMesh, model: Model) -> dict[tuple[str, str], np.ndarray]:
+    solid, found = ~whole.cells_in(model.fluid_regions), dict[tuple[str, str], np.ndarray]()
+    for name in (name for light in model.having(Sunlight) for name in light.boundaries):
+        sides = whole.sides_of(name, solid)
+        regions = whole.cell_region[sides // whole.cell_sides]
+        found |= {(name, whole.region_names[i]): sides[regions == i] for i in np.unique(regions)}
+    return found
+
+
 def lay_out(whole: LabelledMesh, model: Model) -> Layout:
     """Find the sides of every boundary. Raises InputError where a condition cannot act."""
     _check_names(whole, model)
@@ -113,19 +134,18 @@ def lay_out(whole: LabelledMesh, model: Model) -> Layout:
     _check_overlaps(boundaries, model)
     _check_radiation(whole, model)
 
-    outline = whole.outline(fluid)
-    walls = outline[~on_axis(whole, model.radial)[outline]]
-    for condition in model.conditions:
+    outline, axis = whole.outline(fluid), on_axis(whole, model.radial)
+    walls = outline[~axis[outline]]
+    for condition in model.having((Inlet, Outlet, MovingWall, Slip)):
         sides, name = boundaries[condition.boundary], condition.boundary
-        if isinstance(condition, Inlet | Outlet | MovingWall | Slip):
-            if isinstance(condition, Slip):  # a plane of symmetry may go on through solids
-                sides = sides[fluid[sides // whole.cell_sides]]
-            if not np.isin(sides, outline).all():
-                raise InputError(f"boundaries.{name}: a flow condition must bound the fluid.")
-            if isinstance(condition, Inlet | Outlet) and np.any(opposite[sides] >= 0):
-                raise InputError(f"boundaries.{name}: an open boundary cannot lie against a solid.")
-            if not isinstance(condition, MovingWall):
-                walls = np.setdiff1d(walls, sides)
+        if isinstance(condition, Slip):  # a plane of symmetry may go on through solids
+            sides = sides[fluid[sides // whole.cell_sides]]
+        if not np.isin(sides, outline).all():
+            raise InputError(f"boundaries.{name}: a flow condition must bound the fluid.")
+        if isinstance(condition, Inlet | Outlet) and np.any(opposite[sides] >= 0):
+            raise InputError(f"boundaries.{name}: an open boundary cannot lie against a solid.")
+        if not isinstance(condition, MovingWall):
+            walls = np.setdiff1d(walls, sides)
 
     contacts = {}
     for contact in model.having(ContactResistance):
@@ -139,4 +159,6 @@ def lay_out(whole: LabelledMesh, model: Model) -> Layout:
     between = (opposite >= 0) & (region != region[opposite])
     for far in contacts.values():
         between[far] = between[opposite[far]] = True
-    return Layout(boundaries, walls, np.flatnonzero(between), contacts)
+    streams = survey(whole, model, boundaries, walls, axis)
+    sunlit = _sunlit(whole, model)
+    return Layout(boundaries, walls, np.flatnonzero(between), contacts, sunlit, *streams)

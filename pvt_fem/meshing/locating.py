@@ -1,14 +1,16 @@
-"""Finding points in a planar mesh, and the values of its nodal functions there."""
+"""Finding points in a mesh, and the values of its nodal functions there."""
 
 import functools
-import math
 from dataclasses import dataclass
 
 import basix
 import numpy as np
 
+from pvt_fem.meshing.shapes import shape_of
+
 _TOUCHING = 3e-9  # m
 _NEWTON_STEPS = 6
+_POINTS_PER_CHUNK = 20_000  # bounds the memory
 
 
 @functools.cache
@@ -32,44 +34,55 @@ def _ranges(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _candidates(corners: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Pairs of a point and a cell whose box holds it. The bins are graded as the cells are."""
     low, high = corners.min(axis=1) - _TOUCHING, corners.max(axis=1) + _TOUCHING
-    count = math.isqrt(len(corners)) + 1
+    dimensions = points.shape[1]
+    count = int(len(corners) ** (1 - 1 / dimensions)) + 1
     edges = np.sort((low + high) / 2, axis=0)[::count].T
 
     def bins(places: np.ndarray) -> np.ndarray:
         return np.array([np.searchsorted(e, p) for e, p in zip(edges, places.T, strict=True)])
 
-    first, stride = bins(low), np.array([edges.shape[1] + 1, 1])
+    first, stride = bins(low), (edges.shape[1] + 1) ** np.arange(dimensions)
     spans = bins(high) - first + 1
     cell, number = _ranges(spans.prod(axis=0))
-    keys = stride @ (first[:, cell] + np.divmod(number, spans[1, cell]))
-    order, wanted = np.argsort(keys, kind="stable"), stride @ bins(points)
-    start, stop = (np.searchsorted(keys[order], wanted, side) for side in ("left", "right"))
-    point, number = _ranges(stop - start)
-    cell = cell[order[start[point] + number]]
-    for axis in range(2):
-        place = points[point, axis]
-        inside = (low[cell, axis] <= place) & (place <= high[cell, axis])
-        point, cell = point[inside], cell[inside]
-    return point, cell
+    keys = np.zeros(len(cell), dtype=int)
+    for axis in range(dimensions):
+        number, step = np.divmod(number, spans[axis, cell])
+        keys = keys + stride[axis] * (first[axis, cell] + step)
+    order, found = np.argsort(keys, kind="stable"), []
+    keys, cell = keys[order], cell[order]
+    for offset in range(0, max(len(points), 1), _POINTS_PER_CHUNK):
+        chunk = points[offset : offset + _POINTS_PER_CHUNK]
+        start, stop = (
+            np.searchsorted(keys, stride @ bins(chunk), own) for own in ("left", "right")
+        )
+        point, number = _ranges(stop - start)
+        near = cell[start[point] + number]
+        for axis in range(dimensions):
+            place = chunk[point, axis]
+            inside = (low[near, axis] <= place) & (place <= high[near, axis])
+            point, near = point[inside], near[inside]
+        found.append((offset + point, near))
+    return np.concatenate([own[0] for own in found]), np.concatenate([own[1] for own in found])
 
 
 def _nearest_within(corners: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """For each cell and its point: a close place in the reference cell, and the gap in m."""
-    z, target = corners @ [1, 1j], points @ [1, 1j]
-    along, across = z[:, 1] - z[:, 0], z[:, 2] - z[:, 0]
-    twist = z[:, 3] - z[:, 2] - along if z.shape[1] == 4 else 0 * along
-    u = v = np.full(len(z), 0.5)
-    for _ in range(_NEWTON_STEPS):
-        misfit = target - z[:, 0] - along * u - (across + twist * u) * v
-        du, dv = (along + twist * v).conj(), (across + twist * u).conj()
-        area = (du * dv.conj()).imag
-        u, v = (
-            (u - (dv * misfit).imag / area).clip(0, 1),
-            (v + (du * misfit).imag / area).clip(0, 1),
-        )
-    if z.shape[1] == 3:
-        u, v = np.array([u, v]) / np.maximum(u + v, 1)
-    return np.column_stack([u, v]), np.abs(target - z[:, 0] - along * u - (across + twist * u) * v)
+    dimensions = points.shape[1]
+    shape, is_simplex = (
+        shape_of(dimensions, corners.shape[1]).name,
+        corners.shape[1] == dimensions + 1,
+    )
+    reference = np.full(points.shape, 0.5)
+    for _ in range(1 if is_simplex else _NEWTON_STEPS):
+        position, *edges = np.einsum("dpn,pnx->dpx", basis(shape, 1, reference, 1), corners)
+        step = np.linalg.solve(np.stack(edges, axis=-1), (points - position)[..., None])[..., 0]
+        before, reference = reference, (reference + step).clip(0, 1)
+        if np.abs(reference - before).max(initial=0) < 1e-9:
+            break
+    if is_simplex:
+        reference /= np.maximum(reference.sum(axis=1, keepdims=True), 1)
+    position = np.einsum("pn,pnx->px", basis(shape, 1, reference)[0], corners)
+    return reference, np.linalg.norm(points - position, axis=1)
 
 
 @dataclass(frozen=True)
@@ -88,7 +101,7 @@ class Located:
 
 def locate(corners: np.ndarray, points: np.ndarray, anywhere: bool = False) -> Located:
     """In cells with these corners. With `anywhere`, a point outside gets a near place inside."""
-    shape = "triangle" if corners.shape[1] == 3 else "quadrilateral"
+    shape = shape_of(points.shape[1], corners.shape[1]).name
     point = cell = np.empty(0, dtype=int)
     if len(corners):
         point, cell = _candidates(corners, points)

@@ -30,9 +30,9 @@ def _to_triangles(walls: np.ndarray, points: np.ndarray) -> np.ndarray:
     return np.abs(np.asarray(found["implicit_distance"]))
 
 
-def wall_distance(domain: Domain, points: np.ndarray) -> np.ndarray:
-    """Distance in m from each of this rank's `points` to the walls of all ranks."""
-    walls = domain.all_facets(domain.walls)
+def wall_distance(domain: Domain, sides: np.ndarray, points: np.ndarray) -> np.ndarray:
+    """Distance in m from each of this rank's `points` to these sides of all ranks."""
+    walls = domain.all_facets(sides)
     if len(walls) == 0 or len(points) == 0:
         return np.full(len(points), _NO_WALL)
     if domain.dimensions == 2:

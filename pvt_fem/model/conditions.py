@@ -1,164 +1,222 @@
-"""Boundary conditions and volume sources, in SI units. What is typed Value may vary in time.
+"""Boundary conditions and volume sources. What is typed Value may be a law.
 
-A boundary of the fluid with no flow condition is a no-slip wall. An outer boundary with no thermal
+A boundary of a fluid with no flow condition is a no-slip wall. An outer boundary with no thermal
 condition is adiabatic. Heat fluxes, convection and radiation on one boundary add up. Totals are
-per metre of depth in a planar model, and for the whole revolution in an axisymmetric one.
+for the mesh's `depth`, or for the whole revolution. A temperature that is left out is the ambient.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
-from pvt_fem.model.properties import Solid
-from pvt_fem.model.radiation import AbsorbedLight, Illumination
+import numpy as np
+
+from pvt_fem.errors import InputError
+from pvt_fem.model import units
+from pvt_fem.model.checks import bounded, chosen
+from pvt_fem.model.materials import Solid
+from pvt_fem.model.values import Checked, kelvin, place, quantity, read_by
 from pvt_fem.model.varying import Value
-from pvt_fem.model.water import Film, Humidity
 
-# A function of position x, with x[0] and x[1] in metres. Boundary values get arrays of points;
-# sources get a symbolic position.
-type Profile = Callable[[Any], Any]
+
+class Condition(Checked):
+    """Anything that acts on a named boundary or region."""
+
+    @property
+    def boundary_names(self) -> list[str]:
+        """Those that it refers to."""
+        return [vars(self)["boundary"]] if "boundary" in vars(self) else []
+
+    @property
+    def region_names(self) -> list[str]:
+        """Those that it refers to."""
+        return [vars(self)["region"]] if "region" in vars(self) else []
+
+    def _require_one(self, *names: str) -> None:
+        if sum(getattr(self, name) is not None for name in names) != 1:
+            raise InputError(f"{self.label}: give exactly one of {', '.join(names)}")
+
+
+def read_profile(given: Any, _: str = "") -> str | tuple[float, ...]:
+    """The shape of an inlet's velocity."""
+    if isinstance(given, str) or not np.ndim(given):
+        return chosen(given, ("uniform", "parabolic", "developed"))
+    if len(given) < 2:
+        raise ValueError("expected at least two values")
+    return tuple(bounded(value, units.RATIO, 0, 1e9) for value in given)
+
+
+INTENSITY = 0.05
 
 
 @dataclass(frozen=True)
-class Turbulence:
-    """Turbulence of the incoming fluid."""
+class Inlet(Condition):
+    """Fluid enters at `temperature`, K, with one of three flows.
 
-    intensity: float = 0.05  # r.m.s. fluctuation over the speed
-    length: float | None = None  # m; by default 7 % of twice the model's length scale
-
-
-@dataclass(frozen=True)
-class Inlet:
-    """Fluid enters carrying the enthalpy of `temperature`."""
-
-    boundary: str
-    velocity: Value | tuple[float, ...] | None  # m/s: the mean along the normal, or a vector
-    temperature: Value
-    turbulence: Turbulence = Turbulence()
-    mass_flow: Value | None = None  # kg/s, in place of the velocity
-    # The shape of the normal velocity: "uniform", "parabolic", "developed" (with its turbulence),
-    # or evenly spaced numbers in order of rising coordinate.
-    profile: str | tuple[float, ...] = "uniform"
-
-
-@dataclass(frozen=True)
-class Outlet:
-    """An open boundary onto fluid at rest at `temperature`, which any backflow then has.
-
-    With no temperature it leads into a duct, which holds what has left, mixed.
+    These are a `mass_flow`, kg/s, a `volume_flow`, m3/s, and a `velocity`, m/s.
+    The velocity is the mean along the normal, or a vector. The `profile` of a mean is "uniform",
+    "parabolic", "developed" (with its turbulence), or evenly spaced numbers in order of rising
+    coordinate. The turbulence's length, m, is by default 7 % of the hydraulic diameter.
     """
 
-    boundary: str
-    temperature: Value | None = None
-    turbulence: Turbulence = Turbulence()
-    pressure: Value = 0.0  # gauge, Pa
-    stress_free: bool = False  # otherwise the velocity has no normal gradient
-    entry_loss: float = 0.0  # dynamic heads that entering fluid loses, besides gaining its own
+    boundary: str = place()
+    velocity: Value = quantity(units.SPEED, 0, 1e3, None, "scalar or vector")
+    temperature: Value = kelvin(None)
+    _: KW_ONLY
+    mass_flow: Value = quantity(units.MASS_FLOW, 0, 1e9, None)
+    volume_flow: Value = quantity(units.VOLUME_FLOW, 0, 1e9, None)
+    profile: str | tuple[float, ...] = read_by(read_profile, "uniform")
+    turbulence_intensity: float = quantity(units.RATIO, 0, 1, INTENSITY, laws=False)
+    turbulence_length: float | None = quantity(units.LENGTH, 1e-9, 1e3, None, laws=False)
+
+    def __post_init__(self) -> None:
+        if self.volume_flow is None and units.is_volume_flow(self.mass_flow):
+            vars(self).update(volume_flow=self.mass_flow, mass_flow=None)
+        super().__post_init__()
+        self._require_one("velocity", "mass_flow", "volume_flow")
+        if isinstance(self.velocity, tuple) and self.profile != "uniform":
+            raise InputError(f"{self.label}.profile: needs a speed or a flow, not components")
+
+    @property
+    def flow(self) -> Value:
+        """Whichever of the three is given."""
+        return next(v for v in (self.velocity, self.mass_flow, self.volume_flow) if v is not None)
 
 
 @dataclass(frozen=True)
-class MovingWall:
-    """A prescribed velocity, m/s."""
+class Outlet(Condition):
+    """An open boundary onto fluid at rest, at a gauge `pressure`, Pa, and at `temperature`, K.
 
-    boundary: str
-    velocity: Value | tuple[float, ...] | Profile
+    Backflow has that temperature. If it is left out and the stream has an inlet, the outlet leads
+    into a duct that holds what has left, mixed. The velocity has no normal gradient, unless the
+    outlet is `stress_free`. Entering fluid loses `entry_loss` dynamic heads besides its own.
+    """
+
+    boundary: str = place()
+    temperature: Value = kelvin(None)
+    _: KW_ONLY
+    pressure: Value = quantity(units.PRESSURE, -1e8, 1e8, 0.0)
+    stress_free: bool = False
+    entry_loss: float = quantity(units.RATIO, 0, 1e4, 0.0, laws=False)
+    turbulence_intensity: float = quantity(units.RATIO, 0, 1, INTENSITY, laws=False)
+    turbulence_length: float | None = quantity(units.LENGTH, 1e-9, 1e3, None, laws=False)
 
 
 @dataclass(frozen=True)
-class Slip:
-    """No flow through the boundary and no shear on it: a slip wall or a plane of symmetry."""
+class Wall(Condition):
+    """What a boundary is by default. It only requires the mesh to have the name."""
 
-    boundary: str
+    boundary: str = place()
 
 
 @dataclass(frozen=True)
-class FixedTemperature:
+class MovingWall(Condition):
+    """A wall that moves along itself, with the vector `velocity`, m/s."""
+
+    boundary: str = place()
+    velocity: Value = quantity(units.SPEED, 0, 1e3, rank="vector")
+
+
+@dataclass(frozen=True)
+class Slip(Condition):
+    """A wall with no shear on it."""
+
+    boundary: str = place()
+
+
+@dataclass(frozen=True)
+class Symmetry(Slip):
+    """A plane of symmetry, for flow, heat and radiation. It may run through solids too."""
+
+
+@dataclass(frozen=True)
+class FixedTemperature(Condition):
     """A prescribed temperature, K."""
 
-    boundary: str
-    temperature: Value | Profile
+    boundary: str = place()
+    temperature: Value = kelvin()
 
 
 @dataclass(frozen=True)
-class HeatFlux:
+class HeatFlux(Condition):
     """Heat that enters, W/m2."""
 
-    boundary: str
-    flux: Value
+    boundary: str = place()
+    flux: Value = quantity(units.HEAT_FLUX, -1e12, 1e12)
 
 
 @dataclass(frozen=True)
-class Convection:
-    """Loss h (T - temperature)."""
+class Convection(Condition):
+    """A loss of `coefficient`, W/(m2 K), times the excess over `temperature`, K."""
 
-    boundary: str
-    coefficient: Value  # W/(m2 K)
-    temperature: Value
-
-
-@dataclass(frozen=True)
-class Radiation:
-    """Grey exchange with black surroundings at `temperature`."""
-
-    boundary: str
-    emissivity: float
-    temperature: Value
+    boundary: str = place()
+    coefficient: Value = quantity(units.TRANSFER, 0, 1e9)
+    temperature: Value = kelvin(None)
 
 
 @dataclass(frozen=True)
-class Shell:
+class Radiation(Condition):
+    """Grey exchange with black surroundings at `temperature`, K."""
+
+    boundary: str = place()
+    emissivity: Value = quantity(units.RATIO, 0, 1)
+    temperature: Value = kelvin(None)
+
+
+def _solid(material: Any, _: str) -> Solid:
+    return material if isinstance(material, Solid) else Solid(material)
+
+
+@dataclass(frozen=True)
+class Shell(Condition):
     """A sheet too thin to mesh, which conducts and stores heat along the boundary."""
 
-    boundary: str
-    material: Solid
-    thickness: float  # m
+    boundary: str = place()
+    material: Solid = read_by(_solid)
+    thickness: float = quantity(units.LENGTH, 1e-9, 1e3)  # m
 
 
 @dataclass(frozen=True)
-class ContactResistance:
-    """A jump in temperature across an inner boundary, in proportion to the heat flux."""
+class ContactResistance(Condition):
+    """A jump in temperature across an inner boundary, of `resistance`, m2 K/W, times the flux."""
 
-    boundary: str
-    resistance: float  # m2 K/W
-
-
-@dataclass(frozen=True)
-class HeatSource:
-    """Heat released in a region: W/m3, or W spread evenly if `is_total`."""
-
-    region: str
-    power: Value | Profile
-    is_total: bool = False
+    boundary: str = place()
+    resistance: float = quantity(units.RESISTANCE, 1e-9, 1e6, laws=False)
 
 
 @dataclass(frozen=True)
-class BodyForce:
-    """A force on the fluid besides gravity, N/m3."""
+class HeatSource(Condition):
+    """Heat released in a region: a `power_density`, W/m3, or a `power`, W, spread evenly."""
 
-    force: Profile
+    region: str = place()
+    power_density: Value = quantity(units.POWER_DENSITY, -1e18, 1e18, None)
+    _: KW_ONLY
+    power: Value = quantity(units.POWER, -1e15, 1e15, None)
 
-
-@dataclass(frozen=True)
-class Photovoltaic:
-    """Cells that turn part of the light into electricity, which leaves their region as work."""
-
-    region: str
-    light: Value | None  # all that falls on the cells, W; None for what is traced to them
-    efficiency: float  # at the reference temperature
-    temperature_coefficient: float  # relative loss per kelvin
-    reference_temperature: float
-    light_when_wet: Value | None = None  # under the film that dims the light, if there is one
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self._require_one("power_density", "power")
 
 
 @dataclass(frozen=True)
-class Gravity:
-    """Buoyancy from the difference to fluid at rest at `ambient_temperature`."""
+class BodyForce(Condition):
+    """A force on the fluid in a region, besides gravity: a vector, N/m3."""
 
-    acceleration: tuple[float, ...]  # in mesh coordinates, m/s2
-    ambient_temperature: Value
+    region: str = place()
+    force: Value = quantity(units.FORCE_DENSITY, 0, 1e18, rank="vector")
 
 
-type FlowCondition = Inlet | Outlet | MovingWall | Slip
-type HeatCondition = FixedTemperature | HeatFlux | Convection | Radiation
-type Condition = FlowCondition | HeatCondition | Shell | ContactResistance | Film | Humidity
-type Source = HeatSource | BodyForce | Photovoltaic | AbsorbedLight | Illumination
+@dataclass(frozen=True)
+class Photovoltaic(Condition):
+    """Cells that turn part of the light into electricity, which leaves their region as work.
+
+    The `efficiency` at the reference temperature, K, falls by the share `temperature_coefficient`
+    for each kelvin. The `incident_power`, W, is by default the sunlight that reaches the region.
+    """
+
+    region: str = place()
+    efficiency: float = quantity(units.RATIO, 0, 1)
+    _: KW_ONLY
+    incident_power: Value = quantity(units.POWER, 0, 1e15, None)
+    temperature_coefficient: float = quantity(units.PER_KELVIN, 0, 0.02, 0.0045)
+    reference_temperature: float = kelvin(298.15)
+    power_when_wet: Value = field(default=None, repr=False)  # under a film that dims the light

@@ -15,8 +15,8 @@ STANDARD_GRAVITY = 9.80665  # m/s2
 STANDARD_PRESSURE = 101325.0  # Pa
 
 
-class Law(Protocol):
-    """A property as a function of temperature."""
+class Property(Protocol):
+    """A function of temperature. A user's `Law` is one too, at a typical place and at rest."""
 
     def __call__(self, temperature: Any, lift: Lift = float) -> Any: ...
 
@@ -82,47 +82,6 @@ def constant(value: float) -> Polynomial:
     return Polynomial((value,))
 
 
-def is_constant(law: Law) -> bool:
+def is_constant(law: Property) -> bool:
     """Whether `law` is independent of temperature."""
     return isinstance(law, Polynomial) and len(law.coefficients) == 1
-
-
-@dataclass(frozen=True)
-class Solid:
-    """An opaque conducting solid. Steady problems need only its conductivity."""
-
-    conductivity: float  # W/(m K)
-    density: float | None = None  # kg/m3
-    specific_heat: float | None = None  # J/(kg K)
-
-
-@dataclass(frozen=True)
-class Fluid:
-    """A Newtonian fluid."""
-
-    density: Law  # kg/m3
-    viscosity: Law  # Pa s
-    specific_heat: Polynomial  # J/(kg K)
-    conductivity: Law  # W/(m K)
-    transparent: bool = True  # to long-wave radiation
-    valid_range: tuple[float, float] = (0.0, float("inf"))  # K
-    buoyant_density: Law | None = None  # kg/m3; Boussinesq's, which acts in the weight alone
-
-    @property
-    def weight(self) -> Law:
-        """The density that gravity acts on."""
-        return self.buoyant_density or self.density
-
-    def kinematic_viscosity(self, temperature: float) -> float:
-        """m2/s."""
-        return float(self.viscosity(temperature) / self.density(temperature))
-
-    def prandtl(self, temperature: float) -> float:
-        """The molecular Prandtl number."""
-        heat = self.specific_heat(temperature) / self.conductivity(temperature)
-        return float(self.viscosity(temperature) * heat)
-
-    def buoyant_speed(self, temperature: float, difference: float, height: float) -> float:
-        """What a temperature difference in K drives over a height in m, in m/s."""
-        lighter = 1 - self.weight(temperature + difference) / self.weight(temperature)
-        return float((STANDARD_GRAVITY * abs(lighter) * height) ** 0.5)

@@ -1,8 +1,19 @@
 """Sunlight and long-wave exchange, in SI units. What is typed Value may vary in time."""
 
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
 
-from pvt_fem.model.varying import Value
+import numpy as np
+
+from pvt_fem.model import units
+from pvt_fem.model.checks import bounded, chosen
+from pvt_fem.model.conditions import Condition
+from pvt_fem.model.laws import Law
+from pvt_fem.model.values import number_reader, quantity, read_by
+from pvt_fem.model.varying import Value, Varying, derived
+
+OPTICAL_METHODS = ("absorptance", "stack", "discrete_ordinates")
 
 
 @dataclass(frozen=True)
@@ -13,18 +24,50 @@ class Medium:
     absorption: tuple[float, ...] = (0.0,)
     scattering: tuple[float, ...] = (0.0,)  # isotropic
 
+    def __post_init__(self) -> None:
+        for name in ("absorption", "scattering"):
+            if not isinstance(given := getattr(self, name), tuple):
+                vars(self)[name] = tuple(np.atleast_1d(given).astype(float).tolist())
 
-@dataclass(frozen=True, kw_only=True)
-class Enclosure:
-    """Regions that long-wave radiation crosses, within grey, diffuse walls."""
 
-    media: dict[str, Medium]
-    emissivities: dict[str, float] = field(default_factory=dict)  # by boundary
-    emissivity: float = 0.0  # of the rest of the outline
-    opening_temperatures: dict[str, Value] = field(default_factory=dict)  # of the black beyond
-    mirrors: tuple[str, ...] = ()  # planes of symmetry
+def _media(given: Any, _: str) -> dict[str, Medium]:
+    if isinstance(given, Mapping):
+        return {str(name): medium for name, medium in given.items()}
+    return dict.fromkeys(_names(given, _), Medium())
+
+
+def _names(given: Any, _: str) -> tuple[str, ...]:
+    return tuple(map(str, [given] if isinstance(given, str | int) else given))
+
+
+def _shares(given: Mapping[Any, Any] | None, _: str) -> dict[str, float]:
+    return {str(name): bounded(share, units.RATIO, 0, 1) for name, share in (given or {}).items()}
+
+
+@dataclass(frozen=True)
+class Enclosure(Condition):
+    """Long-wave exchange across clear `regions`, between their grey, diffuse walls.
+
+    Walls have the `emissivity`, apart from the boundaries in `emissivities`. Open boundaries lead
+    to black surroundings, by default at their own temperatures.
+    """
+
+    regions: Any = read_by(_media)  # the `Medium` of each
+    emissivity: float = quantity(units.RATIO, 0, 1, 0.9, laws=False)
+    emissivities: Any = read_by(_shares, ())  # by boundary
+    _: KW_ONLY
+    opening_temperatures: dict[str, Value] | None = None
+    mirrors: tuple[str, ...] = ()  # besides the planes of symmetry
     directions: int = 0  # of discrete ordinates, in the plane; none for view factors
     band_edges: tuple[float, ...] = ()  # wavelengths, m
+
+    @property
+    def boundary_names(self) -> list[str]:
+        return [*self.emissivities, *(self.opening_temperatures or ()), *self.mirrors]
+
+    @property
+    def region_names(self) -> list[str]:
+        return list(self.regions)
 
 
 @dataclass(frozen=True)
@@ -54,19 +97,57 @@ class AbsorbedLight:
     when_wet: Value | tuple[float, ...] | None = None  # the same under the film that dims the light
 
 
-@dataclass(frozen=True, kw_only=True)
-class Illumination:
-    """Sunlight to trace through the mesh. What is not a medium is opaque and reflects diffusely."""
+def _daylight(given: Any, name: str) -> Any:
+    if isinstance(given, Daylight | Varying):
+        return given
+    beam = number_reader(units.HEAT_FLUX, 0, 1e9)(given, name)
 
-    light: Value | Daylight
-    sunlit: tuple[str, ...]  # boundaries
+    def overhead(irradiance: float) -> Daylight:
+        return Daylight(irradiance, (0.0, 1.0, 0.0), 0.0, 0.0, (0.0, 1.0))
+
+    if isinstance(beam, Law):
+        from pvt_fem.model.evaluation import in_time
+
+        beam = in_time(beam)
+    return derived(overhead, beam)
+
+
+@dataclass(frozen=True)
+class Sunlight(Condition):
+    """Light on the sunlit `boundaries`. A plain `irradiance`, W/m2, is a beam that shines down y.
+
+    By the `method` "absorptance", those boundaries absorb a share of it, and cast no shadows. By
+    "discrete_ordinates" it is traced through the `media`, and the rest is opaque and reflects
+    diffusely. By "stack" it goes down flat layers along y. An opaque face has the `absorptance`,
+    unless its region is in `absorptances` or its boundary in `wall_absorptances`.
+    """
+
+    boundaries: tuple[str, ...] = read_by(_names)
+    irradiance: Value = read_by(_daylight, 1000.0)  # then a `Daylight`
+    # None makes mirrors of the faces that have no absorptance of their own.
+    absorptance: float | None = read_by(lambda a, _: a and bounded(a, units.RATIO, 0, 1), 0.9)
+    _: KW_ONLY
+    method: str = read_by(lambda name, _: chosen(name, OPTICAL_METHODS), "absorptance")
+    media: Any = read_by(_media, ())
+    absorptances: Any = read_by(_shares, ())
+    wall_absorptances: Any = read_by(_shares, ())
+    exits: tuple[str, ...] = read_by(_names, ())  # boundaries by which light leaves
+    mirrors: tuple[str, ...] = ()  # besides the planes of symmetry
+    directions: int = 40
     shares: tuple[float, ...] = (1.0,)  # of the light, by band
     response: tuple[float, ...] = (1.0,)  # of the cells, over its mean in sunlight
-    media: dict[str, Medium] = field(default_factory=dict)
-    absorptances: dict[str, float] = field(default_factory=dict)  # of regions
-    wall_absorptances: dict[str, float] = field(default_factory=dict)  # of boundaries
-    absorptance: float | None = None  # of the rest of the outline; None makes it a mirror
-    exits: tuple[str, ...] = ()  # boundaries by which light leaves, besides the sunlit
-    mirrors: tuple[str, ...] = ()
     backed: str | None = None  # a medium whose opaque back counts as a part of it
-    directions: int = 0
+    layers: tuple[AbsorbedLight, ...] = ()  # what a stack absorbs, where that is known beforehand
+
+    @property
+    def boundary_names(self) -> list[str]:
+        return [*self.boundaries, *self.exits, *self.wall_absorptances]
+
+    @property
+    def region_names(self) -> list[str]:
+        return [*self.media, *self.absorptances]
+
+    @property
+    def is_traced(self) -> bool:
+        """Whether its way through the mesh has yet to be found."""
+        return self.method != "absorptance" and not self.layers

@@ -15,7 +15,7 @@ class Varying:
     at: Callable[[float], Any]
 
 
-type Value = float | Varying
+type Value = Any  # a number, or what varies in time: a `Varying` or a user's `Law`
 
 
 def value_at(value: Any, time: float) -> Any:
@@ -35,7 +35,8 @@ def merged[T](build: Callable[[float], T], times: Sequence[float]) -> T:
 
     Raises ValueError if something differs that is not declared as a Value.
     """
-    result: T = _merged(functools.lru_cache(maxsize=1)(build), list(map(build, times)), False)
+    known, between = {time: build(time) for time in times}, functools.lru_cache(maxsize=1)(build)
+    result: T = _merged(lambda time: known.get(time) or between(time), [*known.values()], False)
     return result
 
 

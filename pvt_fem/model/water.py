@@ -4,7 +4,9 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
-from pvt_fem.model.properties import STANDARD_PRESSURE, Fluid, Lift
+from pvt_fem.model.conditions import Condition
+from pvt_fem.model.materials import Fluid
+from pvt_fem.model.properties import STANDARD_PRESSURE, Lift
 from pvt_fem.model.radiation import Medium
 from pvt_fem.model.varying import Value
 
@@ -83,19 +85,19 @@ def nusselt_thickness(flow: Any, density: Any, viscosity: Any, slope_gravity: An
 
 
 @dataclass(frozen=True)
-class Film:
+class Film(Condition):
     """A film too thin to mesh, which runs down a wall of a planar model and leaves at its foot."""
 
     boundary: str
     liquid: Fluid
     gravity: tuple[float, float]  # m/s2
-    feed: Value = 0.0  # at the top, kg/s
+    feed: Value = 0.0  # at the top, kg/(m s)
     feed_temperature: Value = 300.0
     dims_light: bool = False  # whether its wet share blends the sunlight's dry and wet values
 
 
 @dataclass(frozen=True)
-class Humidity:
+class Humidity(Condition):
     """That of the air which enters by an open boundary, or of the air on a wall."""
 
     boundary: str

@@ -5,20 +5,23 @@ wall's to the surface's. Those two differ by the field JUMP.
 """
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 import ufl
 from dolfinx import fem
 from ufl import dot, grad, sqrt
 
+from pvt_fem.meshing.domain import Domain
 from pvt_fem.model import water
-from pvt_fem.model.varying import derived
-from pvt_fem.physics.discretisation import Discretisation, Level
-from pvt_fem.physics.field import Expr
+from pvt_fem.model.model import Model
+from pvt_fem.model.varying import derived, value_at
+from pvt_fem.physics.discretisation import Discretisation
+from pvt_fem.physics.field import Expr, Field
 from pvt_fem.physics.fluid_state import fluid_rise
-from pvt_fem.physics.global_values import GlobalValue
+from pvt_fem.physics.humid_air import TYPICAL_EVAPORATION, typical_evaporation
 from pvt_fem.physics.integrals import node_weights
-from pvt_fem.physics.symbols import FLUID, Account, Term
+from pvt_fem.physics.terms import FLUID, STORAGE, Account, GlobalValue, Physics, Term
 from pvt_fem.physics.unknowns import EVAPORATION, FILM_FLOW, HUMIDITY, JUMP, RISE
 
 BULK = 5 / 8  # the height at which the temperature is that of the mixed flow, over the thickness
@@ -39,32 +42,33 @@ def wetness(flow: Expr) -> Expr:
     return flow**2 / (flow**2 + TRICKLE**2)
 
 
-def ends(problem: Discretisation, film: water.Film) -> tuple[np.ndarray, np.ndarray]:
+def ends(discrete: Discretisation, film: water.Film) -> tuple[np.ndarray, np.ndarray]:
     """Masks of the node at the film's top, and of the one at its foot."""
-    unknowns, sides = problem.unknowns, problem.domain.boundaries[film.boundary]
-    depths = problem.domain.all_facets(sides) @ film.gravity
+    unknowns, sides = discrete.unknowns, discrete.domain.boundaries[film.boundary]
+    depths = discrete.domain.all_facets(sides) @ film.gravity
     own, on = unknowns.points @ film.gravity, unknowns.nodes_of_sides(sides)
     top, foot = (np.abs(own - end) < 1e-9 * np.ptp(depths) for end in (depths.min(), depths.max()))
     return on & top, on & foot
 
 
-class FilmTerms:
+class _FilmTerms:
     """The terms of one film."""
 
-    def __init__(self, problem: Discretisation, film: water.Film) -> None:
-        self._problem, self._film, self._name = problem, film, film.boundary
-        self._fields, self._tests = problem.fields, problem.tests
-        self._parameter, normal = problem.frame.parameter, problem.frame.normal
-        self._ds = problem.domain.ds(film.boundary)
-        self._at_nodes = problem.domain.ds(film.boundary, at_nodes=True)
+    def __init__(self, discrete: Discretisation, film: water.Film) -> None:
+        self._discrete, self._film, self._name = discrete, film, film.boundary
+        self._stream = discrete.stream_on(film.boundary)
+        self._fields, self._tests = discrete.fields, discrete.tests
+        self._parameter, normal = discrete.frame.parameter, discrete.frame.normal
+        self._ds = discrete.domain.ds(film.boundary)
+        self._at_nodes = discrete.domain.ds(film.boundary, at_nodes=True)
         gravity = self._parameter(film.gravity)
         along = gravity - dot(gravity, normal) * normal
         self._slope_gravity = sqrt(dot(along, along))
         self._downhill = along / self._slope_gravity
-        crossing = ufl.JacobianInverse(problem.frame.mesh) * self._downhill
+        crossing = ufl.JacobianInverse(discrete.frame.mesh) * self._downhill
         self._cell_length = 1 / sqrt(dot(crossing, crossing))
-        self._enthalpy_law = film.liquid.specific_heat.integral_from(problem.datum)
-        self._top, self._foot = map(self._point, ends(problem, film))
+        self._enthalpy_law = film.liquid.specific_heat.integral_from(discrete.datum)
+        self._top, self._foot = map(self._point, ends(discrete, film))
 
     def __iter__(self) -> Iterator[Term]:
         yield from self._mass()
@@ -73,8 +77,8 @@ class FilmTerms:
 
     def _point(self, node: np.ndarray) -> fem.Function:
         """Its product with anything, integrated at the nodes, is that thing's value there."""
-        weights = node_weights(self._problem.unknowns, self._ds)
-        spike = fem.Function(self._problem.unknowns.node_space)
+        weights = node_weights(self._discrete.unknowns, self._ds)
+        spike = fem.Function(self._discrete.unknowns.node_space)
         spike.x.array[node] = 1 / weights[node]
         return spike
 
@@ -91,7 +95,7 @@ class FilmTerms:
     def _property(self, name: str, fields: dict[str, Expr]) -> Expr:
         """Held at its last known value beyond the liquid's range, where the wall may be dry."""
         low, high = self._film.liquid.valid_range
-        temperature = self._parameter(self._problem.datum) + bulk(fields)
+        temperature = self._parameter(self._discrete.datum) + bulk(fields)
         within = ufl.max_value(low, ufl.min_value(temperature, high))
         return getattr(self._film.liquid, name)(within, self._parameter)
 
@@ -103,9 +107,9 @@ class FilmTerms:
     def _enthalpy(self, fields: dict[str, Expr]) -> Expr:
         return self._enthalpy_law(bulk(fields), self._parameter)
 
-    def _held(self, level: Level, with_heat: bool = False) -> Expr:
+    def _held(self, level: int, with_heat: bool = False) -> Expr:
         """kg/m2, or J/m2."""
-        fields = self._problem.unknowns.split(level.state)
+        fields = self._discrete.fields_at(level)
         mass = self._property("density", fields) * self._thickness(fields)
         return mass * self._enthalpy(fields) if with_heat else mass
 
@@ -114,58 +118,88 @@ class FilmTerms:
         flow, test = self._fields[FILM_FLOW], self._tests[FILM_FLOW]
         form = -flow * self._slope(test) + self._damping(flow, test)
         form += self._fields[EVAPORATION] * test
-        pace = self._parameter(self._problem.model.scales.velocity)
-        inertia = self._problem.trials[FILM_FLOW] / pace * test * self._ds
-        yield Term("heat", form * self._ds, inertia=inertia)
-        fed = -self._top * self._parameter(self._film.feed) * test * self._at_nodes
-        yield Term("heat", fed, water=Account("feed", self._name), has_derivative=False)
-        drained = self._foot * flow * test * self._at_nodes
-        yield Term("heat", drained, water=Account("drain", self._name))
-        if self._problem.is_transient:
-            stored = self._problem.rate(self._held) * test * self._ds
-            yield Term("heat", stored, water=Account("storage", self._name))
+        pace = self._parameter(self._stream.scales.velocity)
+        inertia = self._discrete.trials[FILM_FLOW] / pace * test
+        yield Term("mass of a film", "heat", form, self._ds, inertia=inertia)
+        fed = -self._top * self._parameter(self._film.feed) * test
+        yield Term(
+            "feed",
+            "heat",
+            fed,
+            self._at_nodes,
+            has_derivative=False,
+            water=Account("feed", self._name),
+        )
+        drained = self._foot * flow * test
+        yield Term("drain", "heat", drained, self._at_nodes, water=Account("drain", self._name))
+        if self._discrete.is_transient:
+            stored = self._discrete.rate(self._held) * test
+            yield Term("storage", "heat", stored, self._ds, water=Account("storage", self._name))
 
     def _heat(self) -> Iterator[Term]:
-        problem, fields, test = self._problem, self._fields, bulk(self._tests)
+        discrete, fields, test = self._discrete, self._fields, bulk(self._tests)
         flow, enthalpy = fields[FILM_FLOW], self._enthalpy(fields)
         conductance = self._property("conductivity", fields) / sqrt(
             self._thickness(fields) ** 2 + _THINNEST**2
         )
         form = flow * (self._damping(bulk(fields), test) * self._property("specific_heat", fields))
         form += conductance * fields[JUMP] * self._tests[JUMP] - flow * enthalpy * self._slope(test)
-        inertia = _PSEUDO_CAPACITY * bulk(problem.trials) * test * self._ds
-        yield Term("heat", form * self._ds, inertia=inertia)
+        inertia = _PSEUDO_CAPACITY * bulk(discrete.trials) * test
+        yield Term("heat of a film", "heat", form, self._ds, inertia=inertia)
         given = derived(
-            lambda at: self._enthalpy_law(at - problem.datum), self._film.feed_temperature
+            lambda at: self._enthalpy_law(at - discrete.datum), self._film.feed_temperature
         )
         entering = self._top * self._parameter(self._film.feed) * self._parameter(given)
-        carried = (self._foot * flow * enthalpy - entering) * test * self._at_nodes
-        yield Term("heat", carried, Account("flow", self._name))
-        if problem.is_transient:
-            stored = problem.rate(lambda level: self._held(level, with_heat=True))
-            yield Term("heat", stored * test * self._ds, Account("storage", ""))
+        carried = (self._foot * flow * enthalpy - entering) * test
+        yield Term("through flow", "heat", carried, self._at_nodes, Account("flow", self._name))
+        if discrete.is_transient:
+            stored = discrete.rate(lambda level: self._held(level, with_heat=True))
+            yield Term("storage", "heat", stored * test, self._ds, STORAGE)
 
     def _phase_change(self) -> Iterator[Term]:
         """A wet wall follows the law. One that dries gives up what reaches it, over one cell."""
-        problem, fields, tests, lift = self._problem, self._fields, self._tests, self._parameter
-        vapour, rate, air = problem.model.vapour, fields[EVAPORATION], problem.fluid()
+        discrete, fields, tests, lift = self._discrete, self._fields, self._tests, self._parameter
+        vapour, rate, air = discrete.model.vapour, fields[EVAPORATION], self._stream.fluid
         assert vapour is not None
         excess = vapour.shortfall(air.temperature, fields[HUMIDITY], lift)
         excess -= rate * vapour.resistance(air.temperature, lift)
         # This factor does not change the solution. Newton's method likes both parts of one size.
         transfer = (
-            _TYPICAL_SHERWOOD * vapour.diffusivity(problem.datum) / problem.model.scales.length
+            _TYPICAL_SHERWOOD * vapour.diffusivity(discrete.datum) / self._stream.scales.length
         )
         law = ufl.min_value(fields[FILM_FLOW] / self._cell_length - rate, lift(transfer) * excess)
-        yield Term("heat", law * tests[EVAPORATION] * self._at_nodes)
+        yield Term("law of evaporation", "heat", law * tests[EVAPORATION], self._at_nodes)
 
         sensible = rate * water.SPECIFIC_HEAT * fluid_rise(fields) * fluid_rise(tests)
-        latent = rate * lift(water.latent_heat(problem.datum)) * fluid_rise(tests)
-        yield Term("heat", (latent + sensible) * self._ds)
-        yield Term("heat", -(rate * tests[HUMIDITY] + sensible) * self._ds, part=FLUID)
+        latent = rate * lift(water.latent_heat(discrete.datum)) * fluid_rise(tests)
+        yield Term("latent heat", "heat", latent + sensible, self._ds)
+        yield Term("vapour", "heat", -rate * tests[HUMIDITY] - sensible, self._ds, part=FLUID)
 
     @property
     def wet_share(self) -> GlobalValue:
         """Of its wall, for the sunlight."""
         wet = wetness(self._fields[FILM_FLOW]) * self._ds
-        return GlobalValue(self._problem.wet_share, wet, self._parameter(1.0) * self._ds, 1.0)
+        return GlobalValue(self._discrete.wet_share, wet, self._parameter(1.0) * self._ds, 1.0)
+
+
+class Films(Physics):
+    """Their fields are held at zero away from the wet walls."""
+
+    @staticmethod
+    def fields(model: Model, domain: Domain) -> Iterator[Field]:
+        if films := model.having(water.Film):
+            typical = typical_evaporation(domain)
+            flow = max(typical, *(value_at(film.feed, 0.0) for film in films))
+            yield Field(FILM_FLOW, flow, flow, equation="heat")
+            yield Field(EVAPORATION, TYPICAL_EVAPORATION, typical, equation="heat", follows=True)
+
+    @cached_property
+    def _films(self) -> list[tuple[water.Film, _FilmTerms]]:
+        films = self.discrete.model.having(water.Film)
+        return [(film, _FilmTerms(self.discrete, film)) for film in films]
+
+    def terms(self, picard: bool = False) -> list[Term]:
+        return [] if picard else [term for _, terms in self._films for term in terms]
+
+    def global_values(self) -> list[GlobalValue]:
+        return [terms.wet_share for film, terms in self._films if film.dims_light]

@@ -1,11 +1,12 @@
 """The fluid at one iterate, as symbolic expressions that the weak forms share."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import ufl
 
 from pvt_fem.model import water
-from pvt_fem.model.properties import Fluid
+from pvt_fem.model.stream import Scales
 from pvt_fem.physics.field import Expr
 from pvt_fem.physics.symbols import Frame
 from pvt_fem.physics.unknowns import HUMIDITY, JUMP, PRESSURE, RISE, VELOCITY
@@ -16,15 +17,32 @@ class FluidState:
     """Unknowns and properties, in SI units. Those of humid air are for each kilogram of dry air."""
 
     frame: Frame
+    scales: Scales
     fields: dict[str, Expr]
     temperature: Expr
     density: Expr
     viscosity: Expr
     specific_heat: Expr
     conductivity: Expr
-    enthalpy: Expr  # above the datum
+    enthalpy: Expr  # above that at the typical temperature
     wall_distance: Expr
-    stratification: Expr  # the square of the buoyancy frequency, 1/s2; negative if unstable
+    weight: Expr  # the density that gravity acts on
+    gravity: Expr
+
+    @property
+    def stratification(self) -> Expr:
+        """The square of the buoyancy frequency, 1/s2; negative where the layering is unstable."""
+        return ufl.dot(ufl.grad(self.weight), self.gravity) / self.weight
+
+    @property
+    def shear_squared(self) -> Expr:
+        """2 S:S in 1/s2, kept just above zero so that its root has a derivative."""
+        strain = self.frame.strain(self.velocity)
+        return 2 * ufl.inner(strain, strain) + 1e-12
+
+    def constant(self, value: Any) -> Expr:
+        """A number that can differ between problems without a new compilation."""
+        return self.frame.parameter(value)
 
     @property
     def velocity(self) -> Expr:
@@ -60,33 +78,3 @@ def fluid_rise(fields: dict[str, Expr]) -> Expr:
 def dry_share(fields: dict[str, Expr]) -> Expr:
     """The dry air's share of the pressure."""
     return 1 / (1 + fields[HUMIDITY] / water.MOLAR_RATIO) if HUMIDITY in fields else 1
-
-
-def fluid_state(
-    frame: Frame,
-    fluid: Fluid,
-    fields: dict[str, Expr],
-    datum: float,
-    wall_distance: Expr,
-    viscosity_factor: Expr,
-    compression: Expr,
-    gravity: Expr,
-) -> FluidState:
-    """Evaluate the fluid's laws at the temperature `datum` + rise."""
-    lift = frame.parameter
-    rise = fluid_rise(fields)
-    temperature = lift(datum) + rise
-    of_vapour = water.SPECIFIC_HEAT * fields[HUMIDITY] if HUMIDITY in fields else 0
-    weight = (1 + fields.get(HUMIDITY, 0)) * dry_share(fields) * fluid.weight(temperature, lift)
-    return FluidState(
-        frame=frame,
-        fields=fields,
-        temperature=temperature,
-        density=compression * dry_share(fields) * fluid.density(temperature, lift),
-        viscosity=viscosity_factor * fluid.viscosity(temperature, lift),
-        specific_heat=fluid.specific_heat(temperature, lift) + of_vapour,
-        conductivity=fluid.conductivity(temperature, lift),
-        enthalpy=fluid.specific_heat.integral_from(datum)(rise, lift) + of_vapour * rise,
-        wall_distance=wall_distance,
-        stratification=ufl.dot(ufl.grad(weight), gravity) / weight,
-    )

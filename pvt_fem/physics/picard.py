@@ -5,16 +5,16 @@ from ufl import dot, grad, sqrt
 from pvt_fem.physics.field import Expr
 from pvt_fem.physics.fluid_state import FluidState
 from pvt_fem.physics.stabilisation import cells_per_second
-from pvt_fem.physics.turbulence.closure import Transport, shear_squared
+from pvt_fem.physics.turbulence.closure import Transport
 
 
-def paces(lagged: FluidState, flow_time: float) -> tuple[Expr, Expr]:
+def pseudo_time_rates(lagged: FluidState) -> tuple[Expr, Expr]:
     """One over the local pseudo time step at a Courant number of 1, for flow and turbulence, 1/s.
 
     Turbulence grows at about the rate of shear, so its steps must follow that too.
     """
-    passing = lagged.frame.parameter(0.05 / flow_time) + 0.3 * cells_per_second(lagged)
-    return passing, passing + sqrt(shear_squared(lagged))
+    passing = lagged.frame.parameter(0.05 / lagged.scales.time) + 0.3 * cells_per_second(lagged)
+    return passing, passing + sqrt(lagged.shear_squared)
 
 
 def held_sink(lagged: FluidState, old: Transport, unknown: Expr | None, new: Expr) -> Expr:

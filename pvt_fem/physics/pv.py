@@ -1,8 +1,19 @@
 """Electrical output of photovoltaic cells."""
 
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
 from ufl import max_value
 
+from pvt_fem.model.conditions import Photovoltaic
+from pvt_fem.model.varying import derived
+from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.field import Expr
+from pvt_fem.physics.heat import per_volume
+from pvt_fem.physics.radiation.exchanges import SolarHeating
+from pvt_fem.physics.terms import Account, Physics, Term
+from pvt_fem.physics.unknowns import RISE
 
 
 def evans_florschuetz(
@@ -13,3 +24,27 @@ def evans_florschuetz(
     The Evans-Florschuetz relation. It ignores losses at low light, and is cut off at zero.
     """
     return efficiency * max_value(1 - coefficient * (temperature - reference_temperature), 0)
+
+
+class Cells(Physics):
+    """Electricity leaves each region of cells as a sink, at the local temperature."""
+
+    def __init__(self, discrete: Discretisation, earlier: Mapping[type, Any]) -> None:
+        super().__init__(discrete, earlier)
+        self._sunlight: SolarHeating = earlier[SolarHeating]
+
+    def terms(self, picard: bool = False) -> Iterator[Term]:
+        discrete, depth = self.discrete, self.discrete.model.depth
+        for cells in () if picard else discrete.model.having(Photovoltaic):
+            name, dx = cells.region, discrete.domain.dx([cells.region])
+            value, light = partial(discrete.solid_value, measure=dx), cells.incident_power
+            if light is None:
+                assert self._sunlight.method is not None
+                light = derived(lambda own: own * depth, self._sunlight.method.useful_light(name))
+            falling = value(light)
+            if cells.power_when_wet is not None:
+                falling += discrete.wet_share * (value(cells.power_when_wet) - falling)
+            given = cells.efficiency, cells.temperature_coefficient, cells.reference_temperature
+            efficiency = evans_florschuetz(discrete.temperature, *map(value, given))
+            sink = value(per_volume(discrete, name)) * falling * efficiency * discrete.tests[RISE]
+            yield Term("electricity", "heat", sink, dx, Account("electricity", name), part=name)

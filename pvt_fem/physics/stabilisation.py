@@ -92,3 +92,13 @@ def edge_damping(lagged: FluidState, name: str, faint: Expr, field: Expr, test: 
     change = dot(grad(value), ufl.Jacobian(lagged.frame.mesh))
     sharpness = inner(change, change) / (inner(change, change) + 4 * inner(value, value) + faint**2)
     return _smoothing(lagged, sharpness, field, test)
+
+
+def along_a_wall(lagged: FluidState) -> Expr:
+    """1 where the flow runs along a wall, and 0 where it is far from walls or heads for one.
+
+    There the wall's shear keeps the turbulence smooth, so little front damping is needed.
+    """
+    u, distance, scales = lagged.velocity, lagged.wall_distance, lagged.scales
+    heading = dot(u, grad(distance)) ** 2 / (dot(u, u) + 1e-20)
+    return 1 / (1 + (distance / lagged.constant(scales.length)) ** 4 + 100 * heading)

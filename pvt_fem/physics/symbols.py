@@ -1,7 +1,8 @@
-"""The vocabulary of the weak forms: parameters, the coordinate frame, and terms."""
+"""The vocabulary of the weak forms: parameters and the coordinate frame."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 from mpi4py import MPI  # noqa: F401  (DOLFINx finds its MPI library only after this)
 
@@ -9,13 +10,9 @@ import numpy as np
 import ufl
 from dolfinx import fem
 from dolfinx.mesh import Mesh
-from ufl.classes import CoefficientDerivative, ExprList, ExprMapping
 
 from pvt_fem.model.varying import Varying, derived, value_at
-from pvt_fem.physics.field import Equation, Expr
-
-FLUID = ""  # stands for all fluid regions together; no region has this name
-WALL = "wall functions"  # marks the flow terms that stand in for a no-slip wall
+from pvt_fem.physics.field import Expr
 
 
 class Parameter(fem.Constant):
@@ -71,6 +68,11 @@ class Frame:
         """Coordinates, m."""
         return ufl.SpatialCoordinate(self.mesh)
 
+    @cached_property
+    def time(self) -> Expr:
+        """s."""
+        return self.parameter(Varying(float))
+
     @property
     def normal(self) -> Expr:
         """Unit normal out of the cell."""
@@ -103,32 +105,3 @@ class Frame:
             return plane
         rows = [[plane[i, 0], plane[i, 1], 0] for i in range(2)]
         return ufl.as_tensor([*rows, [0, 0, self._hoop(vector)]])
-
-
-class Account(NamedTuple):
-    """One line of the energy balance, such as ("convection", "front")."""
-
-    mechanism: str
-    place: str
-
-
-@dataclass(frozen=True)
-class Term:
-    """One part of the residual. Heat terms are positive where heat leaves, in W."""
-
-    equation: Equation
-    form: ufl.Form  # None where the term is worked out without one
-    account: Account | None = None
-    inertia: ufl.Form | None = None  # the mass matrix that pseudo time multiplies
-    has_derivative: bool = True
-    part: str | None = None  # the solid region, or FLUID, whose own heat balance it belongs to
-    water: Account | None = None  # its line in the balance of liquid and vapour, kg/s outwards
-
-    def linearised(self, state: fem.Function, rate: Parameter) -> ufl.Form:
-        """The derivative, plus `rate` times the inertia. Quicker than `ufl.derivative`."""
-        (integral,) = self.form.integrals()
-        change = ExprList(state), ExprList(ufl.TrialFunction(state.function_space)), ExprMapping()
-        integrand = CoefficientDerivative(integral.integrand(), *change)
-        if self.inertia is not None:
-            integrand += rate * self.inertia.integrals()[0].integrand()
-        return ufl.Form([integral.reconstruct(integrand)])

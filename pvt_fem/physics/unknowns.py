@@ -145,6 +145,11 @@ class Unknowns:
         chosen, values = dofs[nodes], np.broadcast_to(values, dofs.shape)[nodes]
         self.state.x.array[chosen[chosen >= 0]] = values[chosen >= 0]
 
+    def on_nodes(self, name: str, nodes: np.ndarray) -> np.ndarray:
+        """A field's entries of the state on the masked `nodes`."""
+        dofs = self.dofs(name)[nodes].ravel()
+        return np.asarray(dofs[dofs >= 0])
+
     def new_vector(self) -> la.Vector:
         """Zeros with the layout of the state."""
         return la.vector(self.space.dofmap.index_map, self.block_size)

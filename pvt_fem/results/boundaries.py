@@ -6,7 +6,7 @@ import numpy as np
 
 from pvt_fem.model.conditions import Convection, FixedTemperature, HeatFlux, Inlet, Radiation
 from pvt_fem.physics.integrals import node_normals
-from pvt_fem.physics.symbols import FLUID, WALL
+from pvt_fem.physics.terms import FLUID, WALL
 from pvt_fem.physics.unknowns import PRESSURE, VELOCITY, without
 from pvt_fem.results.solution import Solution
 
@@ -19,9 +19,6 @@ class BoundaryLoads:
     def __init__(self, solution: Solution) -> None:
         self._solution, self._model = solution, solution.model
         self._domain, self._unknowns = solution.domain, solution.unknowns
-
-    def _anywhere(self, sides: np.ndarray) -> bool:
-        return bool(self._domain.comm.allreduce(len(sides)))
 
     def _interface_shares(self, name: str) -> dict[str, np.ndarray]:
         """For each part on whose side the boundary is an interface, its share of the nodes."""
@@ -36,7 +33,7 @@ class BoundaryLoads:
         solids = [region for region in model.regions if region not in model.fluid_regions]
         shares = {}
         for part, regions in {FLUID: model.fluid_regions, **{s: [s] for s in solids}}.items():
-            if self._anywhere(own := self._domain.sides_in(inner, regions)):
+            if self._domain.is_anywhere(own := self._domain.sides_in(inner, regions)):
                 shares[part] = self._solution.share(
                     own, [self._domain.sides_in(s, regions) for s in active]
                 )
@@ -49,7 +46,12 @@ class BoundaryLoads:
         if shares:
             crossing = sum(share * solution.heat_into(part) for part, share in shares.items())
             return float(self._unknowns.total(np.asarray(crossing)))
-        return -sum(solution.loss(mechanism, name) for mechanism in _BOUNDARY_MECHANISMS)
+        heat = -sum(solution.loss(mechanism, name) for mechanism in _BOUNDARY_MECHANISMS)
+        if name in solution.flows.by_boundary:  # whose enthalpy counts from the datum here
+            leaving, entering = solution.flows.by_boundary[name]
+            stream = solution.discrete.stream_on(name)
+            heat -= (entering - leaving) * stream.typical_enthalpy(self._model.datum)
+        return heat
 
     def _normals(self, sides: np.ndarray) -> np.ndarray:
         return node_normals(self._unknowns, self._domain.ds(sides))
@@ -63,7 +65,7 @@ class BoundaryLoads:
     def viscous_forces(self) -> np.ndarray:
         """The reactions to fixed velocities less the pressure, which corners would mix up."""
         unknowns, solution = self._unknowns, self._solution
-        vectors = [v for term, v in solution.system.term_vectors(("flow",)) if term.part != WALL]
+        vectors = [v for term, v in solution.flow_vectors if term.part != WALL]
         reaction = -unknowns.nodal(VELOCITY, np.sum(vectors, axis=0))
         normals = solution.remembered("held normals", lambda: self._normals(self._held_sides))
         forces: np.ndarray = reaction - unknowns.at_all_nodes(PRESSURE)[:, None] * normals
@@ -71,7 +73,7 @@ class BoundaryLoads:
 
     def _wetted(self, name: str) -> tuple[np.ndarray, np.ndarray] | None:
         sides = self._domain.sides_in(self._domain.boundaries[name], self._model.fluid_regions)
-        if not self._anywhere(sides):
+        if not self._domain.is_anywhere(sides):
             return None
         held = without(sides, without(sides, self._held_sides))
         return self._normals(sides), self._solution.share(held, [self._held_sides])

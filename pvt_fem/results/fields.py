@@ -36,6 +36,17 @@ class Fields:
     cell_region: np.ndarray
     values: dict[str, np.ndarray]  # by node
 
+    @property
+    def corners(self) -> int:
+        """Of each cell. They are its first nodes."""
+        nodes = self.cells.shape[1]
+        return 3 if nodes == 6 else 4 if nodes == 9 else int(nodes)
+
+    @property
+    def degree(self) -> int:
+        """Of the elements."""
+        return 1 + (self.cells.shape[1] > self.corners)
+
     def without_nodes(self) -> "Fields":
         """Its names and shapes alone."""
         values = {name: own[:0] for name, own in self.values.items()}

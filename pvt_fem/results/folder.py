@@ -19,12 +19,14 @@ SUMMARY, CASE, REPORT = "summary.json", "case.toml", "report.html"
 PROFILES, HISTORY = "profiles.csv", "convergence.csv"
 FIELDS, CHECKPOINT = "fields.vtu", "checkpoint.npz"
 TIME_SERIES, FRAME_INDEX, FRAMES = "time_series.csv", "fields.pvd", "frames"
-COMPARISON = "comparison.csv"
+COMPARISON, WALLS, BASE_CASE = "comparison.csv", "walls.csv", "base_case.toml"
 MESH_FILES = "mesh_files"  # the subfolder for a user's mesh, and the summary's list of its files
 UNCONVERGED = "unconverged"  # the subfolder for a failed run, where a good result is in the way
 _OWN_FILES = (
     MESH_FILES,
     CASE,
+    BASE_CASE,
+    WALLS,
     PROFILES,
     HISTORY,
     FIELDS,

@@ -1,14 +1,15 @@
 """Moving nodal values between the ranks and whole arrays that do not depend on the partition."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 
-from pvt_fem.errors import InputError
-from pvt_fem.physics.unknowns import RISE, Unknowns
+from pvt_fem.physics.unknowns import RISE, Unknowns, without
 from pvt_fem.results.checkpoint import Checkpoint
 from pvt_fem.results.fields import Fields
-from pvt_fem.runtime.parallel import on_root
+
+UNNAMED = "(unnamed)"
 
 
 class Gatherer:
@@ -38,6 +39,15 @@ class Gatherer:
         values: np.ndarray = self._joined(nodal[: self._unknowns.owned_nodes])[self._node_order]
         return values
 
+    @property
+    def mesh(self) -> Fields:
+        """Without any values."""
+        return Fields(self._points, self._cells, self._cell_region, {})
+
+    def restore(self, checkpoint: Checkpoint, datum: float, level: int = 0) -> None:
+        """Set the fields that rank 0's checkpoint of this mesh has."""
+        self.scatter({name: values[level] for name, values in checkpoint.state.items()}, datum)
+
     def fields(self, nodal: dict[str, np.ndarray]) -> Fields:
         """The mesh with these values on it."""
         values = {name: self.whole(array) for name, array in nodal.items()}
@@ -54,25 +64,29 @@ class Gatherer:
         state["temperature"] = state.pop(RISE) + datum
         return Checkpoint(self._points, self._cells, state)
 
-    def restore(self, checkpoint: Checkpoint, datum: float, level: int = 0) -> None:
-        """Set the fields that rank 0's checkpoint has. One of another mesh is refused."""
+    @cached_property
+    def walls(self) -> dict[str, np.ndarray]:
+        """The whole mesh's nodes on each side of each wall of a fluid, by boundary."""
+        unknowns, domain, found = self._unknowns, self._unknowns.domain, {}
+        index_map, rank_of = unknowns.node_space.dofmap.index_map, np.argsort(self._node_order)
+        named = {
+            n: without(own, without(own, domain.walls)) for n, own in domain.boundaries.items()
+        }
+        rest = without(domain.walls, np.concatenate([domain.walls[:0], *named.values()]))
+        for name, sides in (named | {UNNAMED: rest}).items():
+            nodes = unknowns.side_nodes(sides)
+            numbers = self._joined(index_map.local_to_global(nodes.ravel()).reshape(nodes.shape))
+            if self._comm.rank == 0 and len(numbers):
+                found[name] = np.unique(rank_of[numbers], axis=0)
+        return found
+
+    def scatter(self, state: Mapping[str, np.ndarray], datum: float) -> None:
+        """Set the fields that rank 0 has whole values for, with the temperature in K."""
         unknowns = self._unknowns
-
-        def check() -> None:
-            same = np.array_equal(checkpoint.cells, self._cells) and np.allclose(
-                checkpoint.points, self._points, rtol=0, atol=1e-9 * np.ptp(self._points)
-            )
-            if not same:
-                raise InputError(
-                    "The checkpoint belongs to another mesh: the geometry, mesh.refine or the "
-                    "Reynolds number has changed. Run again without --restart."
-                )
-
-        on_root(self._comm, check)
-        state = checkpoint.state | {RISE: checkpoint.state["temperature"] - datum}
-        for name in unknowns.fields:
-            if name in state:
-                shares = [state[name][level, self._cells[own]] for own in self._originals or ()]
-                values = np.empty(unknowns.dofs(name).shape)
-                values[unknowns.cell_nodes] = self._comm.scatter(shares or None)
-                unknowns.assign(name, values, np.ones(len(values), dtype=bool))
+        if "temperature" in state:
+            state = {**state, RISE: state["temperature"] - datum}
+        for name in self._comm.bcast([name for name in unknowns.fields if name in state]):
+            shares = [state[name][self._cells[own]] for own in self._originals or ()]
+            values = np.empty(unknowns.dofs(name).shape)
+            values[unknowns.cell_nodes] = self._comm.scatter(shares or None)
+            unknowns.assign(name, values, np.ones(len(values), dtype=bool))

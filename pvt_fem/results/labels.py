@@ -62,6 +62,11 @@ _FIGURES = {
 _OF_A_PLACE = {
     "temperature_K": ("temperature", "C"),
     "heat_W": ("heat", "{:.5g} W"),
+    "heat_to_fluid_W": ("heat carried away", "{:.5g} W"),
+    "outlet_temperature_K": ("outlet temperature", "C"),
+    "pressure_drop_Pa": ("pressure drop", "{:.4g} Pa"),
+    "thermodynamic_pressure_Pa": ("thermodynamic pressure", "{:,.0f} Pa"),
+    "speed_m_s": ("mean speed", "{:.4g} m/s"),
     "radiation_W": ("long-wave gain", "{:.5g} W"),
     "sunlight_W": ("sunlight absorbed", "{:.5g} W"),
     "force_x_N": ("force in x", "{:.5g} N"),
@@ -74,7 +79,7 @@ _OF_A_PLACE = {
     "velocity_y_m_s": ("velocity in y", "{:.5g} m/s"),
     "velocity_z_m_s": ("velocity in z", "{:.5g} m/s"),
 }
-_PLACES = {"boundaries": "Boundary", "regions": "Region", "probes": "Probe"}
+_PLACES = {"boundaries": "Boundary", "regions": "Region", "probes": "Probe", "streams": "Stream"}
 
 
 def _label(name: str) -> tuple[str, str]:

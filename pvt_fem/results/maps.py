@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.tri import LinearTriInterpolator, Triangulation
 
 from pvt_fem.results import plots
+from pvt_fem.results.contents import Contents
 from pvt_fem.results.fields import Fields
 from pvt_fem.results.plots import ZERO_CELSIUS, Picture
-from pvt_fem.results.result import Contents
 
 _LONGEST_SHAPE = 6.0  # beyond this ratio of length to height, a picture is stretched
 

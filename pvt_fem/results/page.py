@@ -8,7 +8,6 @@ from typing import Any
 
 import jinja2
 
-from pvt_fem.case.case import Case
 from pvt_fem.results.plots import Picture
 from pvt_fem.version import VERSION
 
@@ -22,14 +21,14 @@ def _encoded(picture: Picture) -> str:
 
 
 def render_page(
-    case: Case, pictures: Sequence[Picture], template: str = "page", **parts: Any
+    name: str, settings: str, pictures: Sequence[Picture], template: str = "page", **parts: Any
 ) -> str:
-    """`parts` are what the template names. All text is escaped."""
+    """`settings` is the text of any case file, and `parts` what the template names, all escaped."""
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
     return environment.get_template(f"{template}.html.jinja").render(
         {"lists": {}, "versions": {"pvt-fem": VERSION}} | parts,
-        name=case["name"],
+        name=name,
         pictures=[(picture, _encoded(picture)) for picture in pictures],
-        case=case.to_toml(),
+        case=settings,
     )

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from pvt_fem.results.contents import Contents
 from pvt_fem.results.labels import about_errors, readable
 from pvt_fem.results.page import render_page
 from pvt_fem.results.plots import Picture, convergence_picture, energy_picture, series_picture
-from pvt_fem.results.result import Contents
 from pvt_fem.results.sunlight import sunlight_picture
 
 _HEADLINE_FIGURES = 6
@@ -41,12 +41,12 @@ def _spread(record: Mapping[str, Any]) -> dict[str, list[list[str]]]:
 
 def render_report(
     contents: Contents,
-    conditions: Sequence[tuple[str, str]],
-    layers: Sequence[Sequence[str]],
+    name: str,
+    settings: str,
     pictures: Sequence[Picture],
     tables: Mapping[str, Sequence[Sequence[str]]],
 ) -> str:
-    """The page. `layers` and each of the titled `tables` have a header row. Text is escaped."""
+    """The page. Each of the titled `tables` has a header row. Text is escaped."""
     record = contents.record
     pictures = list(pictures)
     if contents.series and len(contents.series.table["time_s"]):
@@ -56,12 +56,13 @@ def render_report(
     if flows := {name: flow for name, flow in record["energy_flows_W"].items() if flow}:
         pictures.append(energy_picture(flows))
     if len(contents.history["iteration"]):
-        pictures.append(convergence_picture(contents.history, contents.case["solver.tolerance"]))
+        pictures.append(convergence_picture(contents.history, record["tolerance"]))
     figures = readable(record["results"], record.get("errors"))
     overall = sum("." not in name and "imbalance" not in name for name in record["results"])
     headline = min(overall, _HEADLINE_FIGURES)
     return render_page(
-        contents.case,
+        name,
+        settings,
         pictures,
         "report",
         warnings=record["warnings"],
@@ -70,6 +71,6 @@ def render_report(
         remark=about_errors(record),
         headline=figures[:headline],
         figures=figures[headline:],
-        conditions=[*conditions, *record["regime"].items()],
-        tables={**_spread(record), **tables, "Build-up": layers},
+        conditions=[*record["problem"]["conditions"], *record["regime"].items()],
+        tables={**_spread(record), **tables, "Build-up": record["problem"]["layers"]},
     )

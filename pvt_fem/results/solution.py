@@ -5,16 +5,20 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
-import ufl
 
-from pvt_fem.model.conditions import FixedTemperature
+from pvt_fem.model.laws import FIELDS, Law
+from pvt_fem.model.properties import Property
 from pvt_fem.model.water import latent_heat
-from pvt_fem.physics.discretisation import TYPICAL_EVAPORATION
+from pvt_fem.physics.constraints import held_temperatures
 from pvt_fem.physics.fluid_state import dry_share
-from pvt_fem.physics.integrals import integral, node_weights
+from pvt_fem.physics.humid_air import TYPICAL_EVAPORATION
+from pvt_fem.physics.integrals import node_weights
 from pvt_fem.physics.radiation.enclosure import Gains, LongWave
-from pvt_fem.physics.symbols import FLUID, Account, Term
+from pvt_fem.physics.streams import DiscreteStream
+from pvt_fem.physics.terms import FLUID, STORAGE, Account, Term
+from pvt_fem.physics.turbulence.closure import KINETIC_ENERGY
 from pvt_fem.physics.unknowns import FILM_FLOW, FRACTION, HUMIDITY, JUMP, PRESSURE, RISE
+from pvt_fem.results.mass_flows import MassFlows
 from pvt_fem.results.probe import Probe
 from pvt_fem.solvers.system import System
 
@@ -30,8 +34,8 @@ class Solution:
     """
 
     def __init__(self, system: System, memory: dict[Hashable, Any] | None = None) -> None:
-        self.system, self.problem, self.unknowns = system, system.problem, system.unknowns
-        self.model, self.domain = system.problem.model, system.problem.domain
+        self.system, self.discrete, self.unknowns = system, system.discrete, system.unknowns
+        self.model, self.domain = system.discrete.model, system.discrete.domain
         self._memory = {} if memory is None else memory
 
     def later(self) -> "Solution":
@@ -48,26 +52,43 @@ class Solution:
     @cached_property
     def fields(self) -> dict[str, np.ndarray]:
         """Values at this rank's nodes. Flow variables are zero in the solids."""
-        unknowns, fluid = self.unknowns, self.model.fluid
+        unknowns = self.unknowns
         fields = {name: unknowns.nodal(name) for name in unknowns.fields}
-        fields["temperature"] = fields.pop(RISE) + self.problem.datum
-        if fluid:
-            inside = self.system.constraints.fluid_nodes
-            temperature = fields["temperature"] + fields.get(JUMP, 0.0)
-            mixture = dry_share(fields) * (1 + fields.get(HUMIDITY, 0.0))
-            fields["density"] = self.compression * fluid.density(temperature) * mixture * inside
-            if self.system.phases:
-                fields["density"] = self.system.phases.mixture.true_density() * inside
-            closure, distance = self.problem.closure, self.problem.wall_distance.x.array
-            energy = closure.kinetic_energy(fields, distance) * inside
-            if closure.fields(1.0):
-                fields["turbulent_kinetic_energy"] = energy
-            turbulent = 2 / 3 * fields["density"] * energy
-            pressure = unknowns.at_all_nodes(PRESSURE) - turbulent
-            if self.model.is_sealed:
-                pressure -= self._mean(self.volumes(*self.model.fluid_regions), pressure)
-            fields[PRESSURE] = pressure * inside
-        return fields
+        fields["temperature"] = fields.pop(RISE) + self.discrete.datum
+        if not self.discrete.streams:
+            return fields
+        fields[PRESSURE] = unknowns.at_all_nodes(PRESSURE)
+        density, pressure, energy = np.zeros((3, len(unknowns.points)))
+        for stream in self.discrete.streams:
+            own, distance = stream.nodes, self.discrete.wall_distance.x.array
+            density[own] = self._density(stream, fields)
+            energy[own] = stream.closure.kinetic_energy(fields, distance, stream.scales)[own]
+            pressure[own] = (fields[PRESSURE] - 2 / 3 * density * energy)[own]
+            if stream.is_sealed:
+                pressure[own] -= self.mean(self.stream_volumes(stream), pressure)
+        if any(stream.is_turbulent for stream in self.discrete.streams):
+            fields[KINETIC_ENERGY] = energy
+        return fields | {"density": density, PRESSURE: pressure}
+
+    def _density(self, stream: DiscreteStream, fields: dict[str, np.ndarray]) -> np.ndarray:
+        if self.system.phases:
+            return np.asarray(self.system.phases.mixture.true_density()[stream.nodes])
+        mixture = dry_share(fields) * (1 + fields.get(HUMIDITY, 0 * fields["temperature"]))
+        dry = self.nodal_property(stream, stream.material.density, fields)
+        return np.asarray(float(stream.compressions[0].value) * dry * mixture[stream.nodes])
+
+    def nodal_property(
+        self, stream: DiscreteStream, law: Property, fields: dict[str, np.ndarray]
+    ) -> np.ndarray:
+        """At the stream's nodes alone."""
+        own = {name: fields[name][stream.nodes] for name in FIELDS if name in fields}
+        own["temperature"] = (fields["temperature"] + fields.get(JUMP, 0.0))[stream.nodes]
+        if not isinstance(law, Law):
+            return np.broadcast_to(law(own["temperature"]), own["temperature"].shape)
+        from pvt_fem.model.evaluation import values_of
+
+        points, time = self.unknowns.points[stream.nodes], self.discrete.frame.clock.time
+        return values_of(law, points, time=time, **own)
 
     @property
     def fluid_temperature(self) -> np.ndarray:
@@ -79,11 +100,6 @@ class Solution:
         """Each node's share of all the fluid's walls, m2."""
         ds = self.domain.ds
         return self.remembered("walls", lambda: node_weights(self.unknowns, ds(self.domain.walls)))
-
-    @property
-    def compression(self) -> float:
-        """A sealed gas's pressure over its initial value."""
-        return float(self.problem.levels[0].compression.value)
 
     def probe(self, points: np.ndarray) -> Probe:
         """A reader of fields at `points`."""
@@ -113,7 +129,13 @@ class Solution:
             ("volume", regions), lambda: node_weights(self.unknowns, dx(regions))
         )
 
-    def _mean(self, weights: np.ndarray, values: np.ndarray) -> float:
+    def stream_volumes(self, stream: DiscreteStream) -> np.ndarray:
+        """Each node's share of a stream, m3."""
+        key = "stream", stream.index
+        return self.remembered(key, lambda: node_weights(self.unknowns, stream.dx))
+
+    def mean(self, weights: np.ndarray, values: np.ndarray) -> float:
+        """Of nodal values."""
         return float(self.unknowns.total(weights * values) / self.unknowns.total(weights))
 
     def mean_on(self, boundary: str, field: str = "temperature") -> float:
@@ -121,11 +143,11 @@ class Solution:
         weights = self.areas(boundary)
         if self.domain.radial is not None:
             weights = weights + 1e-12 * self.sizes(self.domain.boundaries[boundary])
-        return self._mean(weights, self.fields[field])
+        return self.mean(weights, self.fields[field])
 
     def mean_in(self, region: str, field: str = "temperature") -> float:
         """The mean of a scalar field over a region."""
-        return self._mean(self.volumes(region), self.fields[field])
+        return self.mean(self.volumes(region), self.fields[field])
 
     def extremes(self, values: np.ndarray) -> tuple[float, float]:
         """The least and the greatest of the ranks' values."""
@@ -136,6 +158,11 @@ class Solution:
     @cached_property
     def _vectors(self) -> list[tuple[Term, np.ndarray]]:
         return self.system.term_vectors(("heat",))
+
+    @cached_property
+    def flow_vectors(self) -> list[tuple[Term, np.ndarray]]:
+        """Each term's part of the flow's residual, with the reactions at fixed entries."""
+        return self.system.term_vectors(("flow",))
 
     @cached_property
     def _heat_terms(self) -> list[tuple[Term, np.ndarray]]:
@@ -187,7 +214,7 @@ class Solution:
     @cached_property
     def long_wave(self) -> list[tuple[LongWave, Gains]]:
         """Each enclosure, and what its parts gain."""
-        return [(own, own.present_gains()) for own in self.system.exchanges.enclosures]
+        return [(own, own.present_gains()) for own in self.system.enclosures]
 
     @cached_property
     def heat_losses(self) -> dict[Account, float]:
@@ -199,14 +226,12 @@ class Solution:
         for account, vapour in self.vapour_losses.items():
             if vapour and account.mechanism != "evaporation":  # whose latent heat stays inside
                 losses[account] = (
-                    losses.get(account, 0.0) + latent_heat(self.problem.datum) * vapour
+                    losses.get(account, 0.0) + latent_heat(self.discrete.datum) * vapour
                 )
         for enclosure, gains in self.long_wave:
             losses |= enclosure.losses(gains)
-        held = {
-            c.boundary: self.domain.boundaries[c.boundary]
-            for c in self.model.having(FixedTemperature)
-        }
+        fixed = self.remembered("held", lambda: held_temperatures(self.discrete))
+        held = {own.boundary: self.domain.boundaries[own.boundary] for own in fixed}
         if held:
             reaction = unknowns.nodal(RISE, self.system.residual(("heat",))[0])
             for name, sides in held.items():
@@ -224,6 +249,10 @@ class Solution:
             if _is_among(account, mechanism, places)
         )
 
+    def heat_to(self, stream: DiscreteStream) -> float:
+        """What a stream carries away, W."""
+        return sum(self.loss("flow", own.boundary) for own in stream.openings)
+
     def nodal_loss(self, mechanism: str, *places: str) -> np.ndarray:
         """Like `loss`, by node, for what acts on a region or a boundary of its own accord."""
         return sum(
@@ -239,91 +268,33 @@ class Solution:
     def energy_imbalance(self) -> float:
         """What enters less what leaves or is stored, as a share of what enters."""
         losses = [heat for account, heat in self.heat_losses.items() if account.mechanism != "flow"]
-        losses.append(self.loss("flow"))
+        fed = {own.boundary for own in self.model.openings}
+        films = [place for kind, place in self.heat_losses if kind == "flow" and place not in fed]
+        losses += [self.heat_to(stream) for stream in self.discrete.streams]
+        losses += [self.loss("flow", *films)] * bool(films)
         # A model at one temperature, or one that only evens out its own heat, takes nothing in.
         least = 1e-3 * self.system.least_heat
-        if self.problem.is_transient:
-            stored = [heat for term, heat in self._heat_terms if term.account == ("storage", "")]
+        if self.discrete.is_transient:
+            stored = [heat for term, heat in self._heat_terms if term.account == STORAGE]
             least += float(self.unknowns.total(np.abs(stored).sum(axis=0))) / 2
         return -sum(losses) / max(-sum(heat for heat in losses if heat < 0), least)
 
-    def _crossing(self, boundary: str, sign: int, per_kilogram: bool = False) -> float:
-        def make() -> Callable[[], float]:
-            fluid = self.problem.fluid()
-            flux = ufl.max_value(self.problem.frame.parameter(sign) * fluid.outflow, 0)
-            carried = flux * fluid.enthalpy if per_kilogram else flux
-            return integral(self.unknowns, carried, self.domain.ds(boundary))
-
-        return self.remembered((boundary, sign, per_kilogram), make)()
-
     @cached_property
-    def mass_flows(self) -> dict[str, tuple[float, float]]:
-        """What leaves and what enters through each open boundary, kg/s."""
-        if phases := self.system.phases:
-            masses = {name: phases.crossing(name)[0] for name in phases.openings}
-            total = self.unknowns.total
-            return {
-                n: (float(total(m.clip(0))), float(total((-m).clip(0)))) for n, m in masses.items()
-            }
-        names = [opening.boundary for opening in self.model.openings]
-        return {name: (self._crossing(name, 1), self._crossing(name, -1)) for name in names}
-
-    def outflow_temperature(self, *boundaries: str) -> float | None:
-        """Of all that leaves through open boundaries, mixed, K; None if nothing does."""
-        mass = sum(self.mass_flows[name][0] for name in boundaries)
-        if not mass > self._least_mass_flow:
-            return None
-        if phases := self.system.phases:
-            own = np.array([phases.crossing(name) for name in boundaries])
-            _, capacity, heat = self.unknowns.total((own * (own[:, :1] > 0)).sum(axis=0).T)
-            return float(self.problem.datum + heat / capacity)
-        assert self.model.fluid is not None
-        target = sum(self._crossing(name, 1, per_kilogram=True) for name in boundaries) / mass
-        specific_heat, datum, rise = (
-            self.model.fluid.specific_heat,
-            self.problem.datum,
-            np.float64(0),
-        )
-        enthalpy = specific_heat.integral_from(datum)
-        for _ in range(8):
-            rise += (target - enthalpy(rise)) / specific_heat(datum + rise)
-        return float(datum + rise)
-
-    @property
-    def _least_mass_flow(self) -> float:
-        return 1e-6 * self.unknowns.fields[PRESSURE].flux_scale
+    def flows(self) -> MassFlows:
+        """What crosses the open boundaries."""
+        return MassFlows(self.system, self.remembered)
 
     @property
     def mass_imbalance(self) -> float:
-        """What enters less what leaves or is stored, over what enters: the fluid's or water's."""
-        return max(self._fluid_imbalance(), self._water_imbalance(), key=abs)
+        """What enters less what leaves or is stored, over what enters: a stream's or water's."""
+        of_streams = map(self.flows.imbalance, self.discrete.streams)
+        return max([*of_streams, self._water_imbalance()], key=abs)
 
     def _water_imbalance(self) -> float:
         if not self._water_terms:
             return 0.0
         nodal = np.column_stack([water for _, water in self._water_terms])
         entering = float(self.unknowns.total(-nodal.clip(max=0).sum(axis=1)))
-        least = 1e-3 * TYPICAL_EVAPORATION * self.model.scales.length
+        least = 1e-3 * TYPICAL_EVAPORATION * self.discrete.streams[0].scales.length
         least += 1e-9 * self.system.phases.turnover if self.system.phases else 0.0
         return -float(self.unknowns.total(nodal.sum(axis=1))) / max(entering, least)
-
-    def _fluid_imbalance(self) -> float:
-        if not self.mass_flows:
-            return 0.0
-        leaving, entering = np.sum(list(self.mass_flows.values()), axis=0)
-        if phases := self.system.phases:  # then it is the volume that is kept
-            flows = (
-                phases.capacities.liquid_mass
-                * np.array([o.outflow for o in phases.openings.values()]).T
-            )
-            leaving, entering = (self.unknowns.total(f.clip(0)).sum() for f in (flows, -flows))
-        elif self.problem.is_transient and self.model.heat_drives_flow:
-            stored = self.remembered("stored mass", self._stored_mass)()
-            leaving, entering = leaving + max(stored, 0), entering + max(-stored, 0)
-        least = self._least_mass_flow * (1e3 if self.problem.is_transient else 1)
-        return float((entering - leaving) / max(entering, least))
-
-    def _stored_mass(self) -> Callable[[], float]:
-        problem = self.problem
-        rate = problem.fluid_rate(lambda fluid: fluid.density) + problem.frame.parameter(0.0)
-        return integral(self.unknowns, rate, self.domain.dx(self.model.fluid_regions))

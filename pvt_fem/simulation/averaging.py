@@ -4,15 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from pvt_fem.collectors.collector import Figures
 from pvt_fem.errors import InputError
+from pvt_fem.problem.reporting import Figures
+from pvt_fem.results.contents import Contents
 from pvt_fem.results.fields import MEAN, Fields
-from pvt_fem.results.result import Contents
 from pvt_fem.results.tables import Table
+from pvt_fem.results.walls import HEAT_FLUX, SHEAR, Y_PLUS
 
 type Sample = dict[tuple[str, str], np.ndarray]
 
-_FIELDS = ("temperature", "velocity", "pressure")
+_FIELDS = ("temperature", "velocity", "pressure", SHEAR, HEAT_FLUX, Y_PLUS)
 
 
 def _sample(results: dict, flows: dict, profiles: Table, fields: dict[str, np.ndarray]) -> Sample:

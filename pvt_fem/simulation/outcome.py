@@ -6,18 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from pvt_fem.case.case import settings_of
-from pvt_fem.collectors import collector_for
-from pvt_fem.collectors.collector import Figures
+from pvt_fem.model.materials import Fluid
+from pvt_fem.problem.reporting import Figures
 from pvt_fem.results.checkpoint import Checkpoint
+from pvt_fem.results.contents import RESULT_VERSION, Contents
 from pvt_fem.results.fields import Fields
-from pvt_fem.results.result import RESULT_VERSION, Contents
 from pvt_fem.results.series import Series
 from pvt_fem.results.solution import Solution
 from pvt_fem.results.tables import Table
-from pvt_fem.results.wall_units import wall_warnings
+from pvt_fem.results.wall_profiles import wall_profiles
+from pvt_fem.results.walls import wall_fields, wall_warnings
+from pvt_fem.simulation.convergence import range_warnings
 from pvt_fem.simulation.setup import Setup
-from pvt_fem.simulation.verdict import range_warnings
 from pvt_fem.solvers.steady import Iteration
 from pvt_fem.version import VERSION
 
@@ -38,17 +38,27 @@ class Outcome:
 
 
 def measure(setup: Setup, solution: Solution, time: float = 0.0) -> Figures:
-    """The kind's figures, with the balances."""
+    """The problem's figures, with the balances."""
     with np.errstate(all="ignore"):  # a state that did not converge may hold anything
-        figures = (setup.stations or collector_for(setup.schedule.at(time))).figures(solution)
+        if setup.stations:
+            figures = setup.stations.figures(solution)
+        else:
+            figures = setup.problem.reporting.at(time).figures(setup.problem, solution)
         balances = {name: getattr(solution, name) for name in BALANCES}
         warnings = [*figures.warnings, *range_warnings(solution), *wall_warnings(solution)]
     return replace(figures, results=figures.results | balances, warnings=warnings)
 
 
+def whole_fields(setup: Setup, solution: Solution) -> Fields:
+    """All that fields.vtu holds, gathered on rank 0."""
+    with np.errstate(all="ignore"):
+        return setup.gatherer.fields(solution.fields | wall_fields(solution))
+
+
 def contents(setup: Setup, outcome: Outcome, seconds: float) -> Contents:
     """Everything that a result folder holds."""
     system, figures = setup.system, outcome.figures
+    walls = system.comm.bcast(wall_profiles(setup.gatherer.walls, outcome.fields))
     record = {
         "format_version": RESULT_VERSION,
         "converged": outcome.failure is None,
@@ -60,26 +70,29 @@ def contents(setup: Setup, outcome: Outcome, seconds: float) -> Contents:
         "versions": _versions(),
         "warnings": [
             *filter(None, [outcome.failure]),
-            *setup.warnings,
+            *setup.plan.warnings,
             *figures.warnings,
         ],
         "errors": {},
-        "mesh": {"refine": settings_of(setup.case).mesh.refine},
+        "mesh": {"refine": setup.refine},
         "results": plain_results(outcome),
         "energy_flows_W": {
             name: _plain(flow) or 0.0 for name, flow in figures.energy_flows.items()
         },
-        "regions": list(system.problem.domain.region_names),
-        "regime": dict(setup.regime),
+        "regions": list(system.discrete.domain.region_names),
+        "fluid_regions": [n for n, own in setup.problem.regions.items() if isinstance(own, Fluid)],
+        "has_walls": bool(walls),
+        "tolerance": setup.solver.tolerance,
+        "regime": dict(setup.plan.regime),
     } | ({"sunlight": figures.sunlight} if figures.sunlight else {})
     return Contents(
-        case=setup.case,
         record=system.comm.bcast(record | outcome.record),
         profiles=figures.profiles,
-        history=_history_table(outcome.history, list(system.unknowns.fields)),
+        history=_history_table(outcome.history, list(system.fields)),
         fields=outcome.fields,
         checkpoint=outcome.checkpoint,
         series=outcome.series,
+        walls=walls,
     )
 
 

@@ -1,14 +1,13 @@
-"""All that can be known about a case without solving it. No finite-element code is loaded."""
+"""All that can be known about a problem without solving it. No finite-element code is loaded."""
 
 import os
 from dataclasses import dataclass
 
-from pvt_fem.case.schedule import Schedule
-from pvt_fem.collectors import collector_for
-from pvt_fem.collectors.collector import Collector
 from pvt_fem.errors import InputError
-from pvt_fem.model.problem import Forcing, Model
-from pvt_fem.model.varying import merged
+from pvt_fem.meshing.generated import GeneratedSource
+from pvt_fem.model.conditions import Inlet, MovingWall
+from pvt_fem.physics.turbulence import closure_of
+from pvt_fem.problem.problem import Problem
 
 _BYTES_AT_START = 2e8
 # The matrix, its parts and their factors. Relaxation in three dimensions has smaller parts.
@@ -17,20 +16,46 @@ _BYTES_PER_UNKNOWN, _BYTES_IF_RELAXED = {2: 8e3, 3: 10e3}, 6e3
 
 @dataclass(frozen=True)
 class Plan:
-    """The model, and what to expect of it."""
+    """What to expect of a solve."""
 
-    model: Model
     unknowns: int
     bytes_per_rank: float
     regime: list[tuple[str, str]]
     warnings: list[str]
 
 
-def plan(collector: Collector, ranks: int = 1, ranks_here: int = 1, steady: bool = True) -> Plan:
+def dimensions_of(problem: Problem) -> int:
+    """Of its mesh."""
+    source = problem.source
+    return source.dimensions if isinstance(source, GeneratedSource) else source.unrefined.dimensions
+
+
+def _unknowns(problem: Problem, refine: float) -> int:
+    """About how many there are, without making the refined mesh."""
+    if isinstance(problem.source, GeneratedSource) and problem.source.unknowns:
+        return problem.source.unknowns(refine)
+    mesh, model = problem.source.unrefined, problem.model
+    closures = [(own, closure_of(own.closure(model))) for own in problem.streams]
+    turbulence = max((len(closure.fields(own.scales)) for own, closure in closures), default=0)
+    vertices_per_cell = {"triangle": 1 / 2, "tetrahedron": 1 / 5}.get(mesh.shape.name, 1)
+    nodes, per_fluid_vertex = (
+        (4, 9 + 4 * turbulence) if mesh.dimensions == 2 else (1, 4 + turbulence)
+    )
+    if model.liquid:
+        nodes, per_fluid_vertex = 1, 4 + (model.vapour is not None)
+    count = nodes * len(mesh.cells) + per_fluid_vertex * mesh.cells_in(model.fluid_regions).sum()
+    return int(count * vertices_per_cell * refine**mesh.dimensions)
+
+
+def plan(
+    problem: Problem, refine: float | None = None, ranks: int = 1, ranks_here: int = 1
+) -> Plan:
     """Raises InputError if the share of the `ranks_here` exceeds this machine's memory."""
-    unknowns, model = collector.estimated_unknowns(), collector.model()
-    is_relaxed = collector.dimensions == 3 and steady and model.is_driven
-    each = _BYTES_IF_RELAXED if is_relaxed else _BYTES_PER_UNKNOWN[collector.dimensions]
+    refine, dimensions = refine or problem.mesh.refine, dimensions_of(problem)
+    unknowns, reporting = _unknowns(problem, refine), problem.reporting
+    is_forced = bool(problem.model.having((Inlet, MovingWall))) and problem.solver.method == "auto"
+    is_relaxed = dimensions == 3 and problem.time is None and is_forced
+    each = _BYTES_IF_RELAXED if is_relaxed else _BYTES_PER_UNKNOWN[dimensions]
     needed = _BYTES_AT_START + each * unknowns / ranks
     available = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
     if needed * ranks_here > available:
@@ -40,12 +65,5 @@ def plan(collector: Collector, ranks: int = 1, ranks_here: int = 1, steady: bool
             f"and this machine has {available / 1e9:.0f} GB{sharing}. Use a coarser mesh or more "
             "machines."
         )
-    return Plan(model, unknowns, needed, collector.regime(), collector.warnings())
-
-
-def varying_forcing(schedule: Schedule) -> Forcing:
-    """The conditions and sources of a transient, as functions of time."""
-    try:
-        return merged(lambda time: collector_for(schedule.at(time)).forcing(), schedule.times)
-    except ValueError as error:
-        raise InputError(f"time.inputs: an input cannot vary like this: {error}") from None
+    notes = () if isinstance(problem.source, GeneratedSource) else problem.mesh_at(refine).notes
+    return Plan(unknowns, needed, reporting.regime(problem), [*notes, *reporting.warnings(problem)])

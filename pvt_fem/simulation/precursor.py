@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from dataclasses import replace
+from typing import Any
 
 from mpi4py import MPI
 
@@ -12,10 +13,13 @@ from pvt_fem.meshing.domain import distribute
 from pvt_fem.meshing.extrusion import extruded
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.model.conditions import Inlet, Outlet, Slip
-from pvt_fem.model.problem import Model, SolverSettings
-from pvt_fem.model.varying import value_at
-from pvt_fem.physics.discretisation import Discretisation, discretise
+from pvt_fem.model.materials import Fluid
+from pvt_fem.model.model import Model
+from pvt_fem.model.settings import Solver
+from pvt_fem.physics.catalogue import discretise
+from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.inlet import inflow_speed
+from pvt_fem.physics.streams import DiscreteStream
 from pvt_fem.physics.unknowns import VELOCITY
 from pvt_fem.results.probe import Probe
 from pvt_fem.runtime.parallel import on_each
@@ -23,13 +27,14 @@ from pvt_fem.runtime.progress import Progress
 from pvt_fem.solvers.steady import SteadySolver
 from pvt_fem.solvers.system import System
 
+_PROPERTIES = ("density", "viscosity", "specific_heat", "conductivity")
 # In gaps of the inlet. Laminar flow at Re 2,300 needs about 50, and turbulent flow about 100.
 _STATIONS = np.concatenate([[0], np.geomspace(0.25, 1000, 14)])
 
 
-def _duct_mesh(problem: Discretisation, inlet: Inlet) -> tuple[LabelledMesh, np.ndarray]:
+def _duct_mesh(discrete: Discretisation, inlet: Inlet) -> tuple[LabelledMesh, np.ndarray]:
     """A duct whose last section but one lies on the inlet, and the direction of its flow."""
-    domain, unknowns = problem.domain, problem.unknowns
+    domain, unknowns = discrete.domain, discrete.unknowns
     sides, key = domain.boundaries[inlet.boundary], f"boundaries.{inlet.boundary}.profile"
     corners, areas = domain.all_facets(sides), domain.joined(domain.area_vectors(sides))
     nodes = unknowns.side_nodes(sides)[:, : corners.shape[1]]
@@ -48,35 +53,37 @@ def _duct_mesh(problem: Discretisation, inlet: Inlet) -> tuple[LabelledMesh, np.
     return extruded(points, facets.reshape(corners.shape[:2]), walled[first], offsets), along
 
 
-def _duct_model(problem: Discretisation, inlet: Inlet, along: np.ndarray) -> Model:
-    model, scales = problem.model, problem.model.scales
-    speed = value_at(inflow_speed(problem, inlet), 0.0) or scales.velocity
-    fluid = model.fluid
-    assert fluid is not None
-    if inlet.profile == "parabolic":  # slow enough to be laminar, whatever the real flow is
-        speed = 10 * fluid.kinematic_viscosity(problem.datum) / scales.length
-        model = replace(model, turbulence="laminar", scales=replace(scales, velocity=speed))
-    return replace(
-        model,
-        regions={"fluid": fluid},
-        conditions=(
-            Inlet("start", speed, scales.temperature, inlet.turbulence),
-            Outlet("end", turbulence=inlet.turbulence),
-            Slip("free"),
-        ),
-        sources=(),
-        enclosures=(),
-        gravity=None,
-        initial_velocity=tuple(speed * along),
-        prefers_continuation=False,
+def _duct_model(stream: DiscreteStream, inlet: Inlet) -> tuple[Model, float]:
+    """The duct has the stream's scales, so that the closure's unknowns mean the same in both."""
+    scales, material = stream.scales, stream.material
+    discrete, speeds = stream.discrete, inflow_speed(stream, inlet)
+    speed = max(map(speeds.at, discrete.model.times)) or scales.velocity
+    properties = {name: getattr(material, name)(scales.temperature) for name in _PROPERTIES}
+    fluid = Fluid(
+        **properties, turbulence=stream.closure, length=scales.length, speed=scales.velocity
     )
+    if inlet.profile == "parabolic":  # slow enough to be laminar, whatever the real flow is
+        speed = 10 * scales.viscosity / scales.length
+        fluid = replace(fluid, turbulence="laminar", speed=speed)
+    turbulence: dict[str, Any] = {
+        n: v for n, v in vars(inlet).items() if n.startswith("turbulence")
+    }
+    model = Model(
+        regions={"fluid": fluid},
+        conditions=(Inlet("start", speed, **turbulence), Outlet("end", **turbulence), Slip("free")),
+        ambient_temperature=scales.temperature,
+        datum=scales.temperature,
+        radial=discrete.model.radial,
+    )
+    return model, speed
 
 
-def develop_inflow(problem: Discretisation, inlet: Inlet, progress: Progress) -> None:
-    """Fill `problem.inflow` at the inlet. Each rank solves the small duct for itself."""
-    unknowns, domain = problem.unknowns, problem.domain
-    mesh, along = _duct_mesh(problem, inlet)
-    model = _duct_model(problem, inlet, along)
+def develop_inflow(stream: DiscreteStream, inlet: Inlet, progress: Progress) -> None:
+    """Fill `discrete.inflow` at the inlet. Each rank solves the small duct for itself."""
+    discrete, unknowns, domain = stream.discrete, stream.discrete.unknowns, stream.discrete.domain
+    mesh, along = _duct_mesh(discrete, inlet)
+    model, speed = _duct_model(stream, inlet)
+    settings = Solver(initial_velocity=tuple(speed * along))
     progress.status("Developing the inflow")
 
     def solved() -> System:
@@ -84,7 +91,7 @@ def develop_inflow(problem: Discretisation, inlet: Inlet, progress: Progress) ->
             discretise(model, distribute(MPI.COMM_SELF, lambda: mesh, model)), lambda: None
         )
         with closing(duct):
-            if not SteadySolver(duct, SolverSettings(), Progress()).solve():
+            if not SteadySolver(duct, settings, Progress()).solve():
                 raise InputError(
                     f"{inlet.boundary}: no developed profile was found for this flow model and "
                     'mesh; use profile = "uniform".'
@@ -96,7 +103,7 @@ def develop_inflow(problem: Discretisation, inlet: Inlet, progress: Progress) ->
         unknowns.nodes_of_sides(domain.boundaries[inlet.boundary]),
     )
     probe = Probe(duct.unknowns, unknowns.points[nodes]) if nodes.any() else lambda _: 0.0
-    inflow = problem.inflow.x.array
+    inflow = discrete.inflow.x.array
     inflow[unknowns.dofs(VELOCITY)[nodes, 0]] = probe(duct.unknowns.nodal(VELOCITY) @ along)
-    for field in duct.problem.closure.fields(1.0):
+    for field in duct.discrete.streams[0].closure.fields(stream.scales):
         inflow[unknowns.dofs(field.name)[nodes]] = probe(duct.unknowns.nodal(field.name))

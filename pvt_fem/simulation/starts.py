@@ -1,107 +1,138 @@
-"""Starting a planar solve from a known state: a similar case's, or its own on another mesh."""
+"""Starting from a known state: the problem's own on another mesh, or a similar problem's."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pvt_fem.meshing.locating import locate
+from pvt_fem.errors import InputError
+from pvt_fem.physics.streams import DiscreteStream
+from pvt_fem.physics.turbulence.wall_layer import wall_layer
 from pvt_fem.physics.unknowns import PRESSURE, RISE, VELOCITY
-from pvt_fem.physics.wall_layer import wall_layer
 from pvt_fem.results.checkpoint import Checkpoint
+from pvt_fem.results.contents import Contents
 from pvt_fem.results.fields import Fields
+from pvt_fem.results.interpolation import interpolated
+from pvt_fem.runtime.parallel import on_root
+from pvt_fem.simulation.setup import Setup
 from pvt_fem.solvers.system import System
+
+_SAME_PLACE = 5e-3  # of a region's extent; curved outlines differ a little between meshes
 
 
 @dataclass(frozen=True)
 class Known:
-    """A state on its whole mesh."""
+    """A state on its whole mesh. Only rank 0's counts."""
 
-    points: np.ndarray
-    cells: np.ndarray
-    cell_region: np.ndarray
+    fields: Fields  # the unknowns, with the temperature in K
     region_names: Sequence[str]
-    state: dict[str, np.ndarray]
-    is_same_case: bool = False
+    is_same_problem: bool = False
 
     @classmethod
-    def of(cls, saved: Checkpoint, fields: Fields, region_names: Sequence[str]) -> "Known":
+    def of(cls, saved: Checkpoint, mesh: Fields, region_names: Sequence[str]) -> "Known":
         """From the parts of a result."""
         state = {name: values[0] for name, values in saved.state.items()}
-        return cls(saved.points, saved.cells, fields.cell_region, region_names, state)
+        return cls(replace(mesh, values=state), region_names)
+
+    @classmethod
+    def now(cls, setup: Setup) -> "Known":
+        """The present state of a system."""
+        discrete, gatherer = setup.system.discrete, setup.gatherer
+        saved, names = gatherer.checkpoint(discrete.datum), discrete.domain.region_names
+        return replace(cls.of(saved, gatherer.mesh, names), is_same_problem=True)
 
 
-def _boxed(points: np.ndarray, box: np.ndarray) -> np.ndarray:
-    """Coordinates that run from 0 to 1 over the box's points, so that similar shapes match."""
-    return np.asarray((points - box.min(axis=0)) / np.ptp(box, axis=0))
+def _carried(setup: Setup, source: Fields, names: Sequence[str], linear: list[str]) -> dict:
+    """On rank 0: the source's values at the nodes of the setup's mesh."""
+    discrete, target = setup.system.discrete, setup.gatherer.mesh
+    old, new = (
+        np.isin(own, discrete.model.fluid_regions) for own in (names, discrete.domain.region_names)
+    )
+    return interpolated(source, target, (old[source.cell_region], new[target.cell_region]), linear)
 
 
-def start_from(system: System, known: Known) -> bool:
+def start_from(setup: Setup, known: Known) -> bool:
     """Set the state. False, with nothing set, if the known one is of no use."""
-    unknowns, domain, state = system.unknowns, system.problem.domain, dict(known.state)
-    state[RISE] = state.pop("temperature") - system.problem.datum
-    is_planar = domain.dimensions == known.points.shape[1] == 2
-    if set(state) != set(unknowns.fields) or VELOCITY not in state or not is_planar:
+    system, source = setup.system, known.fields
+    names = {RISE if name == "temperature" else name for name in source.values}
+    is_alike = names == set(system.unknowns.fields) and VELOCITY in names
+    if not (is_alike and source.points.shape[1] == system.discrete.domain.dimensions):
         return False
-    flowing = np.isin(known.region_names, system.problem.model.fluid_regions)[known.cell_region]
-    is_fluid, corners = system.constraints.fluid_nodes, 3 if known.cells.shape[1] == 6 else 4
-    old = _boxed(known.points, known.points[known.cells[flowing].ravel()])
-    new = _boxed(unknowns.points, domain.joined(unknowns.points[is_fluid]))
-    for cells, nodes, is_for_all in (
-        (known.cells[~flowing] if not flowing.all() else known.cells, ~is_fluid, False),
-        (known.cells[flowing], is_fluid, True),
-    ):
-        found = locate(old[cells[:, :corners]], new[nodes], anywhere=True)
-        weights = {degree: found.weights(degree) for degree in (1, 2)}
-        for name, field in (
-            unknowns.fields.items() if is_for_all else [(RISE, unknowns.fields[RISE])]
-        ):
-            own, values = weights[field.degree or 2], np.zeros(unknowns.dofs(name).shape)
-            around = state[name][cells[found.cells, : own.shape[1]]]
-            values[nodes] = np.einsum("pn,pn...->p...", own, around)
-            unknowns.assign(name, values, nodes)
-    unknowns.state.x.scatter_forward()
-    if not known.is_same_case:
-        _change_speed(system)
+    state = on_root(system.comm, lambda: _carried(setup, source, known.region_names, [PRESSURE]))
+    setup.gatherer.scatter(state or {}, system.discrete.datum)
+    for stream in () if known.is_same_problem else system.discrete.streams:
+        _change_speed(system, stream)
     system.constraints.apply()
     return True
 
 
-def _change_speed(system: System) -> None:
+def _change_speed(system: System, stream: DiscreteStream) -> None:
     """Scale the flow to the speeds that its boundaries fix, and thin its wall layers to suit."""
-    problem, unknowns = system.problem, system.unknowns
-    state, dofs = unknowns.state.x.array, unknowns.dofs(VELOCITY).ravel()
+    unknowns, nodes, scales = system.unknowns, stream.nodes, stream.scales
+    state, dofs = unknowns.state.x.array, unknowns.on_nodes(VELOCITY, nodes)
     fixed, given = dofs[~system.constraints.free[dofs]], state.copy()
     system.constraints.apply()
-    before, after, scales = (
-        unknowns.largest(given[fixed]),
-        unknowns.largest(state[fixed]),
-        problem.model.scales,
-    )
+    before, after = unknowns.largest(given[fixed]), unknowns.largest(state[fixed])
+    state[:] = given
     if min(before, after) < 1e-3 * scales.velocity:
         return
-    faster, nodes = after / before, system.constraints.fluid_nodes
-    unknowns.assign(VELOCITY, faster * unknowns.nodal(VELOCITY, given), nodes)
-    unknowns.assign(PRESSURE, faster**2 * unknowns.nodal(PRESSURE, given), nodes)
-    if not problem.closure.fields(1.0):
+    faster = after / before
+    unknowns.assign(VELOCITY, faster * unknowns.nodal(VELOCITY), nodes)
+    unknowns.assign(PRESSURE, faster**2 * unknowns.nodal(PRESSURE), nodes)
+    if not stream.is_turbulent:
         return
-    slower = replace(scales, velocity=scales.velocity / faster)
-    was, now = wall_layer(problem, slower), wall_layer(problem, scales)
-    old = type(problem.closure)(slower, was.viscosity).first_guess(was)
-    for name, new in problem.closure.first_guess(now).items():
-        own = unknowns.nodal(name, given)
-        is_logarithm = unknowns.fields[name].logarithmic
-        unknowns.assign(
-            name, own + new - old[name] if is_logarithm else own * new / old[name], nodes
-        )
+    slower, closure = replace(scales, velocity=scales.velocity / faster), stream.closure
+    old, new = (closure.first_guess(wall_layer(stream, own)) for own in (slower, scales))
+    for field in closure.fields(scales):
+        own, was, now = unknowns.nodal(field.name), old.get(field.name, 1), new.get(field.name, 1)
+        change = now - was if field.logarithmic else own * (now / np.where(was, was, 1) - 1)
+        unknowns.assign(field.name, own + change, nodes)
 
 
-def predict_from(system: System, nearest: Known, before: Known, reach: float) -> bool:
+def predict_from(setup: Setup, nearest: Known, before: Known, reach: float) -> bool:
     """Go on beyond `nearest`, by `reach` times the way from `before` to it."""
-    if not start_from(system, before):
-        return start_from(system, nearest)
-    state = system.unknowns.state.x.array
+    if not start_from(setup, before):
+        return start_from(setup, nearest)
+    state = setup.system.unknowns.state.x.array
     earlier = state.copy()
-    if is_set := start_from(system, nearest):
+    if is_set := start_from(setup, nearest):
         state += reach * (state - earlier)
     return is_set
+
+
+def _boxes(mesh: Fields, names: Sequence[str]) -> dict[str, np.ndarray]:
+    points = {
+        n: mesh.points[mesh.cells[mesh.cell_region == i].ravel()] for i, n in enumerate(names)
+    }
+    return {name: np.array([own.min(axis=0), own.max(axis=0)]) for name, own in points.items()}
+
+
+def on_this_mesh(setup: Setup, earlier: Contents) -> Contents:
+    """On rank 0: a saved run, interpolated if it has another mesh of the same geometry."""
+    mesh, saved, names = setup.gatherer.mesh, earlier.checkpoint, earlier.record["regions"]
+    if np.array_equal(saved.cells, mesh.cells) and np.allclose(
+        saved.points, mesh.points, rtol=0, atol=1e-9 * np.ptp(mesh.points)
+    ):
+        return earlier
+    old, new = (
+        _boxes(earlier.fields, names),
+        _boxes(mesh, setup.system.discrete.domain.region_names),
+    )
+    is_same_geometry = set(old) == set(new) and all(
+        old[name].shape == box.shape
+        and (abs(old[name] - box) <= _SAME_PLACE * np.ptp(box, 0)).all()
+        for name, box in new.items()
+    )
+    if not is_same_geometry or setup.problem.liquid:
+        reason = (
+            ", and a liquid would not keep its mass" if is_same_geometry else " of another geometry"
+        )
+        raise InputError(f"The checkpoint belongs to another mesh{reason}. Run without --restart.")
+    by_node = {name: np.moveaxis(levels, 0, -1) for name, levels in saved.state.items()}
+    state = _carried(setup, replace(earlier.fields, values=by_node), names, [PRESSURE])
+    state = {name: np.moveaxis(values, -1, 0) for name, values in state.items()}
+    return replace(
+        earlier,
+        checkpoint=replace(saved, points=mesh.points, cells=mesh.cells, state=state),
+        fields=replace(mesh, values=_carried(setup, earlier.fields, names, [])),
+    )

@@ -6,7 +6,7 @@ from petsc4py import PETSc
 from pvt_fem.model.conditions import ContactResistance
 from pvt_fem.physics.contact import conductances
 from pvt_fem.physics.unknowns import Unknowns
-from pvt_fem.solvers.sweeps import times
+from pvt_fem.solvers.preconditioners import times
 
 
 class Contacts:

@@ -13,7 +13,7 @@ from petsc4py import PETSc
 from pvt_fem.physics.integrals import node_weights
 from pvt_fem.runtime.kernels import compile_forms
 from pvt_fem.solvers.blocks import Part
-from pvt_fem.solvers.sweeps import Sweep, direct, multigrid, solved, times
+from pvt_fem.solvers.preconditioners import Sweep, direct, multigrid, solved, times
 from pvt_fem.solvers.system import System
 
 _AXES, _PRESSURE = range(3), 3  # the columns
@@ -33,12 +33,11 @@ class PressureCorrection:
     """Darcy's law stands in for the momentum equations, with a mobility taken from them."""
 
     def __init__(self, system: System, part: Part, nodes: np.ndarray) -> None:
-        problem, space = system.problem, system.unknowns.node_space
-        assert problem.model.fluid is not None
+        discrete, space = system.discrete, system.unknowns.node_space
         self._part, self._nodes = part, nodes
-        self._density = problem.model.fluid.density(problem.datum)
-        domain, self._cell_nodes = problem.domain, system.unknowns.cell_nodes
-        fluid, everywhere = map(domain.dx, (problem.model.fluid_regions, problem.model.regions))
+        self._density = sum(own.nodes[nodes] * own.scales.density for own in discrete.streams)
+        domain, self._cell_nodes = discrete.domain, system.unknowns.cell_nodes
+        fluid, everywhere = map(domain.dx, (discrete.model.fluid_regions, discrete.model.regions))
         self._volumes = node_weights(system.unknowns, fluid)[nodes].clip(min=1e-300)
         self._nodal, by_cell = fem.Function(space), fem.functionspace(domain.mesh, ("DG", 0))
         self._conductances = [fem.Function(by_cell) for _ in _AXES]
@@ -96,8 +95,8 @@ class PressureCorrection:
         self._assembled.scatter_reverse()
         darcy, is_diagonal = self._darcy.values(0, 0), part.on_diagonal(np.ones(len(diagonal))) > 0
         # Where walls hold every node of a cell, only the stabilisation lets mass through.
-        hidden = part.values(_PRESSURE, _PRESSURE)[is_diagonal]
-        darcy[is_diagonal] += diagonal + hidden * (darcy[is_diagonal] < 1e-3 * hidden)
+        pspg = part.values(_PRESSURE, _PRESSURE)[is_diagonal]
+        darcy[is_diagonal] += diagonal + pspg * (darcy[is_diagonal] < 1e-3 * pspg)
         matrix = self._darcy.thinned(darcy)
         if self._solver:
             self._solver.destroy()

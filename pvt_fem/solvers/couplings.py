@@ -6,7 +6,7 @@ import numpy as np
 import ufl
 from dolfinx import fem
 
-from pvt_fem.physics.global_values import GlobalValue
+from pvt_fem.physics.terms import GlobalValue
 from pvt_fem.physics.unknowns import Unknowns, complete
 from pvt_fem.runtime.kernels import compile_forms
 

@@ -59,13 +59,13 @@ class LinearSolver:
     def __init__(self, system: System, fields: Sequence[str], tolerance: float = 0.0) -> None:
         """`tolerance` is by how much an iterative solve lowers the misfit, if not the usual."""
         self._system, self._tolerance = system, tolerance or _ACCEPTED_RESIDUAL / 2
-        self._equations = tuple({system.unknowns.fields[name].equation for name in fields})
+        self._equations = tuple({system.fields[label].equation for label in fields})
         self._dofs = np.sort(np.concatenate([system.free_dofs()[name] for name in fields]))
         self._most_iterations = _ROUGH_ITERATIONS if tolerance else _ITERATIONS
         self.is_iterative = system.is_iterative
         self._two_stage = self._rows = None
         if self.is_iterative:
-            self._two_stage = TwoStage(system, fields)
+            self._two_stage = TwoStage(system, list({system.fields[n].name: n for n in fields}))
             self._dofs = self._two_stage.part.entries.ravel()
         else:
             rows = system.unknowns.global_entries(self._dofs).astype(PETSc.IntType)

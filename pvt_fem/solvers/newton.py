@@ -44,7 +44,9 @@ def measure_residual(system: System, equations: Equations) -> Residual:
         dofs = system.free_dofs(equations)
         sums = system.comm.allreduce(np.array([np.abs(vector[d]).sum() for d in dofs.values()]))
         norms = {name: float(total / scales[name]) for name, total in zip(dofs, sums, strict=True)}
-    return Residual(vector, scales, norms)
+    if (residual := Residual(vector, scales, norms)).worst == np.inf:
+        system.law_fault = system.discrete.laws.fault() or system.law_fault
+    return residual
 
 
 class Newton:
@@ -78,7 +80,7 @@ class Newton:
         record: Callable[[Residual, float], None],
     ) -> bool:
         """Iterate from the present state. `record` gets the residual and step of each iteration."""
-        state, flow_time = self._unknowns.state.x.array, self._system.problem.model.scales.time
+        state, flow_time = self._unknowns.state.x.array, self._system.discrete.time_scale
         shortest, longest = (flow_time * limit for limit in _STEP_RANGE)
         residual = measure_residual(self._system, self._equations)
         allowed = _LARGEST_GROWTH
@@ -189,7 +191,7 @@ class Newton:
         unknowns = self._unknowns
 
         def weight(name: str, dofs: np.ndarray) -> float:
-            field, count = unknowns.fields[name], self._system.comm.allreduce(len(dofs))
+            field, count = self._system.fields[name], self._system.comm.allreduce(len(dofs))
             largest = unknowns.largest(unknowns.state.x.array[dofs])
             scale = 1.0 if field.logarithmic else max(field.scale, largest)
             return (of_followers if field.follows else 1.0) / (scale * max(count, 1) ** 0.5)
@@ -203,7 +205,7 @@ class Newton:
         """Go towards `target`, as far as each field's limits allow."""
         state = self._unknowns.state.x
         for name, dofs in self._dofs.items():
-            field, now, low, high = self._unknowns.fields[name], state.array[dofs], -np.inf, np.inf
+            field, now, low, high = self._system.fields[name], state.array[dofs], -np.inf, np.inf
             if field.logarithmic:
                 low, high = now - _LARGEST_LOG_CHANGE, now + _LARGEST_LOG_CHANGE
             elif field.floor is not None:

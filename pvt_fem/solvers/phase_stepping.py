@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from pvt_fem.model.problem import TimeSettings
+from pvt_fem.model.settings import Time
 from pvt_fem.physics.unknowns import FRACTION, VELOCITY
 from pvt_fem.solvers.linear import LinearSolver
 from pvt_fem.solvers.newton import Newton, Residual, measure_residual
@@ -24,11 +24,11 @@ class PhaseStepper(TimeStepper):
     `past` holds the latest state, and then the same with its velocity carried on by that step.
     """
 
-    def __init__(self, system: System, settings: TimeSettings, tolerance: float) -> None:
+    def __init__(self, system: System, settings: Time, tolerance: float) -> None:
         super().__init__(system, settings, tolerance)
         assert system.phases is not None
-        self._phases, given = system.phases, settings.max_step
-        self._longest = given if given < np.inf else settings.end / _FEWEST_STEPS
+        self._phases = system.phases
+        self._longest = settings.max_step or settings.end / _FEWEST_STEPS
         waves = self._phases.wave_step(self._phases.surface())
         self.step = self._first_step = _FIRST_STEP * min(waves, self._longest)
         self._phase_change_pace = 0.0  # 1/s

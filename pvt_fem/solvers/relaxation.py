@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pvt_fem.physics.first_guess import reinitialise_turbulence
 from pvt_fem.physics.unknowns import PRESSURE, VELOCITY
 from pvt_fem.solvers.linear import LinearSolver
 from pvt_fem.solvers.mixing import Mixing
@@ -31,7 +32,8 @@ class Relaxation:
 
     def __init__(self, system: System, equations: Equations) -> None:
         self._system, self._equations, self._unknowns = system, equations, system.unknowns
-        self._dofs, flow = system.free_dofs(equations), [VELOCITY, PRESSURE]
+        self._dofs = system.free_dofs(equations)
+        flow = [label for label, own in system.fields.items() if own.name in (VELOCITY, PRESSURE)]
         self._eddies = [name for name in system.free_dofs(("flow",)) if name not in flow]
         heat = [name for name in self._dofs if name not in flow + self._eddies]
         self._solvers = [
@@ -45,17 +47,17 @@ class Relaxation:
         for solver in self._solvers:
             solver.destroy()
 
-    def find_the_way(self) -> None:
-        """Turn a guess into a creeping flow, which gets through any passage, and stir that."""
+    def start_from_creeping_flow(self) -> None:
+        """Turn a guess into a creeping flow, which gets through any passage."""
         system, solver = self._system, self._solvers[0]
-        system.problem.viscosity_factor.value = _CREEPING_VISCOSITY
+        system.discrete.viscosity_factor.value = _CREEPING_VISCOSITY
         residual = measure_residual(system, self._equations)
         self._linearise(residual, np.inf, self._yardsticks(), [solver])
         for _ in range(2):
             self._advance(solver.rough_solve(residual.vector))
             residual = measure_residual(system, self._equations)
-        system.problem.viscosity_factor.value = 1.0
-        system.constraints.stir()
+        system.discrete.viscosity_factor.value = 1.0
+        reinitialise_turbulence(system.discrete, system.constraints)
 
     def solve(
         self, tolerance: float, iterations: int, record: Callable[[Residual, float], None]
@@ -114,18 +116,19 @@ class Relaxation:
 
     def _yardsticks(self) -> np.ndarray:
         """For each owned entry, a change that counts as large. Pressure only follows the rest."""
-        unknowns, owned = self._unknowns, self._unknowns.owned_nodes
+        unknowns, speeds = self._unknowns, np.zeros(len(self._unknowns.state.x.array))
         sticks = np.full(unknowns.owned_size, np.inf)
         for name, dofs in self._dofs.items():
-            field, values = unknowns.fields[name], np.abs(unknowns.state.x.array[dofs])
-            if name == VELOCITY:
-                speed = np.linalg.norm(unknowns.nodal(name)[:owned], axis=1, keepdims=True)
-                sticks[unknowns.dofs(name)[:owned]] = speed + field.scale / 2
+            field, values = self._system.fields[name], np.abs(unknowns.state.x.array[dofs])
+            if field.name == VELOCITY:
+                speed = np.linalg.norm(unknowns.nodal(VELOCITY), axis=1, keepdims=True)
+                speeds[unknowns.dofs(VELOCITY)] = speed
+                sticks[dofs] = speeds[dofs] + field.scale / 2
             elif field.logarithmic:
                 sticks[dofs] = 1.0
             elif field.equation == "heat":
                 sticks[dofs] = max(unknowns.largest(values), 100.0)
-            elif name != PRESSURE:
+            elif field.name != PRESSURE:
                 sticks[dofs] = 2 * (values + 0.01 * max(unknowns.largest(values), field.scale))
         return sticks
 
@@ -139,7 +142,7 @@ class Relaxation:
         """Each entry on its own, so that trouble in one place does not hold up the rest."""
         low, high = -0.5 * yardsticks, 0.5 * yardsticks
         for name in self._eddies:
-            if not self._unknowns.fields[name].logarithmic:  # it should stay positive
+            if not self._system.fields[name].logarithmic:  # it should stay positive
                 low[self._dofs[name]] *= 0.7
                 high[self._dofs[name]] *= 2
         return np.asarray(update.clip(low, high))

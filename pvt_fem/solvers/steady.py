@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvt_fem.model.problem import SolverSettings
+from pvt_fem.model.settings import Solver
+from pvt_fem.physics.first_guess import cold_start
 from pvt_fem.runtime.progress import Progress
 from pvt_fem.solvers.newton import Newton, Residual, measure_residual
 from pvt_fem.solvers.relaxation import Relaxation
@@ -21,11 +22,10 @@ ITERATIONS_PER_STAGE = 80
 _ITERATIONS_PER_STRIDE = 20
 
 
-def is_relaxed(system: System, settings: SolverSettings) -> bool:
+def is_relaxed(system: System, settings: Solver) -> bool:
     """Whether Picard's iteration is tried first: for forced flow in three dimensions."""
-    problem = system.problem
-    is_forced = problem.model.fluid is not None and problem.model.is_driven
-    return problem.domain.dimensions == 3 and is_forced and settings.method == "auto"
+    discrete = system.discrete
+    return discrete.domain.dimensions == 3 and discrete.is_driven and settings.method == "auto"
 
 
 @dataclass(frozen=True)
@@ -44,15 +44,15 @@ class SteadySolver:
     def __init__(
         self,
         system: System,
-        settings: SolverSettings,
+        settings: Solver,
         progress: Progress,
         between: Callable[["SteadySolver"], None] = lambda _: None,
     ) -> None:
         """`between` is called after each iteration of a relaxation."""
         self._between = between
         self._system, self._settings, self._progress = system, settings, progress
-        self._model = system.problem.model
-        self._flow_time = self._model.scales.time
+        self._model, self._has_fluid = system.discrete.model, bool(system.discrete.streams)
+        self._flow_time = system.discrete.time_scale
         self.history: list[Iteration] = []
 
     def solve(self, warm_iterations: int = 0) -> bool:
@@ -66,9 +66,9 @@ class SteadySolver:
             warm_iterations = ITERATIONS_PER_STAGE
         if warm_iterations and self._from_warm(tolerance, warm_iterations):
             return True
-        methods = ["pseudo_time", "continuation"][:: -1 if self._model.prefers_continuation else 1]
-        if method != "auto" or not self._model.fluid:
-            methods = [method if self._model.fluid else "pseudo_time"]
+        methods = ["pseudo_time", "continuation"][:: -1 if self._settings.continuation_first else 1]
+        if method != "auto" or not self._has_fluid:
+            methods = [method if self._has_fluid else "pseudo_time"]
         for name in methods:
             if name != methods[0] and self._iterations_left:
                 self._progress.note(f"{methods[0]} did not converge; trying {name}.")
@@ -76,12 +76,16 @@ class SteadySolver:
                 if self._continuation() if name == "continuation" else self._from_cold(tolerance):
                     return True
             finally:
-                self._system.problem.viscosity_factor.value = 1.0
+                self._system.discrete.viscosity_factor.value = 1.0
         return False
 
     def rough_flow(self, is_warm: bool) -> bool:
         """Whether Picard's iteration has found a flow that is good enough as a start."""
         return self._relax(("flow",), is_warm, _ROUGH_TOLERANCE)
+
+    def _cold_start(self) -> None:
+        system = self._system
+        cold_start(system.discrete, system.constraints, self._settings.initial_velocity)
 
     def _relax(self, equations: Equations, is_warm: bool, tolerance: float) -> bool:
         system, note = self._system, self._recorder("relaxation")
@@ -91,12 +95,12 @@ class SteadySolver:
             self._between(self)
 
         if not is_warm:
-            system.constraints.cold_start()
+            self._cold_start()
         elif measure_residual(system, equations).worst <= tolerance:
             return True
         with closing(Relaxation(system, equations)) as relaxation:
-            if not is_warm and self._model.initial_velocity is None:
-                relaxation.find_the_way()
+            if not is_warm and self._settings.initial_velocity is None:
+                relaxation.start_from_creeping_flow()
             return relaxation.solve(tolerance, self._iterations_left, record)
 
     def _relaxed(self, is_warm: bool, tolerance: float) -> bool:
@@ -107,7 +111,7 @@ class SteadySolver:
         )
 
     def _recorder(self, stage: str) -> Callable[[Residual, float], None]:
-        factor = float(self._system.problem.viscosity_factor.value)
+        factor = float(self._system.discrete.viscosity_factor.value)
 
         def record(residual: Residual, time_step: float) -> None:
             self.history.append(Iteration(stage, factor, time_step, residual.norms))
@@ -136,7 +140,7 @@ class SteadySolver:
             )
 
     def _from_warm(self, tolerance: float, iterations: int) -> bool:
-        if self._model.fluid and not self._model.heat_drives_flow:
+        if self._has_fluid and not self._model.heat_drives_flow:
             if not self._stage("flow", ("flow",), tolerance, np.inf, iterations):
                 return False
             return self._stage("heat", ("heat",), tolerance, np.inf, iterations)
@@ -146,9 +150,9 @@ class SteadySolver:
         """Flow at uniform temperature, or a guessed field; then heat on it; then both together."""
         if not self._iterations_left:
             return False
-        self._system.constraints.cold_start()
+        self._cold_start()
         rough = max(tolerance, _START_TOLERANCE) if self._model.heat_drives_flow else tolerance
-        is_forced = self._model.is_driven and not callable(self._model.initial_velocity)
+        is_forced = self._system.discrete.is_driven and not self._settings.laws
         if is_forced and not self._stage("flow", ("flow",), rough, 2 * self._flow_time):
             return False
         self._stage("heat", ("heat",), rough, np.inf)
@@ -156,7 +160,7 @@ class SteadySolver:
 
     def _continuation(self) -> bool:
         """Lower the viscosity in strides that grow while they are easy and halve when they fail."""
-        factor, state = self._system.problem.viscosity_factor, self._system.unknowns.state.x.array
+        factor, state = self._system.discrete.viscosity_factor, self._system.unknowns.state.x.array
         factor.value = STARTING_VISCOSITY_FACTOR
         if not self._from_cold(_ROUGH_TOLERANCE):
             return False

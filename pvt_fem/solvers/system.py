@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from mpi4py import MPI  # noqa: F401  (DOLFINx finds its MPI library only after this)
 
@@ -11,75 +11,64 @@ import ufl
 from dolfinx import fem
 
 from pvt_fem.model.conditions import ContactResistance
-from pvt_fem.model.properties import Solid
-from pvt_fem.model.water import Film
+from pvt_fem.model.materials import Solid
+from pvt_fem.physics.catalogue import physics_of
 from pvt_fem.physics.constraints import Constraints
-from pvt_fem.physics.discretisation import LEAST_HEAT, Discretisation
-from pvt_fem.physics.field import Equation
-from pvt_fem.physics.film import FilmTerms
-from pvt_fem.physics.fluid_terms import FluidTerms
-from pvt_fem.physics.radiation.exchanges import Exchanges
-from pvt_fem.physics.symbols import Term
-from pvt_fem.physics.thermal_terms import surface_terms, volume_terms
+from pvt_fem.physics.discretisation import Discretisation
+from pvt_fem.physics.field import Equation, Field
+from pvt_fem.physics.heat import LEAST_HEAT
+from pvt_fem.physics.radiation.enclosure import LongWave
+from pvt_fem.physics.radiation.exchanges import LongWaveExchange, SolarHeating
+from pvt_fem.physics.terms import Physics, Term, summed
+from pvt_fem.physics.two_phase import TwoPhases
 from pvt_fem.physics.unknowns import FRACTION, JUMP, RISE, complete
 from pvt_fem.runtime.kernels import compile_forms
 from pvt_fem.solvers.contacts import Contacts
 from pvt_fem.solvers.couplings import GlobalCoupling
 from pvt_fem.solvers.jacobian import BlockJacobian, EntryJacobian
 
-if TYPE_CHECKING:
-    from pvt_fem.physics.two_phase.phases import Phases
-
 type Equations = tuple[Equation, ...]
 
 ALL: Equations = ("flow", "heat")
 _LARGEST_DIRECT = 15_000  # unknowns, in three dimensions
+_METAL = 400.0  # W/(m K)
 _ROUNDING = 1e-8  # of a sum of terms; a millionth of this is still above its rounding error
 
 
-def _phases(problem: Discretisation, announce: Callable[[], None]) -> "Phases | None":
-    if problem.model.liquid is None:
-        return None
-    from pvt_fem.physics.two_phase.phases import Phases  # SciPy is slow to load
-
-    return Phases(problem, announce)
-
-
 class System:
-    """Each term is compiled alone, so kernels are shared between cases of any layout."""
+    """Each line of the balances has its own kernel, so kernels serve problems of any layout."""
 
-    def __init__(self, problem: Discretisation, announce_compiling: Callable[[], None]) -> None:
-        self.problem, self.unknowns, self.comm = problem, problem.unknowns, problem.domain.comm
-        self.rate = problem.frame.parameter(0.0)  # 1/(pseudo time step); in the Jacobian only
-        self.local_rate = problem.frame.parameter(0.0)  # 1/(Courant number), for Picard's
-        self.phases = _phases(problem, announce_compiling)
-        fluid = FluidTerms(problem) if problem.model.fluid and not self.phases else None
-        self.exchanges = Exchanges(problem)
-        films = {film: FilmTerms(problem, film) for film in problem.model.having(Film)}
-        self.terms = [
-            *(self.phases.terms if self.phases else fluid or ()),
-            *(term for terms in films.values() for term in terms),
-            *volume_terms(problem, self.exchanges),
-            *surface_terms(problem),
-        ]
-        self.terms += [
-            term for enclosure in self.exchanges.enclosures for term in enclosure.terms()
-        ]
-        self._announce = announce_compiling
+    def __init__(self, discrete: Discretisation, announce_compiling: Callable[[], None]) -> None:
+        self.discrete, self.unknowns, self.comm = discrete, discrete.unknowns, discrete.domain.comm
+        self.rate = discrete.frame.parameter(0.0)  # 1/(pseudo time step); in the Jacobian only
+        self.local_rate = discrete.frame.parameter(0.0)  # 1/(Courant number), for Picard's
+        self._announce, physics = announce_compiling, physics_of(discrete)
+        self._physics: list[Physics] = list(physics.values())
+        self.named_terms = [term for own in self._physics for term in own.terms()]
+        self.terms = summed(self.named_terms)
+        self.phases, self.sunlight = physics[TwoPhases].phases, physics[SolarHeating].method
+        self.enclosures: list[LongWave] = physics[LongWaveExchange].enclosures
         self._increment = fem.Function(self.unknowns.space)
         self._residuals = compile_forms(self.comm, [t.form for t in self.terms], self._announce)
         self._compiled: dict[tuple[Equation, bool], list[fem.Form]] = {}
-        values = [terms.wet_share for film, terms in films.items() if film.dims_light]
-        values += fluid.global_values if fluid else []
+        values = [value for own in self._physics for value in own.global_values()]
         self._couplings = [GlobalCoupling(self.unknowns, v, announce_compiling) for v in values]
-        self.constraints = Constraints(problem)
-        contacts = problem.model.having(ContactResistance)
+        self.constraints = Constraints(discrete)
+        contacts = discrete.model.having(ContactResistance)
         self.contacts = Contacts(self.unknowns, contacts) if contacts else None
         self.krylov_iterations = 0  # of all linear solves so far
-        self._free_dofs = {name: self._owned_free(name) for name in self.unknowns.fields}
+        self.law_fault: str | None = None  # the law to blame for the last residual of NaN
+        # Each stream's part of a field is judged apart, by its own yardsticks.
+        self.fields = {self._label(field): field for field in discrete.yardsticks}
+        self._free_dofs = {label: self._owned_free(field) for label, field in self.fields.items()}
         self.is_iterative = self._is_iterative()
         storage = BlockJacobian if self.is_iterative else EntryJacobian
         self.jacobian: Any = storage(self._derivatives("heat"), self.contacts)
+
+    def _label(self, field: Field) -> str:
+        streams = self.discrete.streams
+        is_plain = field.stream is None or len(streams) == 1
+        return field.name if is_plain else f"{field.name} of {streams[field.stream or 0].name}"
 
     def close(self) -> None:
         """Free the matrices now, on all ranks together."""
@@ -89,10 +78,11 @@ class System:
 
     def _derivatives(self, equation: Equation, picard: bool = False) -> list[fem.Form]:
         """Compiled at their first use, since those of the flow take long."""
-
         rate, state = self.local_rate if picard else self.rate, self.unknowns.state
         if (equation, picard) not in self._compiled:
-            terms = FluidTerms(self.problem, picard=True) if picard else self.terms
+            terms = self.terms
+            if picard:
+                terms = summed(term for own in self._physics for term in own.terms(picard=True))
             forms = [
                 t.linearised(state, rate)
                 for t in terms
@@ -103,21 +93,22 @@ class System:
 
     def _is_iterative(self) -> bool:
         """False where a direct solver is the quicker: on planar, small or thin meshes."""
-        domain, unknowns = self.problem.domain, self.unknowns
+        domain, unknowns = self.discrete.domain, self.unknowns
         if domain.dimensions == 2 or self.size <= _LARGEST_DIRECT:
             return False
         outer = unknowns.nodes_of_sides(np.concatenate([domain.walls, *domain.boundaries.values()]))
         return bool(2 * unknowns.total(outer) < unknowns.total(np.ones(len(outer))))
 
-    def _owned_free(self, name: str) -> np.ndarray:
-        dofs = self.unknowns.dofs(name).ravel()
-        dofs = dofs[(dofs >= 0) & (dofs < self.unknowns.owned_size)]
-        free: np.ndarray = dofs[self.constraints.free[dofs]]
-        return free
+    def _owned_free(self, field: Field) -> np.ndarray:
+        nodes = np.ones(len(self.unknowns.points), dtype=bool)
+        if field.stream is not None:
+            nodes = self.discrete.streams[field.stream].nodes
+        dofs = self.unknowns.on_nodes(field.name, nodes)
+        return np.asarray(dofs[(dofs < self.unknowns.owned_size) & self.constraints.free[dofs]])
 
     def free_dofs(self, equations: Equations = ALL) -> dict[str, np.ndarray]:
         """This rank's entries of the state that `equations` solve for, by field."""
-        fields = self.unknowns.fields
+        fields = self.fields
         return {n: dofs for n, dofs in self._free_dofs.items() if fields[n].equation in equations}
 
     @property
@@ -130,7 +121,7 @@ class System:
         self.refresh()
         vectors = self._assembled_terms(equations)
         if "heat" in equations:
-            vectors += self.exchanges.loads() + (self.phases.loads() if self.phases else [])
+            vectors += [load for own in self._physics for load in own.loads()]
         return vectors
 
     def refresh(self) -> None:
@@ -148,7 +139,7 @@ class System:
 
     def _near_residual(self, equations: Equations) -> np.ndarray:
         """All that a global value can act on, without bringing any up to date."""
-        parts = self._assembled_terms(equations) + self.exchanges.sunlight()
+        parts = self._assembled_terms(equations) + (self.sunlight.loads() if self.sunlight else [])
         return np.asarray(np.sum([vector for _, vector in parts], axis=0))
 
     def residual(self, equations: Equations = ALL) -> tuple[np.ndarray, dict[str, float]]:
@@ -158,7 +149,7 @@ class System:
         if "heat" in equations and self.contacts:
             total.array[: unknowns.owned_size] = self.contacts.heat(unknowns.state.x.array)
         residual = complete(total) + sum(vector for _, vector in vectors)
-        scales = {name: field.flux_scale for name, field in unknowns.fields.items()}
+        scales = {name: field.flux_scale for name, field in self.fields.items()}
         # Heat is counted where it enters, where it leaves, and at each interface on the way.
         heat = sum(np.abs(unknowns.nodal(RISE, vector)) for _, vector in vectors)
         scales[RISE] = scales[JUMP] = self.least_heat + float(unknowns.total(np.asarray(heat))) / 4
@@ -166,11 +157,16 @@ class System:
             scales[FRACTION] += _ROUNDING * self.phases.turnover
         return residual, scales
 
+    @cached_property
+    def _best_conductivity(self) -> float:
+        """Of the solids, W/(m K). A law counts as a metal."""
+        solids = [m for m in self.discrete.model.regions.values() if isinstance(m, Solid)]
+        return max((_METAL if m.laws else m.conductivity for m in solids), default=0.0)
+
     @property
     def least_heat(self) -> float:
         """A heat flow, W, of which a millionth is still above the rounding error of conduction."""
-        unknowns, materials = self.unknowns, self.problem.model.regions.values()
-        best = max((m.conductivity for m in materials if isinstance(m, Solid)), default=0.0)
+        unknowns, best = self.unknowns, self._best_conductivity
         nodes = unknowns.node_space.dofmap.index_map.size_global
         conductance = best * nodes
         if phases := self.phases:
@@ -182,8 +178,9 @@ class System:
 
     @cached_property
     def _inertias(self) -> list[tuple[Term, fem.Form]]:
-        heavy = [term for term in self.terms if term.inertia is not None]
-        forms = [ufl.action(t.inertia, self._increment, derivatives_expanded=True) for t in heavy]
+        heavy = [term for term in self.terms if term.inertia != 0]
+        masses = [term.inertia * term.measure for term in heavy]
+        forms = [ufl.action(mass, self._increment, derivatives_expanded=True) for mass in masses]
         return list(zip(heavy, compile_forms(self.comm, forms, self._announce), strict=True))
 
     def inertia(self, equations: Equations, increment: np.ndarray) -> np.ndarray:
@@ -199,7 +196,7 @@ class System:
         """Linearise at the present state. The sparse part goes into `jacobian`."""
         self.refresh()
         if self.is_dense(equations):
-            for enclosure in self.exchanges.enclosures:
+            for enclosure in self.enclosures:
                 enclosure.linearise()
             for coupling in self._couplings:
                 coupling.linearise(lambda: self._near_residual(equations))
@@ -209,7 +206,7 @@ class System:
 
     def is_dense(self, equations: Equations) -> bool:
         """Whether the Jacobian of `equations` has more to it than its sparse part."""
-        far = self.exchanges.enclosures or self._couplings or (self.is_iterative and self.contacts)
+        far = self.enclosures or self._couplings or (self.is_iterative and self.contacts)
         return "heat" in equations and bool(far)
 
     def dense_derivative(self, dofs: np.ndarray, direction: np.ndarray) -> np.ndarray:
@@ -217,7 +214,7 @@ class System:
         full, product = self.unknowns.new_vector(), np.zeros(len(dofs))
         full.array[dofs] = direction
         full.scatter_forward()
-        for enclosure in self.exchanges.enclosures:
+        for enclosure in self.enclosures:
             product += enclosure.derivative(full.array)[dofs]
         for coupling in self._couplings:
             product += coupling.derivative(dofs, direction)

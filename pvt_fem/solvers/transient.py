@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvt_fem.model.problem import TimeSettings
+from pvt_fem.model.settings import Time
 from pvt_fem.solvers.newton import Newton, Residual
 from pvt_fem.solvers.system import ALL, Equations, System
 
@@ -44,11 +44,12 @@ def _derivative_weights(times: Sequence[float]) -> list[float]:
 class TimeStepper:
     """Advances the system. `past` holds the latest accepted states, the newest first."""
 
-    def __init__(self, system: System, settings: TimeSettings, tolerance: float) -> None:
+    def __init__(self, system: System, settings: Time, tolerance: float) -> None:
         self._system, self._settings, self._tolerance = system, settings, tolerance
-        self._problem, self._state = system.problem, system.unknowns.state.x.array
-        scale = self._problem.model.scales.time if self._problem.model.fluid else np.inf
-        self._first_step = _FIRST_STEP * min(scale, settings.end, settings.max_step)
+        self._discrete, self._state = system.discrete, system.unknowns.state.x.array
+        self._longest = settings.max_step or np.inf
+        scale = min((own.scales.time for own in self._discrete.streams), default=np.inf)
+        self._first_step = _FIRST_STEP * min(scale, settings.end, self._longest)
         self.past = [Past(0.0, self._state.copy())]
         self.step = self._first_step  # the next one to try
         self.factorisations = 0
@@ -74,19 +75,22 @@ class TimeStepper:
 
     def _next_time(self, stop: float) -> float:
         """Equal steps to a near stop, so that none is a sliver."""
-        steps = np.ceil((stop - self.time) / min(self.step, self._settings.max_step) - 1e-9)
+        steps = np.ceil((stop - self.time) / min(self.step, self._longest) - 1e-9)
         return stop if steps <= 1 else self.time + (stop - self.time) / steps
 
     def _load_levels(self, time: float, used: list[Past]) -> None:
-        problem = self._problem
-        problem.time_weights.value = _derivative_weights([time, *(past.time for past in used)])
-        for level, past in zip(problem.levels[1:], used, strict=False):
-            level.state.x.array[:] = past.state
-            if problem.model.is_compressed:
+        discrete = self._discrete
+        discrete.time_weights.value = _derivative_weights([time, *(past.time for past in used)])
+        compressed = [own.compressions for own in discrete.streams if own.is_compressed]
+        for level, past in enumerate(used, start=1):
+            discrete.levels[level].x.array[:] = past.state
+            discrete.level_times[level].value = past.time
+            if compressed:
                 self._state[:] = past.state
                 self._system.refresh()
-                level.compression.value = problem.levels[0].compression.value
-        problem.frame.clock.set(time)
+            for compressions in compressed:
+                compressions[level].value = compressions[0].value
+        discrete.frame.clock.set(time)
 
     def _attempt(self, newton: Newton, time: float) -> Residual | None:
         step = time - self.time
@@ -98,7 +102,7 @@ class TimeStepper:
         self._system.constraints.apply()
         predicted = self._state.copy()
 
-        leading = float(self._problem.time_weights.value[0])
+        leading = float(self._discrete.time_weights.value[0])
         residual, factorisations = newton.solve_time_step(self._tolerance, leading)
         self.factorisations += factorisations
         if residual is None:

@@ -15,7 +15,7 @@ from petsc4py import PETSc
 from pvt_fem.physics.unknowns import PRESSURE, RISE
 from pvt_fem.solvers.blocks import Part, sweep_order
 from pvt_fem.solvers.corrections import HeatCorrection, PressureCorrection
-from pvt_fem.solvers.sweeps import incomplete_factors, solved, times
+from pvt_fem.solvers.preconditioners import incomplete_factors, solved, times
 from pvt_fem.solvers.system import System
 
 

@@ -12,13 +12,14 @@ from mpi4py import MPI
 
 import numpy as np
 
+from pvt_fem.api.result import Result, contents_of, load_result, write_folder
+from pvt_fem.api.solving import solve_on
 from pvt_fem.errors import InputError
 from pvt_fem.results import folder as files
-from pvt_fem.results.result import Contents, contents_of, load_result, write_folder
+from pvt_fem.results.contents import Contents
 from pvt_fem.runtime.parallel import from_root, on_each, on_root, world
 from pvt_fem.runtime.progress import Notes, Progress
 from pvt_fem.simulation.levels import Start
-from pvt_fem.simulation.solving import solve_on
 from pvt_fem.simulation.starts import Known, predict_from, start_from
 from pvt_fem.studies.fitting import Sample
 from pvt_fem.studies.points import POINTS, Point
@@ -36,12 +37,12 @@ class Answer:
     energy_flows: dict[str, float] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, contents: Contents) -> "Answer":
+    def of(cls, result: Result) -> "Answer":
         """From a whole result."""
-        record = contents.record
+        record = contents_of(result).record
         if not record["converged"]:
             return cls(record["warnings"], record["iterations"])
-        figures = record["results"], Sample.of(contents), record.get("errors", {})
+        figures = record["results"], Sample.of(result), record.get("errors", {})
         return cls(record["warnings"], record["iterations"], *figures, record["energy_flows_W"])
 
 
@@ -117,14 +118,14 @@ def _check_usable(out: Path, own_files: Iterable[str]) -> None:
 def _saved(out: Path, points: Mapping[str, Point]) -> dict[str, Answer]:
     saved = {}
     for name in points:
-        if files.saved_state(out / name) and (contents := _loaded(out / name)):
-            saved[name] = Answer.of(contents)
+        if files.saved_state(out / name) and (result := _loaded(out / name)):
+            saved[name] = Answer.of(result)
     return saved
 
 
-def _loaded(folder: Path) -> Contents | None:
+def _loaded(folder: Path) -> Result | None:
     try:
-        return contents_of(load_result(folder))
+        return load_result(folder)
     except InputError:  # it is solved again
         return None
 
@@ -142,8 +143,8 @@ class _Neighbours:
     def _state(self, point: Point) -> Known | None:
         if point.folder in self._recent:
             return self._recent[point.folder]
-        contents = _loaded(self._out / point.folder)
-        return _known(contents) if contents else None
+        result = _loaded(self._out / point.folder)
+        return _known(contents_of(result)) if result else None
 
     def start_for(self, point: Point) -> Start | None:
         """From the nearest, or from the line through the two nearest."""
@@ -152,8 +153,8 @@ class _Neighbours:
             return None
         reach = point.reach_beyond(*near) if len(near) == 2 else None
         if reach and (before := self._state(near[1])):
-            return lambda setup: predict_from(setup.system, nearest, before, reach)
-        return lambda setup: start_from(setup.system, nearest)
+            return lambda setup: predict_from(setup, nearest, before, reach)
+        return lambda setup: start_from(setup, nearest)
 
 
 def _known(contents: Contents) -> Known:
@@ -169,11 +170,11 @@ def _solve(own: list[Point], known: list[Point], out: Path, display: Progress) -
         except InputError as error:
             answer = Answer([str(error)])
         else:
-            write_folder(contents_of(result), out / point.folder)
-            answer = Answer.of(contents_of(result))
+            write_folder(result, out / point.folder)
+            answer = Answer.of(result)
             if answer.results:
                 neighbours.add(point, contents_of(result))
         answers[point.folder] = answer
-        verdict = f"{answer.iterations} iterations" if answer.results else "FAILED"
-        display.note(f"[{count}/{len(own)}] {point.label}: {verdict}")
+        outcome = f"{answer.iterations} iterations" if answer.results else "FAILED"
+        display.note(f"[{count}/{len(own)}] {point.label}: {outcome}")
     return answers

@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from pvt_fem.case.air_channel import FLOW_KEYS, AirChannel
+from pvt_fem.api.result import Result
 from pvt_fem.case.case import settings_of
-from pvt_fem.case.fields import normalised
-from pvt_fem.results.result import Contents
+from pvt_fem.case.sections import FLOW_KEYS
+from pvt_fem.collectors.air_channel.schema import AirChannel
+from pvt_fem.model.checks import normalised
 from pvt_fem.results.tables import Table, column_of
 
 PRANDTL_POWER = 0.4
@@ -28,12 +29,12 @@ class Sample:
     local_nusselt: dict[str, np.ndarray]  # by wall
 
     @classmethod
-    def of(cls, contents: Contents) -> "Sample | None":
+    def of(cls, result: Result) -> "Sample | None":
         """None unless it is a steady channel with a flow."""
         case, results, profiles = (
-            settings_of(contents.case),
-            contents.record["results"],
-            contents.profiles,
+            result.case and settings_of(result.case),
+            result.summary,
+            result.profiles,
         )
         if type(case) is not AirChannel or case.time or not results["reynolds"]:
             return None

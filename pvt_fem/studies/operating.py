@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
-from pvt_fem.case.air_channel import Channel
 from pvt_fem.case.case import Case, settings_of
+from pvt_fem.collectors.air_channel.schema import Channel
 from pvt_fem.errors import InputError
 from pvt_fem.studies.points import Point, point_at
 

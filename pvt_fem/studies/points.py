@@ -11,6 +11,7 @@ from typing import Any
 
 from pvt_fem.case.case import Case
 from pvt_fem.errors import InputError
+from pvt_fem.meshing.inputs import gathered
 from pvt_fem.version import VERSION
 
 MAX_POINTS = 10_000
@@ -62,8 +63,9 @@ def describe(values: Mapping[str, Any]) -> str:
 
 def _folder(case: Case) -> str:
     digest = hashlib.sha256((VERSION + case.to_toml()).encode())
-    with suppress(KeyError, OSError), Path(case["collector.file"]).open("rb") as mesh:
-        digest.update(hashlib.file_digest(mesh, "sha256").digest())
+    with suppress(KeyError, InputError):  # the solve names a file that is missing
+        for data in gathered(Path(case["collector.file"])).values():
+            digest.update(data)
     return f"{POINTS}/{digest.hexdigest()[:12]}"
 
 

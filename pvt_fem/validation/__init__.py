@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from pvt_fem.case.fields import suggestion
 from pvt_fem.errors import InputError
+from pvt_fem.model.checks import suggestion
 from pvt_fem.validation import (
     cavities,
     cylinder,

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from pvt_fem.api.result import Result
 from pvt_fem.case.case import Case
 from pvt_fem.case.reading import read_text
 from pvt_fem.errors import InputError
-from pvt_fem.results.result import Result
 from pvt_fem.runtime.shipped import shipped_file
 
 _HEADER = ["Quantity", "Computed", "Reference", "Error", "Allowed", ""]
@@ -120,7 +120,7 @@ class Report:
 
 def solved(case: Case) -> Result:
     """Without an estimate of its error, since a reference gives the error itself."""
-    from pvt_fem.simulation.solving import solve  # slow to load
+    from pvt_fem.api.solving import solve
 
     return solve(case.updated({"mesh.estimate": False}))
 

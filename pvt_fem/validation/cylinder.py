@@ -57,8 +57,8 @@ def shedding_figures(series: dict[str, np.ndarray]) -> tuple[float, float, float
 
 def shedding(refine: float = 1.0, tolerance: float = 1e-5) -> dict[str, np.ndarray]:
     """The time series of case 2D-2. Long steps bring it from rest to near its final cycle."""
+    from pvt_fem.api.solving import solve
     from pvt_fem.runtime.parallel import world
-    from pvt_fem.simulation.solving import solve
 
     case = cylinder_case(1.0).updated({"mesh.refine": refine, "solver.tolerance": 1e-5})
     rough = solve(case.updated({"time": {"end": 4.5, "frames": 1, "tolerance": 1e-3}}))

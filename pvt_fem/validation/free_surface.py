@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from pvt_fem.api.result import Result, contents_of
 from pvt_fem.case.case import Case
 from pvt_fem.model.properties import STANDARD_GRAVITY
 from pvt_fem.results.fields import Fields
-from pvt_fem.results.result import Result, contents_of
 from pvt_fem.runtime.shipped import shipped_file
 from pvt_fem.validation.checks import Check, solved
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from pvt_fem.case.case import load_case
-from pvt_fem.case.materials import FLUIDS
+from pvt_fem.model.materials import FLUIDS
 from pvt_fem.model.properties import STANDARD_GRAVITY
 from pvt_fem.model.water import clausius_clapeyron
 from pvt_fem.runtime.shipped import shipped_file

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from pvt_fem.model.closures import CLOSURE_NAMES
-from pvt_fem.physics.turbulence import closure_named
+from pvt_fem.physics.turbulence import closure_of
 from pvt_fem.validation.checks import Check, fluid_case, solved
 
 PRANDTL = 0.71
@@ -27,7 +27,7 @@ def developed_channel(
 ) -> tuple[float, float]:
     """Cf and Nu, 300 half-heights down a channel that is heated evenly on both walls."""
     station, gauge, flux, viscosity = 300.0, 60.0, 10.0, 2 / reynolds
-    y_plus = 15 if closure_named(closure).uses_wall_functions else 0.7
+    y_plus = 15 if closure_of(closure).uses_wall_functions else 0.7
     sizes = {"lead": 1, "station": station, "gauge": gauge, "length": 400, "edge": 0.5}
     heated = {"heat_flux": flux}
     case = fluid_case(
@@ -53,7 +53,7 @@ def developed_channel(
 
 def channel_checks(closure: str, re_tau: int) -> Iterator[Check]:
     """One closure at one Reynolds number."""
-    share = 0.15 if closure_named(closure).uses_wall_functions else 0.08
+    share = 0.15 if closure_of(closure).uses_wall_functions else 0.08
     label = f"{closure}, Re_tau {re_tau}"
     reynolds, friction = _FRICTION[re_tau]
     yield Check.relative(f"{label}: Cf", developed_channel(closure, reynolds)[0], friction, share)
@@ -67,7 +67,7 @@ def channel(_: Path | None) -> Iterator[Check]:
     and others (1998). The references are derived from second-hand copies of their profiles.
     """
     for closure in CLOSURE_NAMES:
-        for re_tau in (395,) if closure_named(closure).uses_wall_functions else (180, 395):
+        for re_tau in (395,) if closure_of(closure).uses_wall_functions else (180, 395):
             if closure != "laminar":
                 yield from channel_checks(closure, re_tau)
 

@@ -1,19 +1,14 @@
-"""A channel case in words: its conditions, its layers, and doubts about it."""
+"""A channel case in words: its conditions, and doubts about it."""
 
 from collections.abc import Iterator
 
-from pvt_fem.case.air_channel import AirChannel
+from pvt_fem.collectors.air_channel.schema import AirChannel
 from pvt_fem.collectors.wording import (
-    LAYER_HEADER,
-    celsius,
-    duct_warnings,
-    flow_model,
-    layer_row,
     outer_convection,
-    thickness_warnings,
     weather,
 )
 from pvt_fem.model.regimes import regime
+from pvt_fem.problem.wording import celsius, duct_warnings, flow_model
 
 
 def conditions(case: AirChannel) -> list[tuple[str, str]]:
@@ -35,15 +30,8 @@ def flow_regime(case: AirChannel) -> list[tuple[str, str]]:
     reynolds = f"Re {'about' if case.inlet.natural else '='} {case.reynolds:.0f}"
     return [
         ("Expected flow", f"{reynolds}, {regime(case.reynolds)}"),
-        flow_model(case, case.turbulence),
+        flow_model(case.model.turbulence == "auto", case.turbulence),
     ]
-
-
-def layers(case: AirChannel) -> list[list[str]]:
-    """The stack from the sun side inwards."""
-    channel = case.collector
-    gap = ["channel", case.fluid.name, f"{channel.gap * 1e3:g}", "", ""]
-    return [LAYER_HEADER, *map(layer_row, channel.front), gap, *map(layer_row, channel.back)]
 
 
 def regime_warnings(case: AirChannel, number: float) -> Iterator[str]:
@@ -70,4 +58,4 @@ def warnings(case: AirChannel) -> Iterator[str]:
         )
     if channel.cell_layer is not None and case.pv.efficiency == 0 and not case.pv.model_fields_set:
         yield "pv.efficiency is not set, so the cells make no electricity."
-    yield from thickness_warnings(channel.layers)
+    yield from channel.stack.warnings()

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from pvt_fem.case.air_channel import AirChannel
 from pvt_fem.collectors.air_channel.description import regime_warnings
 from pvt_fem.collectors.air_channel.optics import cell_column, cell_region, rear_face, regions
-from pvt_fem.collectors.collector import LEAST_DIFFERENCE, Figures, ratio
+from pvt_fem.collectors.air_channel.schema import AirChannel
+from pvt_fem.collectors.building import FRONT_LOSSES, other_flows
+from pvt_fem.problem.reporting import LEAST_DIFFERENCE, Figures, ratio
 from pvt_fem.results.boundaries import BoundaryLoads
 from pvt_fem.results.solution import Solution
 from pvt_fem.results.tables import Table
@@ -31,7 +32,7 @@ def _profiles(case: AirChannel, solution: Solution) -> Table:
     flow = np.broadcast_to(weights[:, None, None] * shares, across.shape)
     carried = flow * probe(fields["velocity"][:, 0])[3:] * case.material.density(across)
     if (
-        np.abs(carried.sum(axis=(0, 2))).min() > 1e-6 * solution.model.scales.velocity
+        np.abs(carried.sum(axis=(0, 2))).min() > 1e-6 * solution.discrete.streams[0].scales.velocity
         and case.velocity
     ):
         flow = carried
@@ -61,16 +62,20 @@ def energy_flows(case: AirChannel, solution: Solution) -> dict[str, float]:
         return -case.collector.copies * solution.loss(mechanism, *places)
 
     sunlight = case.irradiance * case.collector.length * case.collector.width
-    return {
-        "Sunlight": sunlight,
-        "Reflected": gain("flux") + gain("sunlight") - sunlight,
-        "Electricity": gain("electricity", cell_region(case)),
-        "Heat to the fluid": gain("flow", "inlet", "outlet"),
-        "Front, to the wind": gain("convection", "front"),
-        "Front, to the sky": gain("radiation", "front"),
-        "Back": gain("convection", rear_face(case)),
-        "Radiation through the ends": gain("opening radiation", "inlet", "outlet"),
-    } | ({"Stored": gain("storage")} if solution.problem.is_transient else {})
+    return (
+        {
+            "Sunlight": sunlight,
+            "Reflected": gain("sunlight") - sunlight,
+            "Electricity": gain("electricity"),
+            "Heat to the fluid": gain("flow", "inlet", "outlet"),
+            "Front, to the wind": gain("convection", "front"),
+            "Front, to the sky": gain("radiation", "front"),
+            "Back": gain("convection", rear_face(case)),
+            "Radiation through the ends": gain("opening radiation", "inlet", "outlet"),
+        }
+        | other_flows(solution, *FRONT_LOSSES, ("convection", rear_face(case)))
+        | ({"Stored": gain("storage")} if solution.discrete.is_transient else {})
+    )
 
 
 def _richardson(case: AirChannel, excess: float) -> float:
@@ -100,7 +105,7 @@ def _warnings(
             f"Buoyancy outweighs the fan (Gr/Re² = {richardson:.2g}). The real flow may then be "
             "three-dimensional or turbulent, and no model here has turbulence from buoyancy."
         )
-    leaving, entering = solution.mass_flows.get("outlet", (0.0, 0.0))
+    leaving, entering = solution.flows.by_boundary.get("outlet", (0.0, 0.0))
     if case.inlet.natural:
         yield from regime_warnings(case, reynolds)
         if min(leaving, entering) > _NOTABLE_BACKFLOW * max(leaving, entering):
@@ -128,11 +133,11 @@ def measure(case: AirChannel, solution: Solution) -> Figures:
         return ratio(flux / conductance, solution.mean_on(wall) - bulk, LEAST_DIFFERENCE)
 
     mass_flow, drop, outlet, reynolds = 0.0, 0.0, None, case.reynolds
-    if solution.mass_flows:
-        leaving, entering = solution.mass_flows["inlet"]
+    if solution.flows.by_boundary:
+        leaving, entering = solution.flows.by_boundary["inlet"]
         mass_flow = (entering - leaving) * channel.copies
         drop = solution.mean_on("inlet", "pressure") - solution.mean_on("outlet", "pressure")
-        outlet = solution.outflow_temperature("outlet" if mass_flow >= 0 else "inlet")
+        outlet = solution.flows.outflow_temperature("outlet" if mass_flow >= 0 else "inlet")
     if case.inlet.natural:
         mass_flux = abs(mass_flow) / (channel.gap * channel.width)
         reynolds = (

@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from pvt_fem.case.air_channel import AirChannel
+from pvt_fem.collectors.air_channel.schema import AirChannel
 from pvt_fem.meshing.grading import Block
 from pvt_fem.model.regimes import rough_friction_factor
-from pvt_fem.physics.turbulence import closure_named
+from pvt_fem.physics.turbulence import closure_of
 
 FIRST_CELL_Y_PLUS = 1.5  # the first node of a quadratic cell is at half of this
 FIRST_LIFTED_Y_PLUS = 15.0  # with wall functions; under 22, so that the lift-off is its least
@@ -35,27 +35,22 @@ class Grading:
     across: int  # cells towards the side wall; none in a section
 
 
-def grade(case: AirChannel) -> Grading:
+def grade(case: AirChannel, refine: float) -> Grading:
     """Resolve the wall layers at this Reynolds number, and the entrance and exit."""
-    channel, refine = case.collector, case.mesh.refine
+    channel = case.collector
     wall_units = friction_reynolds(case.reynolds * 2 * channel.gap / channel.hydraulic_diameter)
     upstream, downstream = _SPLIT * channel.length, (1 - _SPLIT) * channel.length
     across = Block.covering(wall_units, FIRST_CELL_Y_PLUS, _WALL_GROWTH, 8)
-    closure = closure_named(case.turbulence)
+    closure = closure_of(case.turbulence)
     along = _GENTLE_GROWTH if closure.has_transition_front else _INLET_GROWTH
     if closure.uses_wall_functions:
         across = Block.covering(wall_units, FIRST_LIFTED_Y_PLUS, _GENTLE_GROWTH, 6)
     elif case.turbulence == "laminar":  # nothing flattens the profiles, so the core needs cells too
         across = Block.covering(wall_units, FIRST_CELL_Y_PLUS, _GENTLE_GROWTH, 10)
-    # Buoyancy turns the flow at the outlet, and radiation leaves by it; otherwise little happens.
-    grey = case.radiation.absorber_emissivity, case.radiation.back_wall_emissivity
-    is_plain_exit = case.velocity and not (case.model.gravity or any(grey))
     blocks = {
         "wall": across,
         "inlet": Block.covering(upstream, channel.gap / 4, along, 8),
-        "outlet": Block.covering(
-            downstream, channel.gap * (3 if is_plain_exit else 0.5), _OUTLET_GROWTH, 3
-        ),
+        "outlet": Block.covering(downstream, channel.gap / 2, _OUTLET_GROWTH, 3),
     }
     if channel.side_walls:
         refine *= _LINEAR_CELLS
@@ -67,8 +62,8 @@ def grade(case: AirChannel) -> Grading:
     parameters: dict[str, float | list[float]] = {
         "length": channel.length,
         "gap": channel.gap,
-        "front": [layer.thickness for layer in channel.front],
-        "back": [layer.thickness for layer in channel.back] or [0.0],
+        "front": channel.stack.thicknesses("front"),
+        "back": channel.stack.thicknesses("back") or [0.0],
         "width": channel.width * channel.side_walls,
         "split": _SPLIT,
         "layer_cells": layer_cells,

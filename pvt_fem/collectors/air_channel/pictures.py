@@ -4,11 +4,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.tri import Triangulation
 
-from pvt_fem.case.air_channel import AirChannel
+from pvt_fem.collectors.air_channel.schema import AirChannel
 from pvt_fem.results import plots
+from pvt_fem.results.contents import Contents
 from pvt_fem.results.fields import Fields
 from pvt_fem.results.plots import ACCENT, COOL, NEUTRAL, WARM, ZERO_CELSIUS, Picture
-from pvt_fem.results.result import Contents
 from pvt_fem.results.tables import Table
 
 _ALONG = "Distance from the inlet (m)"

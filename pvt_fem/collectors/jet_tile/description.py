@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from pvt_fem.case.jet_tile import TURBULENT_JETS, JetTile
 from pvt_fem.collectors.air_channel import description as channel
-from pvt_fem.collectors.jet_tile.model import STATIONS, WINDOW_ROWS
-from pvt_fem.collectors.wording import LAYER_HEADER, flow_model, layer_row, thickness_warnings
-from pvt_fem.physics.turbulence import closure_named
+from pvt_fem.collectors.jet_tile.schema import STATIONS, TURBULENT_JETS, WINDOW_ROWS, JetTile
+from pvt_fem.physics.turbulence import closure_of
+from pvt_fem.problem.wording import flow_model
 
 _NOTABLE_MISFIT = 0.02  # of a pitch
 _FASTEST_DUCT = 0.2  # of the jets' speed; its dynamic head is then 4 % of theirs
@@ -37,7 +36,7 @@ def flow_regime(case: JetTile) -> list[tuple[str, str]]:
         solved = f"reduced: {WINDOW_ROWS} rows of a strip, at {STATIONS} places along the tile"
     return [
         ("Expected flow", flow),
-        flow_model(case, case.turbulence, TURBULENT_JETS),
+        flow_model(case.model.turbulence == "auto", case.turbulence, TURBULENT_JETS),
         ("Solved", solved),
     ]
 
@@ -50,8 +49,7 @@ def layers(case: JetTile) -> list[list[str]]:
         ("partition", "adiabatic", tile.partition),
         ("lower duct", air, tile.inlet_gap),
     )
-    rows = [[name, material, f"{size * 1e3:g}", "", ""] for name, material, size in below]
-    return [LAYER_HEADER, *map(layer_row, tile.front), *rows]
+    return tile.stack.table(*below)
 
 
 def warnings(case: JetTile) -> Iterator[str]:
@@ -73,6 +71,6 @@ def warnings(case: JetTile) -> Iterator[str]:
             yield f"collector.{key} is taken as {used * 1e3:.4g} mm, to fit whole nozzles."
     if case.turbulence == "laminar" and expected_flow(case) != "laminar":
         yield f"Jets at Re = {case.jet_reynolds:.0f} are turbulent, and the model is laminar."
-    if closure_named(case.turbulence).uses_wall_functions:
+    if closure_of(case.turbulence).uses_wall_functions:
         yield "Wall functions do not hold under an impinging jet. Prefer sst."
-    yield from thickness_warnings(tile.front)
+    yield from tile.stack.warnings()

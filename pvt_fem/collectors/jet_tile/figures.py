@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from pvt_fem.case.jet_tile import JetTile
 from pvt_fem.collectors.air_channel import figures as channel
 from pvt_fem.collectors.air_channel.optics import cell_column, cell_region, regions
-from pvt_fem.collectors.collector import LEAST_DIFFERENCE, Figures, ratio
-from pvt_fem.collectors.jet_tile import gains
+from pvt_fem.collectors.jet_tile import baseline
+from pvt_fem.collectors.jet_tile.schema import JetTile
+from pvt_fem.problem.reporting import LEAST_DIFFERENCE, Figures, ratio
 from pvt_fem.results.solution import Solution
 from pvt_fem.results.tables import Table
 
@@ -17,7 +17,7 @@ type Means = dict[str, float]
 TEMPERATURES = ("cell", "absorber", "back_wall", "front")
 # By line of the energy balance: the accounts of the layers that it sums.
 LAYER_FLOWS = {
-    "absorbed": (("flux",), ("sunlight",)),
+    "absorbed": (("sunlight",),),
     "Electricity": (("electricity",),),
     "Front, to the wind": (("convection", "front"),),
     "Front, to the sky": (("radiation", "front"),),
@@ -96,7 +96,7 @@ def tile_results(
         "pressure_drop_Pa": drop,
         "fan_power_W": max(drop, 0.0) * case.volume_flow / case.inlet.fan_efficiency,
         **(jets if tile.has_nozzles else dict.fromkeys(jets)),
-        **dict.fromkeys(gains.NAMES),
+        **dict.fromkeys(baseline.NAMES),
         "irradiance_W_m2": case.irradiance,
     }
 
@@ -109,7 +109,7 @@ def light_record(case: JetTile, solution: Solution, copies: float) -> dict:
 
 def _results(case: JetTile, solution: Solution, flows: dict[str, float]) -> dict:
     means = means_over(case, solution, np.ones(len(solution.unknowns.points)))
-    outlet = solution.outflow_temperature("outlet") or solution.mean_on("outlet")
+    outlet = solution.flows.outflow_temperature("outlet") or solution.mean_on("outlet")
     return tile_results(case, means, flows, outlet, pressure_drop(solution))
 
 

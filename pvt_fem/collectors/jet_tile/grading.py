@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from pvt_fem.case.jet_tile import JetTile
+from pvt_fem.collectors.jet_tile.schema import JetTile
 from pvt_fem.meshing.grading import Block
 from pvt_fem.model.regimes import rough_friction_factor
-from pvt_fem.physics.turbulence import closure_named
+from pvt_fem.physics.turbulence import closure_of
 
 # Of the first cells. The absorber's is where its shear peaks, beside the jet.
 _Y_PLUS_ABSORBER, _Y_PLUS_ELSEWHERE, _Y_PLUS_LIFTED = 2.0, 3.0, 20.0
@@ -25,12 +25,12 @@ def _wall_unit(reynolds: float, diameter: float) -> float:
     return diameter / (reynolds * math.sqrt(rough_friction_factor(reynolds) / 8))
 
 
-def grade(case: JetTile) -> Grading:
+def grade(case: JetTile, refine: float) -> Grading:
     """Resolve the layers on the absorber and in the bore, and the shear layer of the jet."""
-    tile, refine = case.collector, case.mesh.refine
+    tile = case.collector
     d, reach = tile.nozzle_diameter, tile.nozzle_length
     near, far = _Y_PLUS_ABSORBER, _Y_PLUS_ELSEWHERE
-    if closure_named(case.turbulence).uses_wall_functions:
+    if closure_of(case.turbulence).uses_wall_functions:
         near = far = _Y_PLUS_LIFTED
     jet_unit = _wall_unit(case.jet_reynolds, d)
     duct_cell = far * _wall_unit(case.reynolds, tile.hydraulic_diameter)
@@ -73,6 +73,6 @@ def grade(case: JetTile) -> Grading:
         cells, growth = zip(*(block.refined(refine, 1) for block in blocks), strict=True)
         parameters |= {f"{name}_cells": list(cells), f"{name}_growth": list(growth)}
         counts[name] = sum(cells)
-    parameters["front"] = [layer.thickness for layer in tile.front]
+    parameters["front"] = tile.stack.thicknesses("front")
     plane = (4 * sector_cells + 1) * counts["ring"] + (sector_cells + 1) * (2 * sector_cells + 1)
     return Grading(parameters, plane * counts["storey"], plane * len(tile.front) * layer_cells)

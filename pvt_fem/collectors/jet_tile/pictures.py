@@ -7,13 +7,13 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.tri import Triangulation
 
-from pvt_fem.case.jet_tile import JetTile
-from pvt_fem.collectors.jet_tile.model import solved_rows
+from pvt_fem.collectors.jet_tile.problem import solved_rows
+from pvt_fem.collectors.jet_tile.schema import JetTile
 from pvt_fem.results import plots
+from pvt_fem.results.contents import Contents
 from pvt_fem.results.fields import Fields
 from pvt_fem.results.plots import ACCENT, COOL, NEUTRAL, WARM, ZERO_CELSIUS, Picture
 from pvt_fem.results.rendering import rendered
-from pvt_fem.results.result import Contents
 from pvt_fem.results.tables import Table
 
 _ROWS_SHOWN = 2

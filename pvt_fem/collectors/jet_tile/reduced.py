@@ -7,13 +7,13 @@ enters the upper duct. Its temperature follows from the heat found so far.
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from pvt_fem.case.jet_tile import JetTile
-from pvt_fem.collectors.collector import Figures, Stations
 from pvt_fem.collectors.jet_tile import figures
 from pvt_fem.collectors.jet_tile.figures import LAYER_FLOWS, Means, heat_flux
-from pvt_fem.collectors.jet_tile.model import STATIONS, WINDOW_ROWS, window_forcing
-from pvt_fem.model.problem import Forcing
+from pvt_fem.collectors.jet_tile.problem import window_conditions
+from pvt_fem.collectors.jet_tile.schema import STATIONS, WINDOW_ROWS, JetTile
+from pvt_fem.model.conditions import Condition
 from pvt_fem.model.varying import Varying
+from pvt_fem.problem.reporting import Figures, Stations
 from pvt_fem.results.solution import Solution
 
 _SETTLED = 0.05  # K
@@ -53,9 +53,9 @@ class RowStations(Stations):
         upstream = self._upstream(station)
         return self._warmed((heat(upstream) - heat(0)) / upstream)
 
-    def forcing(self) -> Forcing:
+    def conditions(self) -> tuple[Condition, ...]:
         upstream, temperature = Varying(self._upstream), Varying(lambda _: self._temperature)
-        return window_forcing(self._case, upstream, temperature)
+        return window_conditions(self._case, upstream, temperature)
 
     def accepts(self, station: int, solution: Solution) -> bool:
         case, pitch = self._case, self._case.collector.pitch

@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from pvt_fem.case.open_module import OpenModule
-from pvt_fem.collectors.collector import LEAST_DIFFERENCE, Figures, ratio
+from pvt_fem.collectors.building import other_flows
 from pvt_fem.collectors.open_module.optics import cell_column, regions
+from pvt_fem.collectors.open_module.schema import OpenModule
+from pvt_fem.problem.reporting import LEAST_DIFFERENCE, Figures, ratio
 from pvt_fem.results.solution import Solution
 from pvt_fem.results.tables import Table
 
+_FAR_FIELD = ("left", "top", "right", "bottom")
 FACES = {"front": 1, "back": -1}
 
 
@@ -32,16 +34,18 @@ def _energy_flows(case: OpenModule, solution: Solution) -> dict[str, float]:
     sunlight = case.irradiance * case.collector.length
     flows = {
         "Sunlight": sunlight,
-        "Reflected": -solution.loss("flux") - solution.loss("sunlight") - sunlight,
-        "Source in the cells": -solution.loss("source"),
+        "Reflected": -solution.loss("sunlight") - sunlight,
+        "Source in the cells": -solution.loss("source", "cells"),
         "Electricity": -solution.loss("electricity"),
-        "To the air": -solution.loss("flow") - solution.loss("fixed temperature"),
+        "To the air": -solution.loss("flow") - solution.loss("fixed temperature", *_FAR_FIELD),
         "Front, to the sky": -solution.loss("radiation", "front"),
         "Back, to the ground": -solution.loss("radiation", "back"),
     }
-    if solution.problem.is_transient:
+    if solution.discrete.is_transient:
         flows["Stored"] = -solution.loss("storage")
-    return {name: width * flow for name, flow in flows.items()}
+    own = [("source", "cells"), *(("radiation", face) for face in FACES)]
+    own += [("fixed temperature", side) for side in _FAR_FIELD]
+    return {name: width * flow for name, flow in flows.items()} | other_flows(solution, *own)
 
 
 def measure(case: OpenModule, solution: Solution) -> Figures:

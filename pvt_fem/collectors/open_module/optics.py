@@ -4,14 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from pvt_fem.case.open_module import OpenModule
-from pvt_fem.collectors.lighting import Column, Slab, layer_slab
-from pvt_fem.model.conditions import Source
+from pvt_fem.collectors.lighting import Column, Slab, layer_slab, sunlight
+from pvt_fem.collectors.open_module.schema import OpenModule
+from pvt_fem.model.radiation import Sunlight
 
 
 def regions(case: OpenModule) -> dict[str, str]:
     """What people call each solid region, from the sun side inwards."""
-    names = [(f"layer_{i}", layer.name) for i, layer in enumerate(case.collector.layers, start=1)]
+    names = list(case.collector.stack.names.items())
     names.insert(case.collector.cell_layer + 1, ("cells", "cells"))
     return dict(names)
 
@@ -26,7 +26,7 @@ def _edges(case: OpenModule) -> np.ndarray:
 
 def _gap_column(case: OpenModule) -> Column:
     module, spans = case.collector, tuple(map(tuple, _edges(case).reshape(-1, 2).tolist()))
-    slabs = [layer_slab(case, f"layer_{i}", layer) for i, layer in enumerate(module.layers, 1)]
+    slabs = [layer_slab(case, *pair) for pair in module.stack.layers.items()]
     return Column(case, case.pv, slabs, module.thickness / 2, spans)
 
 
@@ -41,13 +41,6 @@ def cell_column(case: OpenModule) -> Column:
     return replace(gaps, slabs=slabs, spans=spans)
 
 
-def sunlight_sources(case: OpenModule) -> list[Source]:
-    """Its heat, unless that is simply a flux on the front."""
-    if case.optics.model == "absorptance":
-        return []
-    gaps, cells = _gap_column(case), cell_column(case)
-    if case.optics.model == "stack":
-        return [cells.source, gaps.source]
-    lighting = gaps.illumination()
-    absorptances = lighting.absorptances | cells.illumination().absorptances
-    return [replace(lighting, absorptances=absorptances, exits=("edges", "back"))]
+def module_sunlight(case: OpenModule) -> Sunlight:
+    """On the cells, and between them."""
+    return sunlight(case, [cell_column(case), _gap_column(case)], exits=("edges", "back"))

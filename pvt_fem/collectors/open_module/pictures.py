@@ -2,11 +2,11 @@
 
 import math
 
-from pvt_fem.case.open_module import OpenModule
+from pvt_fem.collectors.open_module.schema import OpenModule
 from pvt_fem.results import plots
+from pvt_fem.results.contents import Contents
 from pvt_fem.results.maps import field_maps
 from pvt_fem.results.plots import COOL, WARM, Picture
-from pvt_fem.results.result import Contents
 
 _VIEW = 1.3  # in module lengths to each side; the far field says little
 

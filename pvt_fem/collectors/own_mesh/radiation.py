@@ -2,16 +2,12 @@
 
 from collections.abc import Iterator
 
-from pvt_fem.case.own_mesh import OwnMesh
 from pvt_fem.case.sections import Pv
 from pvt_fem.collectors.lighting import bands
-from pvt_fem.model.radiation import Enclosure, Illumination, Medium
+from pvt_fem.collectors.own_mesh.schema import OwnMesh
+from pvt_fem.model.radiation import Enclosure, Medium, Sunlight
 
 TYPICAL_THICKNESS = 4e-3  # m, for a library material's grey absorption
-
-
-def _mirrors(case: OwnMesh) -> tuple[str, ...]:
-    return tuple(name for name, given in case.boundaries.items() if given.type == "symmetry")
 
 
 def enclosures(case: OwnMesh) -> Iterator[Enclosure]:
@@ -20,7 +16,7 @@ def enclosures(case: OwnMesh) -> Iterator[Enclosure]:
         return
     boundaries, ambient = case.boundaries.items(), case.ambient.temperature
     yield Enclosure(
-        media=case.infrared_media,
+        regions=case.infrared_media,
         emissivities={
             n: b.inner_emissivity for n, b in boundaries if b.inner_emissivity is not None
         },
@@ -32,13 +28,12 @@ def enclosures(case: OwnMesh) -> Iterator[Enclosure]:
             for name, given in boundaries
             if given.is_open or given.window
         },
-        mirrors=_mirrors(case),
         directions=radiation.ordinates,
         band_edges=tuple(radiation.band_edges),
     )
 
 
-def illuminations(case: OwnMesh) -> Iterator[Illumination]:
+def illuminations(case: OwnMesh) -> Iterator[Sunlight]:
     """One, if any boundary is sunlit."""
     optics, boundaries = case.optics, case.boundaries.items()
     if not case.is_sunlit:
@@ -52,9 +47,10 @@ def illuminations(case: OwnMesh) -> Iterator[Illumination]:
     if case.liquid:  # what a region holds at the start says nothing of later
         media |= {name: Medium() for name, region in case.regions.items() if region.is_fluid}
     cells = next((region.pv for region in case.regions.values() if region.pv), Pv())
-    yield Illumination(
-        light=case.daylight,
-        sunlit=tuple(name for name, given in boundaries if given.sunlit),
+    yield Sunlight(
+        boundaries=tuple(name for name, given in boundaries if given.sunlit),
+        irradiance=case.daylight,
+        method=optics.model,
         media=media,
         absorptances={
             n: r.absorptance for n, r in case.regions.items() if r.absorptance is not None
@@ -62,7 +58,6 @@ def illuminations(case: OwnMesh) -> Iterator[Illumination]:
         wall_absorptances={n: b.absorptance for n, b in boundaries if b.absorptance is not None},
         absorptance=optics.absorptance,
         exits=tuple(name for name, given in boundaries if given.is_open or given.window),
-        mirrors=_mirrors(case),
         directions=optics.directions,
         **bands(case, cells),  # type: ignore[arg-type]
     )

@@ -2,8 +2,9 @@
 
 from collections.abc import Iterator
 
-from pvt_fem.case.water_film import LAMINAR_RAYLEIGH, TYPICAL_DIFFERENCE, WaterFilm
 from pvt_fem.collectors import wording
+from pvt_fem.collectors.water_film.schema import LAMINAR_RAYLEIGH, TYPICAL_DIFFERENCE, WaterFilm
+from pvt_fem.problem.wording import celsius
 
 _WAVY, _TURBULENT = 30, 1600  # the film's Reynolds numbers
 
@@ -16,7 +17,7 @@ def conditions(case: WaterFilm) -> list[tuple[str, str]]:
     droplets = f"droplets at {drops.contact_angle:g}°, on {drops.coverage:.0%} of a wet cover"
     return [
         ("Cavity", f"{size}, tilted {still.tilt:g}°"),
-        ("Feed", f"{inlet.mass_flow * 3600:.4g} kg/h at {wording.celsius(inlet.temperature)}"),
+        ("Feed", f"{inlet.mass_flow * 3600:.4g} kg/h at {celsius(inlet.temperature)}"),
         *wording.weather(case),
         wording.outer_convection(case.ambient),
         ("Phase change", kinetics if law.accommodation else "saturated on wet walls"),
@@ -37,12 +38,8 @@ def flow_regime(case: WaterFilm) -> list[tuple[str, str]]:
 
 def layers(case: WaterFilm) -> list[list[str]]:
     """The stack from the sun side inwards."""
-    still, row = case.collector, wording.layer_row
-    cavity = [
-        ["cavity", "air", f"{still.gap * 1e3:g}", "", ""],
-        ["film", "water", f"{case.film_thickness * 1e3:.3g}", "", ""],
-    ]
-    return [wording.LAYER_HEADER, *map(row, still.front), *cavity, *map(row, still.back)]
+    cavity = ("cavity", "air", case.collector.gap), ("film", "water", case.film_thickness)
+    return case.collector.stack.table(*cavity)
 
 
 def warnings(case: WaterFilm) -> Iterator[str]:
@@ -55,4 +52,4 @@ def warnings(case: WaterFilm) -> Iterator[str]:
         yield f"At Re = {case.film_reynolds:.0f} a real film is {state}; this one is smooth."
     if still.cell_layer is not None and not case.pv.model_fields_set:
         yield "pv.efficiency is not set, so the cells make no electricity."
-    yield from wording.thickness_warnings([*still.front, *still.back])
+    yield from still.stack.warnings()

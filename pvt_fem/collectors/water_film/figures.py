@@ -5,14 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from pvt_fem.case.materials import FLUIDS
-from pvt_fem.case.water_film import WaterFilm
-from pvt_fem.collectors.collector import LEAST_DIFFERENCE, Figures, ratio
-from pvt_fem.collectors.lighting import light_record
-from pvt_fem.collectors.water_film.optics import cell_region, column, regions
+from pvt_fem.collectors.building import FRONT_LOSSES, other_flows
+from pvt_fem.collectors.water_film.optics import cell_region, column
+from pvt_fem.collectors.water_film.schema import WaterFilm
 from pvt_fem.model import water
+from pvt_fem.model.materials import FLUIDS
 from pvt_fem.physics.film import BULK, TRICKLE
 from pvt_fem.physics.unknowns import EVAPORATION, FILM_FLOW, JUMP
+from pvt_fem.problem.light_record import light_record
+from pvt_fem.problem.reporting import LEAST_DIFFERENCE, Figures, ratio
 from pvt_fem.results.solution import Solution
 from pvt_fem.results.tables import Table
 
@@ -52,20 +53,24 @@ def _energy_flows(case: WaterFilm, solution: Solution) -> dict[str, float]:
         return -case.collector.width * solution.loss(mechanism, *places)
 
     sunlight = case.irradiance * case.collector.length * case.collector.width
-    return {
-        "Sunlight": sunlight,
-        "Reflected": gain("sunlight") - sunlight,
-        "Electricity": gain("electricity"),
-        "Heat to the fluid": gain("flow", "absorber"),
-        "Warm distillate": gain("flow", "cover"),
-        "Front, to the wind": gain("convection", "front"),
-        "Front, to the sky": gain("radiation", "front"),
-        "Back": gain("convection", "back"),
-    } | ({"Stored": gain("storage")} if solution.problem.is_transient else {})
+    return (
+        {
+            "Sunlight": sunlight,
+            "Reflected": gain("sunlight") - sunlight,
+            "Electricity": gain("electricity"),
+            "Heat to the fluid": gain("flow", "absorber"),
+            "Warm distillate": gain("flow", "cover"),
+            "Front, to the wind": gain("convection", "front"),
+            "Front, to the sky": gain("radiation", "front"),
+            "Back": gain("convection", "back"),
+        }
+        | other_flows(solution, *FRONT_LOSSES, ("convection", "back"))
+        | ({"Stored": gain("storage")} if solution.discrete.is_transient else {})
+    )
 
 
 def _sunlight(case: WaterFilm, wet_share: float) -> dict[str, Any]:
-    still, names = case.collector, regions(case) | {"fluid": "air"}
+    still, names = case.collector, case.collector.stack.names | {"fluid": "air"}
     absorbed: dict[str, float] = {}
     area, at_cells = still.length * still.width, np.zeros(1)
     for share, is_wet in ((wet_share, True), (1 - wet_share, False)):
@@ -123,7 +128,7 @@ def measure(case: WaterFilm, solution: Solution) -> Figures:
         nodal = _thickness(case, fields[FILM_FLOW], fields["temperature"] + BULK * fields[JUMP])
         thickness = float(solution.unknowns.total(areas * nodal)) / still.length
     absorber, cover = solution.mean_on("absorber"), solution.mean_on("cover")
-    surface, wet_share = absorber + jumps["absorber"], float(solution.problem.wet_share.value)
+    surface, wet_share = absorber + jumps["absorber"], float(solution.discrete.wet_share.value)
     convected = solution.convective_heat("absorber") / still.length
     results = {
         "cell_temperature_K": solution.mean_in(cell_region(case)),

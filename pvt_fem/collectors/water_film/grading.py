@@ -3,16 +3,16 @@
 import math
 from typing import Any
 
-from pvt_fem.case.water_film import WaterFilm
+from pvt_fem.collectors.water_film.schema import WaterFilm
 from pvt_fem.meshing.grading import Block
 
 _GROWTH = 1.6
 _MOST_COLUMNS = 24  # between the graded ends
 
 
-def parameters(case: WaterFilm) -> dict[str, Any]:
+def parameters(case: WaterFilm, refine: float) -> dict[str, Any]:
     """Resolve the layers that buoyancy makes on all four walls, and the rolls between them."""
-    still, refine = case.collector, case.mesh.refine
+    still = case.collector
     first = still.gap * min(max(case.rayleigh, 1.0) ** -0.25, 0.06)
     end_length = min(still.gap / 2, still.length / 4)
     wall = Block.covering(still.gap / 2, first, _GROWTH, 4).refined(refine)
@@ -22,8 +22,8 @@ def parameters(case: WaterFilm) -> dict[str, Any]:
     return {
         "length": still.length,
         "gap": still.gap,
-        "front": [layer.thickness for layer in still.front],
-        "back": [layer.thickness for layer in still.back],
+        "front": still.stack.thicknesses("front"),
+        "back": still.stack.thicknesses("back"),
         "end_length": end_length,
         "end_growth": end.growth,
         "end_cells": end.cells,

@@ -1,11 +1,10 @@
 """The sunlight in the cover, the condensate, the film and what lies under it."""
 
 import math
-from dataclasses import replace
 
 from pvt_fem.case.translucent import library_medium
-from pvt_fem.case.water_film import WaterFilm
-from pvt_fem.collectors.lighting import Column, Slab, layer_slab
+from pvt_fem.collectors.lighting import Column, Slab, stack_slabs
+from pvt_fem.collectors.water_film.schema import WaterFilm
 from pvt_fem.model.radiation import Daylight
 from pvt_fem.optics.droplets import through_droplets
 from pvt_fem.optics.stack import scaled_by_incidence
@@ -13,15 +12,9 @@ from pvt_fem.optics.stack import scaled_by_incidence
 _CONDENSATE = 3e-5  # m; a typical thickness, which matters only in the far infrared
 
 
-def regions(case: WaterFilm) -> dict[str, str]:
-    """What people call each solid region, from the sun side inwards."""
-    sides = {"front": case.collector.front, "back": case.collector.back}
-    return {f"{s}_{i}": own.name for s, layers in sides.items() for i, own in enumerate(layers, 1)}
-
-
 def cell_region(case: WaterFilm) -> str:
     """The region of the cells, or of the layer under the film if there are none."""
-    return f"back_{1 + (case.collector.cell_layer or 0)}"
+    return case.collector.stack.cell_region or "back_1"
 
 
 def _water(case: WaterFilm, name: str, thickness: float) -> Slab:
@@ -39,19 +32,16 @@ def _under_droplets(case: WaterFilm) -> Daylight:
 
 
 def column(case: WaterFilm, is_cover_wet: bool) -> Column:
-    """The film has its thickness at the inlet. Cells in a transparent layer lie at its back."""
+    """The film has its thickness at the inlet."""
     still, count = case.collector, len(case.collector.front)
-    layers = zip(regions(case), [*still.front, *still.back], strict=True)
-    slabs = [layer_slab(case, *pair) for pair in layers]
-    if still.cell_layer is not None and (cells := slabs[count + still.cell_layer]).medium:
-        slabs[count + still.cell_layer] = replace(cells, absorptance=case.optics.absorptance)
+    slabs = stack_slabs(case, still.stack)
     cavity = [Slab("fluid", still.gap, library_medium("air", False, 1.0), is_fluid=True)]
     has_droplets = is_cover_wet and case.condensate.form == "droplets"
     if is_cover_wet and not has_droplets:
         cavity.insert(0, _water(case, "condensate", _CONDENSATE))
     if case.feed:
         cavity.append(_water(case, "film", case.film_thickness))
-    top = still.gap + sum(layer.thickness for layer in still.front)
+    top = still.gap + sum(still.stack.thicknesses("front"))
     return Column(
         case,
         case.pv,

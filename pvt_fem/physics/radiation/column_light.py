@@ -9,12 +9,12 @@ import math
 import numpy as np
 
 from pvt_fem.meshing.labelled import LabelledMesh
-from pvt_fem.model.radiation import Daylight, Illumination, Medium
+from pvt_fem.model.radiation import Daylight, Medium, Sunlight
 from pvt_fem.model.varying import value_at
 from pvt_fem.optics.fresnel import cosine, reflectances
 from pvt_fem.physics.discretisation import Discretisation
-from pvt_fem.physics.radiation.loads import OUTER_WALLS, Budget, Load, SunlitMesh, nodal_load
-from pvt_fem.physics.symbols import Account
+from pvt_fem.physics.radiation.loads import OUTER_WALLS, Budget, SunlitMesh, nodal_load
+from pvt_fem.physics.terms import Account, Load
 from pvt_fem.physics.unknowns import FRACTION
 
 _MOST_LINES = 1000
@@ -39,16 +39,16 @@ def _crossings(
 class ColumnHeating(SunlitMesh):
     """Arrays run over the cells that the lines cross, line after line, from the top down."""
 
-    def __init__(self, problem: Discretisation, lighting: Illumination) -> None:
-        self._problem, self.lighting, mesh = problem, lighting, problem.domain.whole
-        assert problem.model.liquid is not None
+    def __init__(self, discrete: Discretisation, lighting: Sunlight) -> None:
+        self._discrete, self.lighting, mesh = discrete, lighting, discrete.domain.whole
+        assert discrete.model.liquid is not None
         self._liquid, self._shares = (
-            problem.model.liquid.medium or Medium(),
+            discrete.model.liquid.medium or Medium(),
             np.array(lighting.shares),
         )
         names, anywhere = mesh.region_names, np.zeros(len(mesh.cells))
         is_opaque = ~mesh.cells_in(lighting.media)
-        sunlit = np.concatenate([mesh.sides_of(name, anywhere) for name in lighting.sunlit])
+        sunlit = np.concatenate([mesh.sides_of(name, anywhere) for name in lighting.boundaries])
         extent = np.ptp(mesh.points[:, 0])
         edges = np.unique(np.round(mesh.points[:, 0] / extent, 9)) * extent
         edges = edges[
@@ -70,18 +70,18 @@ class ColumnHeating(SunlitMesh):
         self._depths = (heights[:, 0] - heights[:, 1]) * ~self._is_opaque
         self._is_fluid = mesh.cells_in(
             name
-            for name in problem.model.fluid_regions
-            if name not in problem.model.liquid.porosities
+            for name in discrete.model.fluid_regions
+            if name not in discrete.model.liquid.porosities
         )[self._cells]
         media = [lighting.media.get(name, Medium()) for name in names]
         self._indices = np.array([medium.index for medium in media])[self._regions]
         bands = [np.broadcast_to(medium.absorption, self._shares.shape) for medium in media]
         self._absorption = np.array(bands)[self._regions]
         self._absorptances = self._at_the_ends(mesh, sides[self._lasts])
-        local = problem.domain.local_cells[self._cells]
+        local = discrete.domain.local_cells[self._cells]
         self._own = np.flatnonzero(local >= 0)
         corners = mesh.shape.sides[sides[self._own] % mesh.corners]
-        self._nodes = problem.unknowns.cell_nodes[local[self._own, None, None], corners]
+        self._nodes = discrete.unknowns.cell_nodes[local[self._own, None, None], corners]
         self._known: tuple[float, Budget] | None = None
 
     def _at_the_ends(self, mesh: LabelledMesh, sides: np.ndarray) -> np.ndarray:
@@ -91,7 +91,7 @@ class ColumnHeating(SunlitMesh):
         by_region = np.array([lighting.absorptances.get(name, rest) for name in mesh.region_names])
         values = np.where(is_opaque, by_region[self._regions[self._lasts]], rest)
         keys = mesh.facet_keys(mesh.side_points[np.where(is_opaque, *sides.T)])
-        clear = dict.fromkeys((*lighting.exits, *lighting.mirrors), 0.0)
+        clear = dict.fromkeys((*lighting.exits, *self._discrete.model.mirrors), 0.0)
         for name, value in (clear | lighting.wall_absorptances).items():
             values[np.isin(keys, mesh.facet_keys(mesh.boundaries[name]))] = value
         return values
@@ -125,14 +125,14 @@ class ColumnHeating(SunlitMesh):
     def _load(self, gains: np.ndarray, place: str, region: str | None) -> Load:
         """`gains` are in W, on the side by which a line enters each cell and on the other."""
         shares = (gains[..., None] * self._blends)[self._own].ravel()
-        nodal = np.bincount(self._nodes.ravel(), shares, len(self._problem.unknowns.points))
-        return nodal_load(self._problem, nodal, region, Account("sunlight", place))
+        nodal = np.bincount(self._nodes.ravel(), shares, len(self._discrete.unknowns.points))
+        return nodal_load(self._discrete, nodal, region, Account("sunlight", place))
 
     def _worked_out(self, light: Daylight) -> Budget:
-        problem, lasts, wet = self._problem, self._lasts, np.zeros(len(self._cells))
-        on_sides = problem.unknowns.nodal(FRACTION)[self._nodes] * self._blends[self._own]
+        discrete, lasts, wet = self._discrete, self._lasts, np.zeros(len(self._cells))
+        on_sides = discrete.unknowns.nodal(FRACTION)[self._nodes] * self._blends[self._own]
         wet[self._own] = on_sides.sum(axis=(1, 2)) / 2
-        wet = problem.domain.comm.allreduce(wet).clip(0, 1) * self._is_fluid
+        wet = discrete.domain.comm.allreduce(wet).clip(0, 1) * self._is_fluid
         facing = max(light.towards_sun[1], 0.0)
         rays = (math.sqrt(max(1 - facing**2, 0)), beam := light.beam * facing)
         absorbed, falling = np.zeros(len(wet)), np.zeros((len(lasts), len(self._shares)))
@@ -145,7 +145,7 @@ class ColumnHeating(SunlitMesh):
         ends[lasts] = self._absorptances * falling.sum(axis=1)
         on_walls, arriving = ends * ~self._is_opaque, {}
         loads = [self._load(np.outer(on_walls, [0, 1]), OUTER_WALLS, None)]
-        for number, name in enumerate(problem.domain.region_names):
+        for number, name in enumerate(discrete.domain.region_names):
             own = self._regions == number
             arriving[name] = (own & self._is_opaque)[lasts] @ falling
             gains = np.outer(own * absorbed, [0.5, 0.5]) + np.outer(own * (ends - on_walls), [1, 0])
@@ -157,5 +157,5 @@ class ColumnHeating(SunlitMesh):
     def at(self, time: float) -> Budget:
         """With the surface as it is when that time, in s, is first asked for."""
         if self._known is None or self._known[0] != time:
-            self._known = time, self._worked_out(value_at(self.lighting.light, time))
+            self._known = time, self._worked_out(value_at(self.lighting.irradiance, time))
         return self._known[1]

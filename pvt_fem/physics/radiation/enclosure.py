@@ -14,11 +14,11 @@ import numpy as np
 from pvt_fem.meshing.domain import Measure
 from pvt_fem.model.properties import STEFAN_BOLTZMANN
 from pvt_fem.model.radiation import Enclosure, Medium
-from pvt_fem.model.varying import value_at
+from pvt_fem.model.varying import Value, value_at
 from pvt_fem.physics.discretisation import Discretisation
-from pvt_fem.physics.radiation.loads import Load, by_region, load
+from pvt_fem.physics.radiation.loads import by_region, load
 from pvt_fem.physics.radiation.outline import Outline, Points
-from pvt_fem.physics.symbols import Account, Term
+from pvt_fem.physics.terms import Account, Load, Term
 from pvt_fem.physics.unknowns import RISE
 
 _SECOND_RADIATION_CONSTANT = 1.438777e-2  # m K
@@ -43,6 +43,20 @@ class Gains:
     openings: np.ndarray  # on each side of the outline, by what lies beyond it
 
 
+def _opening_temperatures(discrete: Discretisation, enclosure: Enclosure) -> dict[str, Value]:
+    """The given ones, or else those of its open boundaries; the ambient stands in for a law."""
+    if enclosure.opening_temperatures is not None:
+        return enclosure.opening_temperatures
+    return {
+        own.boundary: discrete.model.or_ambient(
+            None if "temperature" in own.laws else own.temperature
+        )
+        for stream in discrete.streams
+        if set(stream.outline.regions) & set(enclosure.regions)
+        for own in stream.openings
+    }
+
+
 class LongWave(ABC):
     """Subclasses set `walls`, `wall_sides` and `cells`, and provide `gains`."""
 
@@ -50,17 +64,20 @@ class LongWave(ABC):
     wall_sides: np.ndarray  # for each row of `walls`, its place in the outline
     cells: Points
 
-    def __init__(self, problem: Discretisation, enclosure: Enclosure) -> None:
-        self.problem, self.enclosure, mesh = problem, enclosure, problem.domain.whole
-        self.outline = outline = Outline(mesh, mesh.cells_in(enclosure.media), problem.model.radial)
-        numbers = {name: float(i) for i, name in enumerate(enclosure.opening_temperatures)}
+    def __init__(self, discrete: Discretisation, enclosure: Enclosure) -> None:
+        self.discrete, self.enclosure, mesh = discrete, enclosure, discrete.domain.whole
+        self.outline = outline = Outline(
+            mesh, mesh.cells_in(enclosure.regions), discrete.model.radial
+        )
+        self._openings = _opening_temperatures(discrete, enclosure)
+        numbers = {name: float(i) for i, name in enumerate(self._openings)}
         self.opening = outline.filled(numbers, -1.0).astype(int)
-        self.is_mirror = outline.on(enclosure.mirrors) & (self.opening < 0)
+        self.is_mirror = outline.on(enclosure.mirrors + discrete.model.mirrors) & (self.opening < 0)
         is_wall = (self.opening < 0) & ~self.is_mirror
         self.emissivity = outline.filled(enclosure.emissivities, enclosure.emissivity) * is_wall
-        media = [enclosure.media.get(name, Medium()) for name in mesh.region_names]
+        media = [enclosure.regions.get(name, Medium()) for name in mesh.region_names]
         index = np.array([medium.index for medium in media])
-        self._at_datum = black_body(problem.datum, enclosure.band_edges)
+        self._at_datum = black_body(discrete.datum, enclosure.band_edges)
         shares = self._at_datum / self._at_datum.sum()
         # Emission over that of a black surface in vacuum: by side, and by region in 1/m.
         self._wall_emission = (
@@ -75,16 +92,16 @@ class LongWave(ABC):
 
     def terms(self) -> Iterator[Term]:
         """Each point's own emission, for the Jacobian."""
-        problem, domain = self.problem, self.problem.domain
+        discrete, domain = self.discrete, self.discrete.domain
         lagged, parameter = (
-            problem.unknowns.split(problem.unknowns.lagged)[RISE],
-            problem.frame.parameter,
+            discrete.unknowns.split(discrete.unknowns.lagged)[RISE],
+            discrete.frame.parameter,
         )
-        change = (parameter(problem.datum) + lagged) ** 3 * (problem.fields[RISE] - lagged)
+        change = (parameter(discrete.datum) + lagged) ** 3 * (discrete.fields[RISE] - lagged)
 
         def emitting(strength: float, measure: Measure) -> Term:
             slope = parameter(4 * STEFAN_BOLTZMANN * strength)
-            return Term("heat", slope * change * problem.tests[RISE] * measure)
+            return Term("own emission", "heat", slope * change * discrete.tests[RISE], measure)
 
         for strength in np.unique(self._wall_emission[self._wall_emission > 0]):
             sides = self.outline.sides[self._wall_emission == strength]
@@ -97,18 +114,21 @@ class LongWave(ABC):
         return black_body(temperature, self.enclosure.band_edges) - self._at_datum
 
     def _temperatures(self) -> list[np.ndarray]:
-        state = self.problem.unknowns.state.x.array
-        return [self.problem.datum + points.rise(state) for points in (self.walls, self.cells)]
+        state = self.discrete.unknowns.state.x.array
+        return [self.discrete.datum + points.rise(state) for points in (self.walls, self.cells)]
 
     def present_gains(self) -> Gains:
         """At the present state and time."""
-        time = self.problem.frame.clock.time
-        given = [value_at(value, time) for value in self.enclosure.opening_temperatures.values()]
-        beyond = np.array([*given, self.problem.datum])[self.opening]
+        time = self.discrete.frame.clock.time
+        given = [value_at(value, time) for value in self._openings.values()]
+        beyond = np.array([*given, self.discrete.datum])[self.opening]
         return self.gains(*map(self._power, (*self._temperatures(), beyond)))
 
     def _loads(self, walls: np.ndarray, cells: np.ndarray) -> list[Load]:
-        return [load(self.problem, self.walls, walls), *by_region(self.problem, self.cells, cells)]
+        return [
+            load(self.discrete, self.walls, walls),
+            *by_region(self.discrete, self.cells, cells),
+        ]
 
     def loads(self) -> list[Load]:
         """Its part of the residual."""
@@ -117,7 +137,7 @@ class LongWave(ABC):
 
     def linearise(self) -> None:
         """Prepare `derivative` at the present state."""
-        regions = self.problem.domain.whole.cell_region[self.cells.cells]
+        regions = self.discrete.domain.whole.cell_region[self.cells.cells]
         strengths = self._wall_emission[self.wall_sides], self._emission[regions]
         self._slopes = [
             (
@@ -142,7 +162,7 @@ class LongWave(ABC):
         """What leaves by each opening, W."""
         return {
             Account("opening radiation", name): float(gains.openings[self.opening == index].sum())
-            for index, name in enumerate(self.enclosure.opening_temperatures)
+            for index, name in enumerate(self._openings)
         }
 
     def gain_of(self, boundary: str, gains: Gains) -> float | None:

@@ -1,46 +1,62 @@
-"""All the radiation of a model that is not a local boundary condition."""
+"""Long-wave enclosures and sunlight, each by the method that its condition names."""
 
-from pvt_fem.model.radiation import AbsorbedLight, Enclosure, Illumination
+from functools import cached_property
+
+from pvt_fem.model.radiation import Enclosure, Sunlight
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.radiation.enclosure import LongWave
 from pvt_fem.physics.radiation.layered_light import LayeredHeating
-from pvt_fem.physics.radiation.loads import Load, SunlitMesh
+from pvt_fem.physics.radiation.loads import SunlitMesh
+from pvt_fem.physics.radiation.surface_light import SurfaceHeating
 from pvt_fem.physics.radiation.surfaces import SurfaceExchange
+from pvt_fem.physics.terms import Load, Physics, Term
 
 
-def _long_wave(problem: Discretisation, enclosure: Enclosure) -> LongWave:
+def _long_wave(discrete: Discretisation, enclosure: Enclosure) -> LongWave:
     if not enclosure.directions:
-        return SurfaceExchange(problem, enclosure)
+        return SurfaceExchange(discrete, enclosure)
     from pvt_fem.physics.radiation.media import MediumExchange  # SciPy is slow to load
 
-    return MediumExchange(problem, enclosure)
+    return MediumExchange(discrete, enclosure)
 
 
-def _sunlit(problem: Discretisation, lighting: Illumination) -> SunlitMesh:
-    if problem.model.liquid:
+def _sunlit(discrete: Discretisation, lighting: Sunlight) -> SunlitMesh:
+    if lighting.method == "absorptance":
+        return SurfaceHeating(discrete, lighting)
+    if lighting.layers:
+        return LayeredHeating(discrete, lighting)
+    if lighting.method == "stack":
         from pvt_fem.physics.radiation.column_light import ColumnHeating
 
-        return ColumnHeating(problem, lighting)
+        return ColumnHeating(discrete, lighting)
     from pvt_fem.physics.radiation.traced_light import TracedHeating
 
-    return TracedHeating(problem, lighting)
+    return TracedHeating(discrete, lighting)
 
 
-class Exchanges:
-    """Long-wave enclosures, and sunlight."""
+class LongWaveExchange(Physics):
+    """Radiation within the enclosures."""
 
-    def __init__(self, problem: Discretisation) -> None:
-        model = problem.model
-        self.enclosures = [_long_wave(problem, enclosure) for enclosure in model.enclosures]
-        self._layered = [LayeredHeating(problem, light) for light in model.having(AbsorbedLight)]
-        self.traced = next((_sunlit(problem, own) for own in model.having(Illumination)), None)
+    @cached_property
+    def enclosures(self) -> list[LongWave]:
+        """One for each of the model's."""
+        return [_long_wave(self.discrete, own) for own in self.discrete.model.having(Enclosure)]
+
+    def terms(self, picard: bool = False) -> list[Term]:
+        return [] if picard else [term for own in self.enclosures for term in own.terms()]
 
     def loads(self) -> list[Load]:
-        """Their parts of the residual, at the present state and time."""
-        loads = [load for enclosure in self.enclosures for load in enclosure.loads()]
-        return loads + self.sunlight()
+        return [load for enclosure in self.enclosures for load in enclosure.loads()]
 
-    def sunlight(self) -> list[Load]:
-        """Those of the sunlight alone."""
-        loads = [load for heating in self._layered for load in heating.loads()]
-        return loads + (self.traced.loads() if self.traced else [])
+
+class SolarHeating(Physics):
+    """The heat of the sunlight."""
+
+    @cached_property
+    def method(self) -> SunlitMesh | None:
+        """None without sunlight."""
+        lights = self.discrete.model.having(Sunlight)
+        return _sunlit(self.discrete, lights[0]) if lights else None
+
+    def loads(self) -> list[Load]:
+        return self.method.loads() if self.method else []

@@ -6,11 +6,12 @@ import numpy as np
 
 from pvt_fem.meshing.domain import Domain
 from pvt_fem.meshing.locating import basis
-from pvt_fem.model.radiation import AbsorbedLight
+from pvt_fem.model.radiation import AbsorbedLight, Sunlight
 from pvt_fem.model.varying import value_at
 from pvt_fem.physics.discretisation import Discretisation
-from pvt_fem.physics.radiation.loads import Load, nodal_load
-from pvt_fem.physics.symbols import Account
+from pvt_fem.physics.radiation.loads import Budget, SunlitMesh, nodal_load
+from pvt_fem.physics.terms import Account, Load
+from pvt_fem.physics.unknowns import RISE
 
 # Slices of a cell's height. The thin ones catch what an opaque surface absorbs.
 _SLICES = np.array([0, 1e-3, 0.02, *np.linspace(0.1, 0.9, 9), 0.98, 1 - 1e-3, 1])
@@ -35,11 +36,11 @@ def _footprints(domain: Domain, corners: np.ndarray) -> np.ndarray:
     return np.where((rises.sum(axis=1) < 0)[:, None, None], areas[:, ::-1], areas)
 
 
-class LayeredHeating:
+class _Slices:
     """Each slice of each cell gets what is absorbed between its two heights."""
 
-    def __init__(self, problem: Discretisation, source: AbsorbedLight) -> None:
-        self._problem, self._source, domain = problem, source, problem.domain
+    def __init__(self, discrete: Discretisation, source: AbsorbedLight) -> None:
+        self._discrete, self._source, domain = discrete, source, discrete.domain
         corners = domain.corners(np.arange(len(domain.cell_region)))
         low, size = corners.min(axis=1), np.ptp(corners, axis=1)
         middle, spans = low + size / 2, np.array(source.spans)
@@ -47,25 +48,44 @@ class LayeredHeating:
         lit &= (low[:, 1] + size[:, 1] > source.heights[0]) & (low[:, 1] < source.heights[-1])
         self._heights = low[lit, 1:2] + size[lit, 1:2] * _SLICES
         self._areas = _footprints(domain, corners[lit])
-        self._nodes, self._regions = problem.unknowns.cell_nodes[lit], domain.cell_region[lit]
+        self._nodes, self._regions = discrete.unknowns.cell_nodes[lit], domain.cell_region[lit]
         self._lit_regions = np.unique(domain.joined(np.unique(self._regions)))
         self._known: tuple[object, list[Load]] = (None, [])
 
     def _load(self, heat: np.ndarray, region: int) -> Load:
-        problem, own = self._problem, self._regions == region
-        name, count = problem.domain.region_names[region], len(problem.unknowns.points)
+        discrete, own = self._discrete, self._regions == region
+        name, count = discrete.domain.region_names[region], len(discrete.unknowns.points)
         nodal = np.bincount(self._nodes[own].ravel(), heat[own].ravel(), count)
-        return nodal_load(problem, nodal, name, Account("sunlight", name))
+        return nodal_load(discrete, nodal, name, Account("sunlight", name))
 
     def loads(self) -> list[Load]:
         """Its part of the residual."""
-        time, source = self._problem.frame.clock.time, self._source
+        time, source = self._discrete.frame.clock.time, self._source
         below = value_at(source.absorbed_below, time)
         if source.when_wet is not None:
             change = np.subtract(value_at(source.when_wet, time), below)
-            below = tuple(below + float(self._problem.wet_share.value) * change)
+            below = tuple(below + float(self._discrete.wet_share.value) * change)
         if below != self._known[0]:
             slices = np.diff(np.interp(self._heights, self._source.heights, below))
             heat = np.einsum("cs,csn->cn", slices, self._areas)
             self._known = below, [self._load(heat, region) for region in self._lit_regions]
         return self._known[1]
+
+
+class LayeredHeating(SunlitMesh):
+    """The optics of the stack have found what reaches the cells, so this does not say."""
+
+    def __init__(self, discrete: Discretisation, lighting: Sunlight) -> None:
+        self._discrete, self.lighting, domain = discrete, lighting, discrete.domain
+        self._columns = [_Slices(discrete, column) for column in lighting.layers]
+        areas = [np.abs(domain.area_vectors(own)[:, 1]).sum() for own in domain.sunlit.values()]
+        self._area = float(domain.comm.allreduce(sum(areas)))
+
+    def loads(self) -> list[Load]:
+        return [load for column in self._columns for load in column.loads()]
+
+    def at(self, time: float) -> Budget:
+        unknowns, loads = self._discrete.unknowns, self.loads()
+        incident = self._area * value_at(self.lighting.irradiance, time).on_plane
+        lost = sum(float(unknowns.total(unknowns.nodal(RISE, vector))) for _, vector in loads)
+        return Budget(incident, incident + lost, {}, loads)

@@ -5,15 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvt_fem.model.properties import Fluid
-from pvt_fem.model.radiation import Illumination
+from pvt_fem.model.materials import Fluid
+from pvt_fem.model.radiation import Sunlight
 from pvt_fem.model.varying import Varying
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.radiation.outline import Points
-from pvt_fem.physics.symbols import FLUID, Account, Term
+from pvt_fem.physics.terms import FLUID, Account, Load, Term
 from pvt_fem.physics.unknowns import JUMP, RISE, complete
-
-type Load = tuple[Term, np.ndarray]  # a term without a form, and its vector
 
 OUTER_WALLS = "outer walls"  # the place of what is absorbed where no region lies behind
 
@@ -31,8 +29,8 @@ class Budget:
 class SunlitMesh(ABC):
     """Sunlight that is followed through the mesh."""
 
-    _problem: Discretisation
-    lighting: Illumination
+    _discrete: Discretisation
+    lighting: Sunlight
 
     @abstractmethod
     def at(self, time: float) -> Budget:
@@ -44,40 +42,40 @@ class SunlitMesh(ABC):
 
     def loads(self) -> list[Load]:
         """Its part of the residual."""
-        return self.at(self._problem.frame.clock.time).loads
+        return self.at(self._discrete.frame.clock.time).loads
 
 
 def load(
-    problem: Discretisation,
+    discrete: Discretisation,
     points: Points,
     gain: np.ndarray,
     region: str | None = None,
     account: Account | None = None,
 ) -> Load:
     """`gain` is in W at each point. It heats the volume of a region, or else a surface."""
-    return nodal_load(problem, points.nodal(gain), region, account)
+    return nodal_load(discrete, points.nodal(gain), region, account)
 
 
 def nodal_load(
-    problem: Discretisation, nodal: np.ndarray, region: str | None, account: Account | None
+    discrete: Discretisation, nodal: np.ndarray, region: str | None, account: Account | None
 ) -> Load:
     """From this rank's share of the gain at each of its nodes, W."""
-    unknowns = problem.unknowns
-    part = FLUID if isinstance(problem.model.regions.get(region or ""), Fluid) else region
+    unknowns = discrete.unknowns
+    part = FLUID if isinstance(discrete.model.regions.get(region or ""), Fluid) else region
     vector = unknowns.new_vector()
     for name in (RISE, JUMP) if part == FLUID and JUMP in unknowns.fields else (RISE,):
         vector.array[unknowns.dofs(name)] = -nodal
-    return Term("heat", None, account, part=part), complete(vector).copy()
+    return Term("radiation", "heat", account=account, part=part), complete(vector).copy()
 
 
 def by_region(
-    problem: Discretisation, points: Points, gain: np.ndarray, mechanism: str | None = None
+    discrete: Discretisation, points: Points, gain: np.ndarray, mechanism: str | None = None
 ) -> list[Load]:
     """A load for each region that the points lie in, under an account if a mechanism is named."""
-    mesh, loads = problem.domain.whole, []
+    mesh, loads = discrete.domain.whole, []
     regions = mesh.cell_region[points.cells]
     for index in np.unique(regions):
         name = mesh.region_names[index]
         account = Account(mechanism, name) if mechanism else None
-        loads.append(load(problem, points, gain * (regions == index)[:, None], name, account))
+        loads.append(load(discrete, points, gain * (regions == index)[:, None], name, account))
     return loads

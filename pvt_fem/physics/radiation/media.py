@@ -14,11 +14,11 @@ class Transport:
     """Joins discrete ordinates to points in the cells and on the outline."""
 
     def __init__(
-        self, problem: Discretisation, outline: Outline, scene: Scene, sectors: int
+        self, discrete: Discretisation, outline: Outline, scene: Scene, sectors: int
     ) -> None:
         self.scene, self.ordinates = scene, Ordinates(scene, sectors)
-        self.walls = Points.on_sides(problem.unknowns, outline.sides)
-        self.cells = Points.in_cells(problem.unknowns, scene.cells)
+        self.walls = Points.on_sides(discrete.unknowns, outline.sides)
+        self.cells = Points.in_cells(discrete.unknowns, scene.cells)
         ends = (scene.entries[scene.rim] % scene.corners)[:, None]
         self._at_ends = np.take_along_axis(self.walls.linear, ends, axis=2)
 
@@ -41,14 +41,14 @@ class Transport:
 class MediumExchange(LongWave):
     """Long-wave radiation by discrete ordinates. The ranks share the bands."""
 
-    def __init__(self, problem: Discretisation, enclosure: Enclosure) -> None:
-        super().__init__(problem, enclosure)
+    def __init__(self, discrete: Discretisation, enclosure: Enclosure) -> None:
+        super().__init__(discrete, enclosure)
         faces = np.select(
             [self.opening >= 0, self.is_mirror], [Face.WINDOW, Face.MIRROR], Face.WALL
         )
-        count, comm = len(enclosure.band_edges) + 1, problem.domain.comm
-        scene = Scene(self.outline, enclosure.media, faces, count)
-        self._transport = transport = Transport(problem, self.outline, scene, enclosure.directions)
+        count, comm = len(enclosure.band_edges) + 1, discrete.domain.comm
+        scene = Scene(self.outline, enclosure.regions, faces, count)
+        self._transport = transport = Transport(discrete, self.outline, scene, enclosure.directions)
         self.walls, self.cells = transport.walls, transport.cells
         self.wall_sides = np.arange(len(faces))
         self._bands = {
@@ -74,4 +74,4 @@ class MediumExchange(LongWave):
             own[0] += self.emissivity[:, None] * irradiation - emitted
             own[1] += absorption * incident - released
             own[2] += escaping
-        return Gains(*map(self.problem.domain.comm.allreduce, own))
+        return Gains(*map(self.discrete.domain.comm.allreduce, own))

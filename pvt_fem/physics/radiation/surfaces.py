@@ -20,10 +20,10 @@ _LARGEST_DEFECT = 0.02  # of all that is emitted, before the view factors are ma
 class SurfaceExchange(LongWave):
     """A patch has a uniform irradiation, and emits the mean of T^4."""
 
-    def __init__(self, problem: Discretisation, enclosure: Enclosure) -> None:
-        super().__init__(problem, enclosure)
+    def __init__(self, discrete: Discretisation, enclosure: Enclosure) -> None:
+        super().__init__(discrete, enclosure)
         mesh, sides, real = (
-            problem.domain.whole,
+            discrete.domain.whole,
             self.outline.sides,
             np.flatnonzero(~self.is_mirror),
         )
@@ -37,14 +37,15 @@ class SurfaceExchange(LongWave):
         else:
             patches = patches_in_space(facets[real], normals[real], kinds[real])
         self.wall_sides, self._patch = real[patches.facet], patches.patch
-        self.walls = Points.on_sides(problem.unknowns, sides[self.wall_sides], patches.blends)
-        self.cells = Points.in_cells(problem.unknowns, np.empty(0, dtype=int))
+        self.walls = Points.on_sides(discrete.unknowns, sides[self.wall_sides], patches.blends)
+        self.cells = Points.in_cells(discrete.unknowns, np.empty(0, dtype=int))
         self._is_open = self.opening[self.wall_sides] >= 0
         self._areas = np.bincount(self._patch, self.walls.weights.sum(axis=1))
         self._grey = np.zeros(len(self._areas))
         self._grey[self._patch] = self.emissivity[self.wall_sides] + self._is_open
         self._irradiation = from_root(
-            problem.domain.comm, lambda: self._reflected(self._exchange(patches, facets, backwards))
+            discrete.domain.comm,
+            lambda: self._reflected(self._exchange(patches, facets, backwards)),
         )
 
     def _exchange(self, patches: Patches, facets: np.ndarray, backwards: np.ndarray) -> np.ndarray:
@@ -62,7 +63,7 @@ class SurfaceExchange(LongWave):
             triangles = np.where(inwards[:, None, None], triangles, triangles[:, ::-1])
             return exchange_areas(triangles, patch.astype(int))
         mirrors = np.where(backwards[:, None, None], facets[:, ::-1], facets)[self.is_mirror]
-        if (radial := self.problem.model.radial) is None:
+        if (radial := self.discrete.model.radial) is None:
             return exchange_lengths(patches.segments, mirrors)
         triangles, segment = revolved(np.concatenate([patches.segments, mirrors]), radial)
         return exchange_areas(triangles, np.where(segment < len(patches.segments), segment, -1))

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pvt_fem.model.radiation import Daylight, Illumination
+from pvt_fem.model.radiation import Daylight, Sunlight
 from pvt_fem.model.varying import Varying, value_at
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.radiation.beam import trace
@@ -13,17 +13,17 @@ from pvt_fem.physics.radiation.media import Transport
 from pvt_fem.physics.radiation.ordinates import Band
 from pvt_fem.physics.radiation.outline import Outline, Points
 from pvt_fem.physics.radiation.scene import Face, Scene
-from pvt_fem.physics.symbols import Account
+from pvt_fem.physics.terms import Account
 
 
 class TracedHeating(SunlitMesh):
     """Nothing outside the mesh casts a shadow or reflects. The ranks share the bands."""
 
-    def __init__(self, problem: Discretisation, lighting: Illumination) -> None:
-        self._problem, self.lighting, mesh = problem, lighting, problem.domain.whole
+    def __init__(self, discrete: Discretisation, lighting: Sunlight) -> None:
+        self._discrete, self.lighting, mesh = discrete, lighting, discrete.domain.whole
         self._shares = np.array(lighting.shares)
         self._outline = outline = Outline(mesh, mesh.cells_in(lighting.media))
-        self._sunlit = outline.on(lighting.sunlit)
+        self._sunlit = outline.on(lighting.boundaries)
         rest = np.nan if lighting.absorptance is None else lighting.absorptance
         self._places = [*mesh.region_names, OUTER_WALLS]
         by_region = np.array([lighting.absorptances.get(name, rest) for name in self._places])
@@ -32,7 +32,9 @@ class TracedHeating(SunlitMesh):
             behind >= 0, mesh.cell_region[behind // mesh.corners], len(by_region) - 1
         )
         self._absorptance = outline.filled(lighting.wall_absorptances, by_region[self._behind])
-        is_mirror = outline.on(lighting.mirrors) | np.isnan(self._absorptance)
+        is_mirror = outline.on(lighting.mirrors + discrete.model.mirrors) | np.isnan(
+            self._absorptance
+        )
         is_window = self._sunlit | outline.on(lighting.exits)
         self._faces = np.select([is_window, is_mirror], [Face.WINDOW, Face.MIRROR], Face.WALL)
         self._absorptance[self._faces != Face.WALL] = 0.0
@@ -41,13 +43,13 @@ class TracedHeating(SunlitMesh):
             self._behind[mesh.cell_region[outline.sides // mesh.corners] == backed] = backed
 
         opaque = Outline(mesh, ~outline.inside)
-        bare = opaque.on(lighting.sunlit) & (mesh.opposite_side[opaque.sides] < 0)
+        bare = opaque.on(lighting.boundaries) & (mesh.opposite_side[opaque.sides] < 0)
         self._bare_region = mesh.cell_region[opaque.sides[bare] // mesh.corners]
         own = by_region[mesh.cell_region[opaque.sides // mesh.corners]]
         self._bare_absorptance = opaque.filled(lighting.wall_absorptances, own)[bare]
         self._bare_sides, self._bare = (
             opaque.sides[bare],
-            Points.on_sides(problem.unknowns, opaque.sides[bare]),
+            Points.on_sides(discrete.unknowns, opaque.sides[bare]),
         )
         self._bands: dict[int, Band] = {}
         self._known: dict[Daylight, Budget] = {}
@@ -55,18 +57,18 @@ class TracedHeating(SunlitMesh):
     @cached_property
     def _transport(self) -> Transport:
         scene = Scene(self._outline, self.lighting.media, self._faces, len(self._shares))
-        return Transport(self._problem, self._outline, scene, self.lighting.directions)
+        return Transport(self._discrete, self._outline, scene, self.lighting.directions)
 
     def _band(self, number: int) -> Band:
         band = self._bands.get(number) or Band(
             self._transport.ordinates, number, 1 - self._absorptance
         )
-        if isinstance(self.lighting.light, Varying):  # otherwise it is needed only once
+        if isinstance(self.lighting.irradiance, Varying):  # otherwise it is needed only once
             self._bands[number] = band
         return band
 
     def _irradiance(self, sides: np.ndarray, light: Daylight) -> np.ndarray:
-        normals = self._problem.domain.whole.normals(sides)
+        normals = self._discrete.domain.whole.normals(sides)
         diffuse = (light.sky + light.ground + (light.sky - light.ground) * (normals @ light.up)) / 2
         return np.asarray(light.beam * (normals @ light.towards_sun[:2]).clip(min=0) + diffuse)
 
@@ -80,7 +82,7 @@ class TracedHeating(SunlitMesh):
 
     def _in_media(self, light: Daylight) -> tuple[np.ndarray, np.ndarray, float]:
         """What the cells' points absorb, what falls on the walls' by band, and what escapes, W."""
-        transport, scene, comm = self._transport, self._transport.scene, self._problem.domain.comm
+        transport, scene, comm = self._transport, self._transport.scene, self._discrete.domain.comm
         beam = trace(
             scene, scene.rim[self._sunlit], np.array(light.towards_sun), light.beam * self._shares
         )
@@ -120,7 +122,7 @@ class TracedHeating(SunlitMesh):
         return comm.allreduce(absorbed), comm.allreduce(arriving), float(comm.allreduce(escaped))
 
     def _worked_out(self, light: Daylight) -> Budget:
-        problem, mesh = self._problem, self._problem.domain.whole
+        discrete, mesh = self._discrete, self._discrete.domain.whole
         direct = self._irradiance(self._bare_sides, light)[:, None] * self._bare.weights
         incident, escaped, loads = direct.sum(), ((1 - self._bare_absorptance) @ direct).sum(), []
         surfaces = [
@@ -136,7 +138,7 @@ class TracedHeating(SunlitMesh):
             sunlit = self._outline.sides[self._sunlit]
             incident += self._irradiance(sunlit, light) @ mesh.sizes(mesh.side_points[sunlit])
             escaped += gone
-            loads += by_region(problem, self._transport.cells, absorbed, "sunlight")
+            loads += by_region(discrete, self._transport.cells, absorbed, "sunlight")
             surfaces.append((self._transport.walls, self._behind, self._absorptance, falling))
         arriving = {name: np.zeros(len(self._shares)) for name in self._places}
         for points, places, absorptance, power in surfaces:
@@ -144,11 +146,11 @@ class TracedHeating(SunlitMesh):
                 name, own = self._places[place], places == place
                 arriving[name] += power[own].sum(axis=(0, 1))
                 gain = power.sum(axis=2) * (absorptance * own)[:, None]
-                loads.append(load(problem, points, gain, account=Account("sunlight", name)))
+                loads.append(load(discrete, points, gain, account=Account("sunlight", name)))
         return Budget(float(incident), float(escaped), arriving, loads)
 
     def at(self, time: float) -> Budget:
-        light = value_at(self.lighting.light, time)
+        light = value_at(self.lighting.irradiance, time)
         if light not in self._known:
             self._known = {light: self._worked_out(light)}
         return self._known[light]

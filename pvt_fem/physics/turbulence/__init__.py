@@ -5,7 +5,9 @@ import importlib
 from pvt_fem.physics.turbulence.closure import Closure
 
 
-def closure_named(name: str) -> type[Closure]:
-    """The class that the module closures/NAME.py calls CLOSURE."""
-    closure: type[Closure] = importlib.import_module(f"{__name__}.closures.{name}").CLOSURE
+def closure_of(given: str | Closure) -> Closure:
+    """A user's closure as it is; for a name, what the module closures/NAME.py calls CLOSURE."""
+    if not isinstance(given, str):
+        return given
+    closure: Closure = importlib.import_module(f"{__name__}.closures.{given}").CLOSURE()
     return closure

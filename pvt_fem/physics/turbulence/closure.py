@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-from ufl import dot, grad, inner, max_value
+from ufl import dot, grad, max_value
 
-from pvt_fem.model.conditions import Turbulence
-from pvt_fem.model.problem import Scales
+from pvt_fem.model.conditions import INTENSITY, Inlet, Outlet
+from pvt_fem.model.stream import Scales
 from pvt_fem.physics.field import Expr, Field
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 C_MU = 0.09
 KAPPA, LOG_LAW_B = 0.41, 5.2
+KINETIC_ENERGY = "turbulent_kinetic_energy"
 
 
 @dataclass(frozen=True)
@@ -62,17 +63,11 @@ class FreeStream:
         return C_MU * self.kinetic_energy * self.frequency
 
 
-def free_stream(turbulence: Turbulence, speed: float, scales: Scales) -> FreeStream:
-    """k = 1.5 (U I)^2 and omega = sqrt(k)/(C_mu^(1/4) L)."""
-    energy = 1.5 * (speed * turbulence.intensity) ** 2
-    length = turbulence.length or 0.14 * scales.length
+def free_stream(speed: float, scales: Scales, opening: Inlet | Outlet | None = None) -> FreeStream:
+    """k = 1.5 (U I)^2 and omega = sqrt(k)/(C_mu^(1/4) L), with the opening's I and L."""
+    energy = 1.5 * (speed * (opening.turbulence_intensity if opening else INTENSITY)) ** 2
+    length = (opening.turbulence_length if opening else None) or 0.14 * scales.length
     return FreeStream(energy, energy**0.5 / (C_MU**0.25 * length))
-
-
-def shear_squared(fluid: FluidState) -> Expr:
-    """2 S:S in 1/s2, kept just above zero so that its root has a derivative."""
-    strain = fluid.frame.strain(fluid.velocity)
-    return 2 * inner(strain, strain) + 1e-12
 
 
 def faded(value: Expr, faint: Expr) -> Expr:
@@ -88,7 +83,8 @@ class WallLayer:
     viscosity: float  # kinematic, m2/s
     friction_velocity: float | np.ndarray  # m/s
     stream: FreeStream
-    length: float  # the model's scale, m
+    length: float  # over which it fades into the free stream, m
+    scales: Scales
 
     @property
     def y_plus(self) -> np.ndarray:
@@ -121,31 +117,37 @@ class WallLayer:
 
 
 class Closure:
-    """The interface. As it stands it is laminar flow: no eddy viscosity and no extra unknowns."""
+    """A model of turbulence. As it stands it is laminar: no eddy viscosity and no unknowns.
+
+    A subclass overrides the methods that it needs. docs/problems.md has a worked example.
+    """
+
+    Field, Transport, Equations = Field, Transport, Equations
 
     uses_wall_functions: ClassVar[bool] = False
-    is_algebraic: ClassVar[bool] = False  # an eddy viscosity without unknowns of its own
     has_transition_front: ClassVar[bool] = False  # which needs cells along the flow
-    duct_damping: ClassVar[float] = 1.0  # the share of `front_damping` that a plain duct needs
+    damping_along_walls: ClassVar[float] = 1.0  # the share of `front_damping` needed there
     zone_in_wall_units: ClassVar[float] = 30  # of `wall_factor`; exact solutions ignore it
-    reynolds_range: ClassVar[tuple[float, float]]  # in a duct, on the hydraulic diameter
+    reynolds_range: ClassVar[tuple[float, float]] = (0, np.inf)  # in a duct
 
-    def __init__(self, scales: Scales, viscosity: float) -> None:
-        """`viscosity` is a typical kinematic one, m2/s."""
-        self.scales = scales
-        self.friction_velocity = 0.05 * scales.velocity  # a typical one
-        self.wall_zone = self.zone_in_wall_units * viscosity / self.friction_velocity
+    def __eq__(self, other: object) -> bool:
+        return type(self) is type(other) and vars(self) == vars(other)
+
+    def wall_zone(self, scales: Scales) -> float:
+        """The length l in `wall_factor`, m."""
+        return self.zone_in_wall_units * scales.viscosity / scales.friction_velocity
 
     def wall_factor(self, fluid: FluidState) -> Expr:
         """d/(d + l): it rises from a wall like the distance d, and levels off at 1."""
-        return fluid.wall_distance / (fluid.wall_distance + fluid.frame.parameter(self.wall_zone))
+        distance = fluid.wall_distance
+        return distance / (distance + fluid.constant(self.wall_zone(fluid.scales)))
 
-    def fields(self, mass_flow: float) -> list[Field]:
-        """The closure's unknowns, given a typical mass flow in kg/s."""
+    def fields(self, scales: Scales) -> list[Any]:
+        """A `Field` for each of the closure's unknowns."""
         return []
 
-    def equations(self, fluid: FluidState) -> Equations:
-        """The eddy viscosity, and an equation for each of the unknowns."""
+    def equations(self, fluid: FluidState) -> Any:
+        """The `Equations`: the eddy viscosity, and a `Transport` for each of the unknowns."""
         return Equations()
 
     def free_values(self, stream: FreeStream) -> dict[str, float]:
@@ -160,10 +162,13 @@ class Closure:
         """Transported variables whose wall value follows from the state and the lift-off."""
         return {}
 
-    def first_guess(self, layer: WallLayer) -> dict[str, np.ndarray]:
+    def first_guess(self, layer: WallLayer) -> dict[str, Any]:
         """The unknowns at each node for a cold start."""
-        return {}
+        return self.free_values(layer.stream)
 
-    def kinetic_energy(self, nodal: dict[str, np.ndarray], distance: np.ndarray) -> np.ndarray:
+    def kinetic_energy(
+        self, nodal: dict[str, np.ndarray], distance: np.ndarray, scales: Scales
+    ) -> np.ndarray:
         """k at the nodes, from the unknowns and the wall distance there, m2/s2."""
-        return np.zeros(len(distance))
+        is_unknown = any(field.name == KINETIC_ENERGY for field in self.fields(scales))
+        return nodal[KINETIC_ENERGY] if is_unknown else np.zeros(len(distance))

@@ -14,9 +14,11 @@ import numpy as np
 from ufl import dot, exp, grad, ln
 
 from pvt_fem.model.regimes import LAMINAR_LIMIT
+from pvt_fem.model.stream import Scales
 from pvt_fem.physics.field import Expr, Field
 from pvt_fem.physics.turbulence.closure import (
     C_MU,
+    KINETIC_ENERGY,
     Closure,
     FreeStream,
     Transport,
@@ -27,7 +29,7 @@ from pvt_fem.physics.turbulence.closure import (
 if TYPE_CHECKING:
     from pvt_fem.physics.fluid_state import FluidState
 
-K, S = "turbulent_kinetic_energy", "log_time_scale"
+K, S = KINETIC_ENERGY, "log_time_scale"
 _SMOOTHING = 1e-6  # k over the velocity scale squared, below which k fades smoothly to zero
 
 
@@ -58,20 +60,20 @@ class ResolvedOmega(Closure):
     """Needs the first node near y+ = 1, and does not predict transition."""
 
     reynolds_range = (LAMINAR_LIMIT, np.inf)
-    duct_damping = 0.3  # more would be most of the error in the entrance of a channel
+    damping_along_walls = 0.3  # more would be most of the error in the entrance of a channel
     wall_beta: ClassVar[float]
 
-    def fields(self, mass_flow: float) -> list[Field]:
-        energy = (0.05 * self.scales.velocity) ** 2
+    def fields(self, scales: Scales) -> list[Field]:
+        energy = scales.friction_velocity**2
         return [
-            Field(K, "flow", energy, 10 * mass_flow * energy),
-            Field.logarithm(S, mass_flow),
+            Field(K, energy, 10 * scales.mass_flow * energy),
+            Field.logarithm(S, scales.mass_flow),
         ]
 
     def variables(self, fluid: FluidState) -> Variables:
         """From the unknowns."""
         k, s, factor = fluid.fields[K], fluid.fields[S], self.wall_factor(fluid)
-        smoothing = fluid.frame.parameter(_SMOOTHING * self.scales.velocity**2)
+        smoothing = fluid.constant(_SMOOTHING * fluid.scales.velocity**2)
         k_positive = faded(k, smoothing) + 1e-20
         return Variables(k, k_positive, factor * exp(s), ln(factor) + s, factor)
 
@@ -86,8 +88,5 @@ class ResolvedOmega(Closure):
         omega_d2 = 6 * layer.viscosity / self.wall_beta + layer.frequency * d**2
         return {
             K: layer.kinetic_energy * (1 - np.exp(-layer.y_plus / 15)) ** 3,
-            S: np.log((d + self.wall_zone) / np.sqrt(omega_d2)),
+            S: np.log((d + self.wall_zone(layer.scales)) / np.sqrt(omega_d2)),
         }
-
-    def kinetic_energy(self, nodal: dict[str, np.ndarray], distance: np.ndarray) -> np.ndarray:
-        return nodal[K]

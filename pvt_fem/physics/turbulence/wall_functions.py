@@ -9,6 +9,7 @@ import numpy as np
 from ufl import dot, exp, ln, max_value, min_value, sqrt
 
 from pvt_fem.model.regimes import TURBULENT_LIMIT
+from pvt_fem.model.stream import Scales
 from pvt_fem.physics.field import Expr
 from pvt_fem.physics.turbulence.closure import C_MU, KAPPA, LOG_LAW_B, Closure
 
@@ -53,5 +54,7 @@ class LiftedOff(Closure):
     uses_wall_functions = True
     reynolds_range = (TURBULENT_LIMIT, np.inf)
 
-    def kinetic_energy(self, nodal: dict[str, np.ndarray], distance: np.ndarray) -> np.ndarray:
+    def kinetic_energy(
+        self, nodal: dict[str, np.ndarray], distance: np.ndarray, scales: Scales
+    ) -> np.ndarray:
         return np.exp(nodal[LOG_K])

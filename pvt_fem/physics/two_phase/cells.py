@@ -17,8 +17,8 @@ _LEAST_POROSITY = 0.01  # what the drag lets through must have somewhere to be
 class Cells:
     """Indices are c for the cell, q for its Gauss point, n for its corner and x for the axis."""
 
-    def __init__(self, problem: Discretisation) -> None:
-        domain, self.unknowns, model = problem.domain, problem.unknowns, problem.model
+    def __init__(self, discrete: Discretisation) -> None:
+        domain, self.unknowns, model = discrete.domain, discrete.unknowns, discrete.model
         assert model.liquid is not None
         self.numbers = domain.cells(model.fluid_regions)
         self.nodes = self.unknowns.cell_nodes[self.numbers]

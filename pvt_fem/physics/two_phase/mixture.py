@@ -5,7 +5,7 @@ from mpi4py import MPI  # noqa: F401  (DOLFINx finds its MPI library only after 
 import numpy as np
 from dolfinx import fem
 
-from pvt_fem.model.properties import Fluid
+from pvt_fem.model.materials import Fluid
 from pvt_fem.model.varying import value_at
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.field import Expr
@@ -40,15 +40,15 @@ def voller_prakash(porosity: np.ndarray) -> np.ndarray:
 class Mixture:
     """Index it by name for a coefficient of a form, in SI units."""
 
-    def __init__(self, problem: Discretisation, cells: Cells) -> None:
-        model, domain = problem.model, problem.domain
-        assert model.liquid is not None and model.fluid is not None
-        self._problem, self._cells = problem, cells
-        self._liquid, self._gas = model.liquid.fluid, model.fluid
+    def __init__(self, discrete: Discretisation, cells: Cells) -> None:
+        model, domain = discrete.model, discrete.domain
+        assert model.liquid is not None
+        self._discrete, self._cells = discrete, cells
+        self._liquid, self._gas = model.liquid.fluid, discrete.streams[0].material
         by_cell = fem.functionspace(domain.mesh, ("DG", 0))
         self._entries = by_cell.dofmap.list[cells.numbers, 0]
         self._functions = {name: fem.Function(by_cell) for name in _BY_CELL}
-        self._functions |= {name: fem.Function(problem.unknowns.node_space) for name in _BY_NODE}
+        self._functions |= {name: fem.Function(discrete.unknowns.node_space) for name in _BY_NODE}
         self._openings = np.concatenate(
             [domain.walls[:0], *(domain.boundaries[own.boundary] for own in model.openings)]
         )
@@ -62,7 +62,7 @@ class Mixture:
             self._functions[name].x.array[self._entries if name in _BY_CELL else ...] = value
 
     def _law(self, fluid: Fluid, name: str) -> np.ndarray:
-        temperature = self._problem.datum + self._problem.unknowns.nodal(RISE)
+        temperature = self._discrete.datum + self._discrete.unknowns.nodal(RISE)
         return np.asarray(getattr(fluid, name)(temperature.clip(*fluid.valid_range)))
 
     def _blend(self, fraction: np.ndarray, name: str, of_gas: np.ndarray | float = 1) -> np.ndarray:
@@ -71,20 +71,24 @@ class Mixture:
 
     @property
     def _humidity(self) -> dict[str, np.ndarray]:
-        is_humid = self._problem.model.vapour is not None
-        return {HUMIDITY: self._problem.unknowns.nodal(HUMIDITY)} if is_humid else {}
+        is_humid = self._discrete.model.vapour is not None
+        return {HUMIDITY: self._discrete.unknowns.nodal(HUMIDITY)} if is_humid else {}
 
     def true_density(self) -> np.ndarray:
         """By node, with the effects of temperature and vapour, which act in the weight alone."""
         humid = self._humidity
         lightening = (1 + humid.get(HUMIDITY, 0)) * dry_share(humid)
-        return self._blend(self._problem.unknowns.nodal(FRACTION), "weight", lightening)
+        return self._blend(self._discrete.unknowns.nodal(FRACTION), "weight", lightening)
+
+    def viscosity(self) -> np.ndarray:
+        """By node, Pa s."""
+        return self._blend(self._discrete.unknowns.nodal(FRACTION).clip(0, 1), "viscosity")
 
     def _outside_density(self) -> float:
-        model = self._problem.model
+        model = self._discrete.model
         if model.gravity is None or model.liquid is None:
             return 0.0
-        temperature = value_at(model.gravity.ambient_temperature, self._problem.frame.clock.time)
+        temperature = value_at(model.ambient_temperature, self._discrete.frame.clock.time)
         relative = model.liquid.relative_humidity
         humid = {HUMIDITY: model.vapour.humidity(temperature, relative)} if model.vapour else {}
         return float(
@@ -93,12 +97,12 @@ class Mixture:
 
     def prepare_flow(self, surface: Surface) -> None:
         """From the present state, whose surface this is."""
-        cells, datum = self._cells, self._problem.datum
-        fraction = self._problem.unknowns.nodal(FRACTION).clip(0, 1)
+        cells, datum = self._cells, self._discrete.datum
+        fraction = self._discrete.unknowns.nodal(FRACTION).clip(0, 1)
         inertia = fraction * self._liquid.density(datum) + (1 - fraction) * self._gas.density(datum)
         self._set(
             density=cells.means(inertia),
-            viscosity=cells.means(self._blend(fraction, "viscosity")),
+            viscosity=cells.means(self.viscosity()),
             excess_density=cells.means(self.true_density()) - self._outside_density(),
             area_density=surface.cell_areas / cells.sizes,
             normal_x=surface.cell_normals[:, 0],
@@ -109,12 +113,12 @@ class Mixture:
 
     def prepare_heat(self, surface: Surface) -> None:
         """Likewise, once the flow has moved the surface."""
-        problem, cells, vapour = self._problem, self._cells, self._problem.model.vapour
-        fraction = problem.unknowns.nodal(FRACTION).clip(0, 1)
+        discrete, cells, vapour = self._discrete, self._cells, self._discrete.model.vapour
+        fraction = discrete.unknowns.nodal(FRACTION).clip(0, 1)
         self._set(conductivity=cells.means(self._blend(fraction, "conductivity")) * cells.is_open)
         if vapour is None:
             return
-        temperature = problem.datum + problem.unknowns.nodal(RISE)
+        temperature = discrete.datum + discrete.unknowns.nodal(RISE)
         dry = self._law(self._gas, "density") * dry_share(self._humidity)
         diffusivity = dry * vapour.diffusivity(temperature)
         # Beside a step as sharp as an inlet's, a node may have area but only one phase.

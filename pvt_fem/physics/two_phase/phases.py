@@ -1,7 +1,6 @@
 """The two phases of a system: their terms, and the explicit part of each time step."""
 
 import math
-from collections.abc import Callable
 
 from mpi4py import MPI  # noqa: F401  (DOLFINx finds its MPI library only after this)
 
@@ -15,8 +14,7 @@ from pvt_fem.model.conditions import Inlet, Outlet
 from pvt_fem.model.varying import value_at
 from pvt_fem.model.water import Humidity
 from pvt_fem.physics.discretisation import Discretisation
-from pvt_fem.physics.radiation.loads import Load
-from pvt_fem.physics.symbols import FLUID, Account, Term
+from pvt_fem.physics.terms import FLUID, Account, Load, Term
 from pvt_fem.physics.two_phase.cells import Cells
 from pvt_fem.physics.two_phase.mixture import Mixture
 from pvt_fem.physics.two_phase.surface import Surface, starting_fraction
@@ -32,20 +30,20 @@ _CAPILLARY_STEPS = 3.0  # times Brackbill's limit for an explicit tension
 class Phases:
     """`carried` is what the latest step has moved."""
 
-    def __init__(self, problem: Discretisation, announce: Callable[[], None]) -> None:
-        model, domain, datum = problem.model, problem.domain, problem.datum
-        assert model.liquid is not None and model.fluid is not None
-        self._problem, self._unknowns, self._liquid = problem, problem.unknowns, model.liquid
-        self.cells = Cells(problem)
-        self.mixture = Mixture(problem, self.cells)
-        liquid, gas = model.liquid.fluid, model.fluid
+    def __init__(self, discrete: Discretisation) -> None:
+        model, domain, datum = discrete.model, discrete.domain, discrete.datum
+        assert model.liquid is not None
+        self._discrete, self._unknowns, self._liquid = discrete, discrete.unknowns, model.liquid
+        self.cells = Cells(discrete)
+        self.mixture = Mixture(discrete, self.cells)
+        liquid, gas = model.liquid.fluid, discrete.streams[0].material
         self.capacities = Capacities(
             liquid.density(datum),
             liquid.density(datum) * liquid.specific_heat(datum),
             gas.density(datum),
             gas.density(datum) * gas.specific_heat(datum),
         )
-        self.terms = TwoPhaseTerms(problem, self.mixture, self.capacities)
+        self.terms = TwoPhaseTerms(discrete, self.mixture, self.capacities)
         self._transport = Transport(self.cells, self.capacities)
         at_points = basix.ufl.quadrature_element(
             domain.mesh.basix_cell(), (2,), degree=QUADRATURE_DEGREES[1]
@@ -53,13 +51,13 @@ class Phases:
         space = fem.functionspace(domain.mesh, at_points)
         self._flux_entries = space.dofmap.list[self.cells.numbers]
         form = self.terms.volume_flux(ufl.TestFunction(space))
-        (self._flux,) = compile_forms(domain.comm, [form], announce)
+        (self._flux,) = compile_forms(domain.comm, [form])
         self.openings = {own.boundary: self._opening(own) for own in model.openings}
         nothing = np.zeros((1 + len(self.openings), 3, len(self._unknowns.points)))
         self.carried = Carried(nothing[0, 0], nothing[0, 1:].T, nothing)
 
     def _fields(self) -> np.ndarray:
-        nodal, is_humid = self._unknowns.nodal, self._problem.model.vapour is not None
+        nodal, is_humid = self._unknowns.nodal, self._discrete.model.vapour is not None
         humidity = nodal(HUMIDITY) if is_humid else 0 * nodal(RISE)
         return np.array([nodal(FRACTION), humidity, nodal(RISE), *nodal(VELOCITY).T])
 
@@ -81,31 +79,32 @@ class Phases:
 
     def wave_step(self, surface: Surface) -> float:
         """The longest time step that the shortest waves on the surface allow, s."""
-        length, gravity = min(surface.shortest_cell, 1e30), self._problem.gravity.value
+        length, gravity = min(surface.shortest_cell, 1e30), self._discrete.gravity.value
         inertia = (self.capacities.liquid_mass + self.capacities.gas_mass) / 2
         capillary = inertia * length**3 / (2 * math.pi * self._liquid.surface_tension + 1e-100)
         falling = length / (4 * float(np.linalg.norm(gravity)) + 1e-100)
         return min(_CAPILLARY_STEPS * math.sqrt(capillary), math.sqrt(falling))
 
     def _opening(self, given: Inlet | Outlet) -> Opening:
-        problem, unknowns, model = self._problem, self._unknowns, self._problem.model
-        sides = problem.domain.boundaries[given.boundary]
-        nodes, areas = unknowns.side_nodes(sides), problem.domain.area_vectors(sides)
+        discrete, unknowns, model = self._discrete, self._unknowns, self._discrete.model
+        sides = discrete.domain.boundaries[given.boundary]
+        nodes, areas = unknowns.side_nodes(sides), discrete.domain.area_vectors(sides)
         normal = np.einsum("snx,sx->sn", unknowns.nodal(VELOCITY)[nodes], areas)
         outflow = unknowns.sum_at_nodes(nodes, (normal + normal.sum(axis=1, keepdims=True)) / 6)
-        temperature = value_at(given.temperature, problem.frame.clock.time) or math.nan
+        outside = discrete.streams[0].outside_temperature(given)
+        temperature = value_at(outside, discrete.frame.clock.time) or math.nan
         relative = next(
             (own.relative for own in model.having(Humidity) if own.boundary == given.boundary),
             self._liquid.relative_humidity,
         )
         humidity = model.vapour.humidity(temperature, relative) if model.vapour else 0.0
         is_liquid = given.boundary in self._liquid.inlets
-        return Opening(outflow, float(is_liquid), humidity, temperature - problem.datum)
+        return Opening(outflow, float(is_liquid), humidity, temperature - discrete.datum)
 
     def follow_flow(self) -> float:
         """Take the flow of the present state. Returns how many cells it crosses in a second."""
         flux = fem.assemble_vector(self._flux).array.reshape(-1, 2)[self._flux_entries]
-        self.openings = {own.boundary: self._opening(own) for own in self._problem.model.openings}
+        self.openings = {own.boundary: self._opening(own) for own in self._discrete.model.openings}
         return self._transport.set_flow(flux, list(self.openings.values()))
 
     def carry(self, duration: float, pace: float) -> None:
@@ -124,7 +123,9 @@ class Phases:
             for name, column in zip((FRACTION, HUMIDITY, RISE), columns, strict=True):
                 if name in unknowns.fields:
                     vector[unknowns.dofs(name)] = column
-            loads.append((Term("heat", None, account, part=FLUID, water=account), vector))
+            loads.append(
+                (Term("transport", "heat", account=account, part=FLUID, water=account), vector)
+            )
         return loads
 
     def crossing(self, boundary: str) -> np.ndarray:
@@ -138,4 +139,4 @@ class Phases:
     def turnover(self) -> float:
         """The liquid that would fill the mesh within this step, kg/s. Rounding errors follow it."""
         volume = float(self._unknowns.total(self.cells.volumes))
-        return self.capacities.liquid_mass * volume * float(self._problem.time_weights.value[0])
+        return self.capacities.liquid_mass * volume * float(self._discrete.time_weights.value[0])

@@ -8,11 +8,13 @@ from ufl import dot, grad
 
 from pvt_fem.model import water
 from pvt_fem.model.conditions import Outlet, Slip
-from pvt_fem.physics import flow, heat
-from pvt_fem.physics.discretisation import Discretisation, Level
+from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.field import Expr
+from pvt_fem.physics.flow import stress
+from pvt_fem.physics.flow_boundaries import outlet_term, slip_term
+from pvt_fem.physics.heat import conduction
 from pvt_fem.physics.stabilisation import Upwinding
-from pvt_fem.physics.symbols import FLUID, Account, Term
+from pvt_fem.physics.terms import FLUID, STORAGE, Account, Term
 from pvt_fem.physics.two_phase.mixture import Mixture
 from pvt_fem.physics.two_phase.transport import LEAST_GAS, Capacities
 from pvt_fem.physics.unknowns import FRACTION, HUMIDITY, PRESSURE, RISE, VELOCITY
@@ -27,26 +29,36 @@ SURFACE = Account("evaporation", "")
 class TwoPhaseTerms:
     """All but what `Transport` carries."""
 
-    def __init__(self, problem: Discretisation, mixture: Mixture, capacities: Capacities) -> None:
-        assert problem.model.liquid is not None
-        self._problem, self._mixture, self._capacities = problem, mixture, capacities
-        self._model, self._liquid, self._tests = problem.model, problem.model.liquid, problem.tests
-        self._parameter, self._ds = problem.frame.parameter, problem.domain.ds
-        self._fluid, self._before = (
-            replace(problem.fluid_at(level), density=mixture["density"])
-            for level in problem.levels[:2]
+    def __init__(self, discrete: Discretisation, mixture: Mixture, capacities: Capacities) -> None:
+        assert discrete.model.liquid is not None
+        self._discrete, self._mixture, self._capacities = discrete, mixture, capacities
+        self._model, self._liquid, self._tests = (
+            discrete.model,
+            discrete.model.liquid,
+            discrete.tests,
         )
-        self._dx = problem.domain.dx(self._model.fluid_regions)
-        self._at_nodes = problem.domain.dx(self._model.fluid_regions, at_nodes=True)
-        self._density = self._parameter(self._liquid.fluid.density(problem.datum))
+        self._parameter, self._ds = discrete.frame.parameter, discrete.domain.ds
+        self._fluid, self._before = (
+            replace(level, density=mixture["density"]) for level in discrete.streams[0].levels[:2]
+        )
+        self._dx = discrete.domain.dx(self._model.fluid_regions)
+        self._at_nodes = discrete.domain.dx(self._model.fluid_regions, at_nodes=True)
+        self._density = self._parameter(self._liquid.fluid.density(discrete.datum))
         self._tension = self._parameter(self._liquid.surface_tension)
-        self._inverse_step = problem.time_weights[0]
+        self._inverse_step = discrete.time_weights[0]
         self._acceleration = self._inverse_step * (self._fluid.velocity - self._before.velocity)
 
     def __iter__(self) -> Iterator[Term]:
         yield self._flow()
-        yield from map(self._outlet, self._model.having(Outlet))
-        yield from map(self._slip, self._model.having(Slip))
+        (stream,), fluid, viscosity = (
+            self._discrete.streams,
+            self._fluid,
+            self._mixture["viscosity"],
+        )
+        for outlet in self._model.having(Outlet):  # beyond it is the gas at rest
+            yield outlet_term(stream, outlet, fluid, viscosity, self._before.outflow)
+        q = self._density / fluid.density * self._tests[PRESSURE]
+        yield from (slip_term(stream, wall, fluid, viscosity, q) for wall in stream.having(Slip))
         yield self._diffusion()
         yield self._storage()
         if self._model.vapour:
@@ -62,20 +74,22 @@ class TwoPhaseTerms:
         viscosity = mixture["viscosity"] / before.density
         return Upwinding(before.frame, before.velocity, viscosity, reaction)
 
-    def _imbalance(self) -> Expr:
+    def _inertia_less_forces(self) -> Expr:
         mixture, fluid = self._mixture, self._fluid
         tension = self._tension * mixture["curvature"] * grad(mixture["step"])
-        force = mixture["excess_density"] * self._problem.gravity - mixture["drag"] * fluid.velocity
+        force = (
+            mixture["excess_density"] * self._discrete.gravity - mixture["drag"] * fluid.velocity
+        )
         force += ufl.conditional(mixture["drag"] > 0, 0 * tension, tension)
         return fluid.density * self._acceleration - force
 
-    def _hidden_velocity(self) -> Expr:
-        hidden = flow.hidden_flux(self._fluid, self._imbalance(), self._upwinding.time_scale)
-        return hidden / self._fluid.density
+    def _pspg_velocity(self) -> Expr:
+        strong_residual = self._inertia_less_forces() + grad(self._fluid.pressure)
+        return -self._upwinding.time_scale * strong_residual / self._fluid.density
 
     def volume_flux(self, test: Expr) -> ufl.Form:
         """The velocity that the continuity equation balances, against a test function."""
-        return dot(self._fluid.velocity + self._hidden_velocity(), test) * self._dx
+        return dot(self._fluid.velocity + self._pspg_velocity(), test) * self._dx
 
     def _stiffening(self, v: Expr) -> Expr:
         """The tension that a step's acceleration adds. It keeps the shortest ripples stable."""
@@ -86,73 +100,56 @@ class TwoPhaseTerms:
 
     def _flow(self) -> Term:
         fluid, v, q = self._fluid, self._tests[VELOCITY], self._density * self._tests[PRESSURE]
-        viscosity = self._mixture["viscosity"]
-        form = flow.momentum(fluid, viscosity, self._imbalance(), v, 0 * v)
-        form += ufl.div(fluid.velocity) * q - dot(self._hidden_velocity(), grad(q))
-        return Term("flow", (form + self._stiffening(v)) * self._dx)
-
-    def _outlet(self, outlet: Outlet) -> Term:
-        """Beyond it is the gas at rest."""
-        fluid, v = self._fluid, self._tests[VELOCITY]
-        form = self._parameter(outlet.pressure) * dot(v, fluid.frame.normal)
-        form -= ufl.min_value(self._before.outflow, 0) * dot(fluid.velocity, v) / 2
-        if not outlet.stress_free:
-            form += flow.developed_outflow(fluid, self._mixture["viscosity"], v)
-        return Term("flow", form * self._ds(outlet.boundary))
-
-    def _slip(self, wall: Slip) -> Term:
-        speed, domain = self._parameter(self._model.scales.velocity), self._problem.domain
-        q = self._density / self._fluid.density * self._tests[PRESSURE]
-        form = flow.slip(self._fluid, self._mixture["viscosity"], speed, self._tests[VELOCITY], q)
-        sides = domain.sides_in(domain.boundaries[wall.boundary], self._model.fluid_regions)
-        return Term("flow", form * self._ds(sides))
+        form = dot(self._inertia_less_forces(), v) + stress(fluid, self._mixture["viscosity"], v)
+        form += ufl.div(fluid.velocity) * q - dot(self._pspg_velocity(), grad(q))
+        return Term("flow of two phases", "flow", form + self._stiffening(v), self._dx)
 
     def _diffusion(self) -> Term:
-        fields, tests = self._problem.fields, self._tests
-        form = heat.conduction(fields[RISE], self._mixture["conductivity"], tests[RISE])
+        fields, tests = self._discrete.fields, self._tests
+        form = conduction(fields[RISE], self._mixture["conductivity"], tests[RISE])
         if self._model.vapour:
             carried = grad(tests[HUMIDITY]) + water.SPECIFIC_HEAT * fields[RISE] * grad(tests[RISE])
             form += self._mixture["diffusivity"] * dot(grad(fields[HUMIDITY]), carried)
-        return Term("heat", form * self._dx, part=FLUID)
+        return Term("diffusion", "heat", form, self._dx, part=FLUID)
 
     def _storage(self) -> Term:
-        problem, tests = self._problem, self._tests
+        discrete, tests = self._discrete, self._tests
         each = Capacities(*map(self._parameter, vars(self._capacities).values()))
 
-        def held(level: Level) -> Expr:
-            fields = problem.unknowns.split(level.state)
+        def held(level: int) -> Expr:
+            fields = discrete.fields_at(level)
             liquid, gas = fields[FRACTION], 1 + LEAST_GAS - fields[FRACTION]
             vapour = each.gas_mass * gas * fields.get(HUMIDITY, 0)
             form = each.heat(liquid, gas, vapour) * fields[RISE] * tests[RISE]
             return form + self._density * liquid * tests[FRACTION] + vapour * tests.get(HUMIDITY, 0)
 
-        form, account = self._mixture["pores"] * problem.rate(held), Account("storage", "")
-        return Term("heat", form * self._at_nodes, account, part=FLUID, water=account)
+        form = self._mixture["pores"] * discrete.rate(held)
+        return Term("storage", "heat", form, self._at_nodes, STORAGE, part=FLUID, water=STORAGE)
 
     def _evaporation(self, relative: float, layer: Expr) -> Expr:
         """In kg/(m2 s): the law of phase change, behind a layer of air so many metres thick."""
-        vapour, lift, temperature = self._model.vapour, self._parameter, self._problem.temperature
+        vapour, lift, temperature = self._model.vapour, self._parameter, self._discrete.temperature
         assert vapour is not None
         before = self._before.fields[HUMIDITY]
         conductance = (water.MOLAR_RATIO + before) ** 2 / water.MOLAR_RATIO
         conductance *= self._mixture["vapour_diffusivity"]
-        shortfall = vapour.shortfall(temperature, self._problem.fields[HUMIDITY], lift, relative)
+        shortfall = vapour.shortfall(temperature, self._discrete.fields[HUMIDITY], lift, relative)
         return shortfall / (vapour.resistance(temperature, lift) + layer / conductance)
 
     def _phase_change(self) -> Term:
         mixture, tests = self._mixture, self._tests
         rate = self._evaporation(1.0, mixture["width"] / _SURFACE_SHERWOOD)
-        latent = self._parameter(water.latent_heat(self._problem.datum))
+        latent = self._parameter(water.latent_heat(self._discrete.datum))
         gives = tests[FRACTION] - tests[HUMIDITY] + latent * tests[RISE]
         form = mixture["pores"] * mixture["wet_area"] * rate * gives
-        return Term("heat", form * self._at_nodes, part=FLUID, water=SURFACE)
+        return Term("phase change", "heat", form, self._at_nodes, part=FLUID, water=SURFACE)
 
     def _wet_wall(self, wall: water.Humidity) -> Term:
         """What condenses leaves at once, as liquid at the wall's temperature."""
-        problem, lift, datum = self._problem, self._parameter, self._problem.datum
-        rate = self._evaporation(wall.relative, lift(_WALL_LAYER * self._model.scales.length))
-        sensible = lift(self._liquid.fluid.specific_heat(datum)) * problem.fields[RISE]
+        discrete, lift, datum = self._discrete, self._parameter, self._discrete.datum
+        rate = self._evaporation(wall.relative, lift(_WALL_LAYER * self._fluid.scales.length))
+        sensible = lift(self._liquid.fluid.specific_heat(datum)) * discrete.fields[RISE]
         gives = (lift(water.latent_heat(datum)) - sensible) * self._tests[RISE]
-        form = rate * (gives - self._tests[HUMIDITY]) * self._ds(wall.boundary, at_nodes=True)
-        account = Account("condensate", wall.boundary)
-        return Term("heat", form, account, water=account)
+        form = rate * (gives - self._tests[HUMIDITY])
+        ds, account = self._ds(wall.boundary, at_nodes=True), Account("condensate", wall.boundary)
+        return Term("condensation", "heat", form, ds, account, water=account)

@@ -116,7 +116,8 @@ def render_year(case: Case, record: dict[str, Any], months: Table, picture: Pict
     weather, rows = record["weather"], range(len(months["month"]))
     header = ["Hour", "Heat, reduced (W)", "Full (W)", "Cells, reduced (°C)", "Full (°C)"]
     return render_page(
-        case,
+        case["name"],
+        case.to_toml(),
         [picture],
         lead=(
             f"Simulated yield with {weather['file']} ({weather['format']}; latitude "

@@ -9,10 +9,10 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from pvt_fem.case.air_channel import AirChannel
 from pvt_fem.case.case import Case
 from pvt_fem.case.sections import Layer
-from pvt_fem.collectors.air_channel.optics import cell_column, sunlight_sources
+from pvt_fem.collectors.air_channel.optics import cell_column, channel_sunlight
+from pvt_fem.collectors.air_channel.schema import AirChannel
 from pvt_fem.studies.operating import coolant, exposed
 
 OBJECT = "SolarCollectorPerformance:PhotovoltaicThermal:BIPVT"
@@ -39,8 +39,8 @@ def _absorptances(case: AirChannel) -> tuple[float, float]:
     if case.optics.model == "absorptance":
         return case.optics.absorptance, case.optics.absorptance
     packing, cells = case.collector.packing_factor, sum(cell_column(case).absorbed.values())
-    gaps: Any = sunlight_sources(case)[-1]
-    between = gaps.absorbed_below[-1] / (1 - packing) if packing < 1 else cells
+    layers = channel_sunlight(case).layers
+    between = layers[-1].absorbed_below[-1] / (1 - packing) if packing < 1 else cells
     return cells / case.irradiance, between / case.irradiance
 
 

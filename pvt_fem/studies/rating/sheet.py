@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from pvt_fem.case.case import Case
-from pvt_fem.collectors import collector_for
 from pvt_fem.results.labels import with_error
 from pvt_fem.results.page import render_page
 from pvt_fem.results.plots import COOL, WARM, ZERO_CELSIUS, Picture, new_figure, tidy
@@ -93,7 +92,7 @@ def _tables(case: Case, rating: Rating) -> Iterator[tuple[str, list[list[str]]]]
     if own := record["energyplus"]:
         rows = [[label, field_text(value)] for label, value in own["fields"].items()]
         yield "EnergyPlus", [[own["object"], "Value"], *rows]
-    yield "Build-up", collector_for(case).layers()
+    yield "Build-up", (problem := case.to_problem()).reporting.layers(problem)
 
 
 def _method(case: Case, record: dict[str, Any]) -> Iterator[str]:
@@ -149,7 +148,8 @@ def render_sheet(case: Case, rating: Rating) -> str:
     record = rating.record
     drop = record["pressure_drop_Pa"]
     return render_page(
-        case,
+        case["name"],
+        case.to_toml(),
         [_picture(rating)],
         lead=f"Collector data sheet. {NOTICE}",
         headline=headline(record),

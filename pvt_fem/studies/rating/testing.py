@@ -8,11 +8,11 @@ import numpy as np
 from scipy.constants import Stefan_Boltzmann as SIGMA
 from scipy.optimize import nnls
 
+from pvt_fem.api.result import load_result
 from pvt_fem.case.case import Case
-from pvt_fem.collectors import collector_for
 from pvt_fem.errors import InputError, NotConvergedError
-from pvt_fem.results.result import load_result
 from pvt_fem.results.tables import Table
+from pvt_fem.simulation.planning import dimensions_of
 from pvt_fem.studies import incidence, operating
 from pvt_fem.studies.batch import Answer, Batch, shared_warnings
 from pvt_fem.studies.operating import Conditions
@@ -153,7 +153,7 @@ def _stagnation(case: Case, batch: Batch) -> Answer:
 
 def _capacity(case: Case, batch: Batch, coefficients: Coefficients) -> tuple[float | None, str]:
     """a5 in J/(m2 K), from the heat that is missing after the sun brightens; or why not."""
-    if collector_for(case).dimensions == 3:
+    if dimensions_of(case.to_problem()) == 3:
         return None, "a transient in three dimensions takes too long"
     lit = _conditions(FULL_SUN, 0, REFERENCE_WIND, 0).point(case).case
     assert lit is not None

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from ufl import exp, ln
 
+from pvt_fem.model.stream import Scales
 from pvt_fem.physics.field import Expr, Field
 from pvt_fem.physics.turbulence.closure import (
     C_MU,
@@ -15,7 +16,6 @@ from pvt_fem.physics.turbulence.closure import (
     FreeStream,
     Transport,
     WallLayer,
-    shear_squared,
 )
 from pvt_fem.physics.turbulence.wall_functions import LOG_K, LiftedOff, realisable
 
@@ -29,11 +29,14 @@ C1, C2, SIGMA_K, SIGMA_EPSILON = 1.44, 1.92, 1.0, 1.3
 class KEpsilon(LiftedOff):
     """With a realisability bound on the eddy viscosity."""
 
-    def fields(self, mass_flow: float) -> list[Field]:
-        return [Field.logarithm(LOG_K, mass_flow), Field.logarithm(LOG_EPSILON, mass_flow)]
+    def fields(self, scales: Scales) -> list[Field]:
+        return [
+            Field.logarithm(LOG_K, scales.mass_flow),
+            Field.logarithm(LOG_EPSILON, scales.mass_flow),
+        ]
 
     def equations(self, fluid: FluidState) -> Equations:
-        rho, mu, shear = fluid.density, fluid.viscosity, shear_squared(fluid)
+        rho, mu, shear = fluid.density, fluid.viscosity, fluid.shear_squared
         log_k, log_epsilon = fluid.fields[LOG_K], fluid.fields[LOG_EPSILON]
         decay = exp(log_epsilon - log_k)  # epsilon/k
         time_scale = realisable(C_MU / decay, shear)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from ufl import dot, exp, grad, inner, ln, max_value, skew
 
+from pvt_fem.model.stream import Scales
 from pvt_fem.physics.field import Expr, Field
 from pvt_fem.physics.turbulence.closure import (
     C_MU,
@@ -15,7 +16,6 @@ from pvt_fem.physics.turbulence.closure import (
     FreeStream,
     Transport,
     WallLayer,
-    shear_squared,
 )
 from pvt_fem.physics.turbulence.wall_functions import LOG_K, LiftedOff, realisable
 
@@ -48,11 +48,14 @@ def beta(fluid: FluidState, omega: Expr) -> Expr:
 class KOmega(LiftedOff):
     """With a realisability bound on the eddy viscosity."""
 
-    def fields(self, mass_flow: float) -> list[Field]:
-        return [Field.logarithm(LOG_K, mass_flow), Field.logarithm(LOG_OMEGA, mass_flow)]
+    def fields(self, scales: Scales) -> list[Field]:
+        return [
+            Field.logarithm(LOG_K, scales.mass_flow),
+            Field.logarithm(LOG_OMEGA, scales.mass_flow),
+        ]
 
     def equations(self, fluid: FluidState) -> Equations:
-        rho, shear = fluid.density, shear_squared(fluid)
+        rho, shear = fluid.density, fluid.shear_squared
         log_k, log_omega = fluid.fields[LOG_K], fluid.fields[LOG_OMEGA]
         k, omega = exp(log_k), exp(log_omega)
         time_scale = realisable(1 / omega, shear)

@@ -8,7 +8,6 @@ from ufl import dot, grad
 
 from pvt_fem.physics.turbulence.closure import (
     Equations,
-    shear_squared,
 )
 from pvt_fem.physics.turbulence.closures.k_omega import ALPHA, BETA_0, SIGMA, beta, beta_star
 from pvt_fem.physics.turbulence.omega import K, ResolvedOmega, S
@@ -24,7 +23,7 @@ class ResolvedKOmega(ResolvedOmega):
     wall_beta = BETA_0
 
     def equations(self, fluid: FluidState) -> Equations:
-        rho, state, shear = fluid.density, self.variables(fluid), shear_squared(fluid)
+        rho, state, shear = fluid.density, self.variables(fluid), fluid.shear_squared
         omega = 1 / state.g**2
         time_scale = realisable(state.g**2, shear)
         mu_t = rho * state.k_positive * time_scale

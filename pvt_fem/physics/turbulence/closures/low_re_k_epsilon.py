@@ -13,6 +13,7 @@ import numpy as np
 from ufl import exp, min_value
 
 from pvt_fem.model.regimes import LAMINAR_LIMIT
+from pvt_fem.model.stream import Scales
 from pvt_fem.physics.field import Expr, Field
 from pvt_fem.physics.turbulence.closure import (
     C_MU,
@@ -22,7 +23,6 @@ from pvt_fem.physics.turbulence.closure import (
     Transport,
     WallLayer,
     faded,
-    shear_squared,
 )
 from pvt_fem.physics.turbulence.wall_functions import realisable
 
@@ -40,24 +40,27 @@ class AbeKondohNagano(Closure):
     has_transition_front = True
     zone_in_wall_units = 10
 
-    def fields(self, mass_flow: float) -> list[Field]:
-        energy, rate = self.friction_velocity**2, self.friction_velocity**3 / self.wall_zone
+    def fields(self, scales: Scales) -> list[Field]:
+        energy, rate = (
+            scales.friction_velocity**2,
+            scales.friction_velocity**3 / self.wall_zone(scales),
+        )
         return [
-            Field(B, "flow", energy, 10 * mass_flow * energy),
-            Field(EPSILON, "flow", rate, 10 * mass_flow * rate),
+            Field(B, energy, 10 * scales.mass_flow * energy),
+            Field(EPSILON, rate, 10 * scales.mass_flow * rate),
         ]
 
     def _positive(self, fluid: FluidState) -> tuple[Expr, Expr]:
-        """k and epsilon where they undershoot: no eddy is larger than the model's length scale."""
-        b, parameter = fluid.fields[B], fluid.frame.parameter
-        faint = parameter(0.01 * self.friction_velocity**2)
+        """k and epsilon where they undershoot: no eddy is larger than the stream's length scale."""
+        b, parameter = fluid.fields[B], fluid.constant
+        faint = parameter(0.01 * fluid.scales.friction_velocity**2)
         k = self.wall_factor(fluid) ** 2 * (faded(b, faint) + 1e-6 * faint)
-        least = (C_MU**0.75 * k**1.5 + 10 * faint**1.5) / parameter(self.scales.length)
+        least = (C_MU**0.75 * k**1.5 + 10 * faint**1.5) / parameter(fluid.scales.length)
         return k, (fluid.fields[EPSILON] ** 4 + least**4) ** 0.25
 
     def equations(self, fluid: FluidState) -> Equations:
         rho, nu, d = fluid.density, fluid.viscosity / fluid.density, fluid.wall_distance
-        (k, epsilon), shear = self._positive(fluid), shear_squared(fluid)
+        (k, epsilon), shear = self._positive(fluid), fluid.shear_squared
         y_star, reynolds = d * epsilon**0.25 / nu**0.75, k**2 / (nu * epsilon)
         f_mu = 1 + 5 * reynolds**-0.75 * exp(-((reynolds / 200) ** 2))
         f_mu *= (1 - exp(-y_star / 14)) ** 2
@@ -83,7 +86,11 @@ class AbeKondohNagano(Closure):
 
     def wall_relations(self, fluid: FluidState, y_plus: Expr) -> dict[str, Expr]:
         """epsilon = 2 nu k/d^2."""
-        scale = 2 * fluid.viscosity / (fluid.density * fluid.frame.parameter(self.wall_zone**2))
+        scale = (
+            2
+            * fluid.viscosity
+            / (fluid.density * fluid.constant(self.wall_zone(fluid.scales) ** 2))
+        )
         return {EPSILON: scale * fluid.fields[B]}
 
     def first_guess(self, layer: WallLayer) -> dict[str, np.ndarray]:
@@ -91,12 +98,14 @@ class AbeKondohNagano(Closure):
         k_over_d2 = layer.kinetic_energy / d**2 * y_plus**2 / (y_plus**2 + 60)
         turbulent = C_MU * layer.kinetic_energy * layer.frequency * y_plus**2 / (y_plus**2 + 200)
         return {
-            B: k_over_d2 * (d + self.wall_zone) ** 2,
+            B: k_over_d2 * (d + self.wall_zone(layer.scales)) ** 2,
             EPSILON: turbulent + 2 * layer.viscosity * k_over_d2,
         }
 
-    def kinetic_energy(self, nodal: dict[str, np.ndarray], distance: np.ndarray) -> np.ndarray:
-        return np.asarray((distance / (distance + self.wall_zone)) ** 2 * nodal[B])
+    def kinetic_energy(
+        self, nodal: dict[str, np.ndarray], distance: np.ndarray, scales: Scales
+    ) -> np.ndarray:
+        return np.asarray((distance / (distance + self.wall_zone(scales))) ** 2 * nodal[B])
 
 
 CLOSURE = AbeKondohNagano

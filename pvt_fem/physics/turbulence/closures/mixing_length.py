@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 from ufl import sqrt
 
-from pvt_fem.physics.turbulence.closure import KAPPA, Closure, Equations, faded, shear_squared
+from pvt_fem.physics.turbulence.closure import KAPPA, Closure, Equations, faded
 from pvt_fem.physics.turbulence.prandtl import FAR_FROM_WALLS
 
 if TYPE_CHECKING:
@@ -20,14 +20,13 @@ class MixingLength(Closure):
     """Plumes wander along the walls, so a time mean also has mixing parallel to them."""
 
     reynolds_range = (0, 0)  # it is not for ducts
-    is_algebraic = True
 
     def equations(self, fluid: FluidState) -> Equations:
-        scales, parameter = self.scales, fluid.frame.parameter
+        scales, parameter = fluid.scales, fluid.constant
         # These two round off the kinks at neutral layering and at rest.
         neutral, faint = parameter(scales.time**-2), parameter(0.1 / scales.time)
         unstable = faded(-fluid.stratification / FAR_FROM_WALLS, neutral)
-        rate = sqrt(shear_squared(fluid) + unstable + faint**2) - faint
+        rate = sqrt(fluid.shear_squared + unstable + faint**2) - faint
         return Equations(
             fluid.density * (KAPPA * fluid.wall_distance) ** 2 * rate,
             lateral_diffusivity=parameter(LATERAL * scales.velocity * scales.length),

@@ -10,7 +10,6 @@ from pvt_fem.physics.field import Expr
 from pvt_fem.physics.turbulence.closure import (
     C_MU,
     Equations,
-    shear_squared,
 )
 from pvt_fem.physics.turbulence.omega import K, ResolvedOmega, S
 
@@ -32,7 +31,7 @@ class ShearStressTransport(ResolvedOmega):
 
     def equations(self, fluid: FluidState) -> Equations:
         rho, mu, d = fluid.density, fluid.viscosity, fluid.wall_distance
-        state, shear = self.variables(fluid), shear_squared(fluid)
+        state, shear = self.variables(fluid), fluid.shear_squared
         k, g = state.k_positive, state.g
         cross_diffusion = -4 * SIGMA_OMEGA[1] * dot(grad(state.k), grad(state.log_g))
 

@@ -1,0 +1,1 @@
+"""The functions that users call: solving a case or a problem, and its result and report."""

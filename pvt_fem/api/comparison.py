@@ -1,0 +1,91 @@
+"""Measured temperatures beside the computed profiles."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pvt_fem.case.thermocouples import Reading
+from pvt_fem.errors import InputError
+from pvt_fem.model.checks import normalised, suggestion
+from pvt_fem.results.tables import Table
+
+if TYPE_CHECKING:
+    from pvt_fem.results.plots import Picture
+
+# What experimenters call the places in a channel.
+_ALIASES = {"pv": "absorber", "insulation": "back_wall", "air": "centre", "center": "centre"}
+
+
+def _curves(profiles: Table) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """Position and temperature along each profile, by name."""
+    if "line" in profiles:
+        lines = {str(name): profiles["line"] == name for name in profiles["line"]}
+        distance, temperature = profiles["distance_m"], profiles["temperature_K"]
+        return {name: (distance[rows], temperature[rows]) for name, rows in lines.items()}
+    names = [name.removesuffix("_K") for name in profiles if name.endswith("_K")]
+    return {name: (profiles["x_m"], profiles[f"{name}_K"]) for name in names}
+
+
+def _curve_of(reading: Reading, names: list[str]) -> str:
+    known, given = {normalised(name): name for name in names}, normalised(reading.sensor)
+    if not given and len(names) == 1:
+        return names[0]
+    bare = re.sub(r"^(t|temp|temperature)_|_(t|temp|temperature)$", "", given)
+    for candidate in (given, bare, _ALIASES.get(bare)):
+        if candidate in known:
+            return known[candidate]
+    fault = f"no profile is called '{reading.sensor}'" if given else "name the sensor's place"
+    raise InputError(f"line {reading.line}: {fault}; {suggestion(given, names)}")
+
+
+def compared(readings: Sequence[Reading], profiles: Table) -> Table:
+    """The columns of comparison.csv."""
+    curves, rows = _curves(profiles), []
+    if not curves:
+        raise InputError("the result has no profile to compare with; add [lines] to the case")
+    for reading in readings:
+        name = _curve_of(reading, list(curves))
+        x, temperature = curves[name]
+        computed = np.interp(reading.position, x, temperature)
+        if not -1e-6 <= reading.position / x[-1] <= 1 + 1e-6 or np.isnan(computed):
+            raise InputError(
+                f"line {reading.line}: {reading.position:g} m is not on the profile '{name}', "
+                f"which is {x[-1]:g} m long. A heading can give a unit, as in x (mm)."
+            )
+        rows.append((name, reading.position, reading.temperature, computed))
+    columns = map(np.array, zip(*rows, strict=True))
+    table = dict(zip(("sensor", "x_m", "measured_K", "computed_K"), columns, strict=True))
+    return table | {"error_K": table["computed_K"] - table["measured_K"]}
+
+
+def error_rows(comparison: Table) -> list[list[str]]:
+    """Bias, root mean square and largest error of each profile and of all, under a header."""
+    errors, sensors = comparison["error_K"], comparison["sensor"]
+    groups = [(str(name), errors[sensors == name]) for name in dict.fromkeys(sensors)]
+    rows = [["Profile", "Points", "Bias, K", "RMS, K", "Largest, K"]]
+    for name, own in [*groups, ("all", errors)] if len(groups) > 1 else groups:
+        rms, largest = np.sqrt(np.mean(own**2)), max(own, key=abs)
+        rows.append([name, str(len(own)), f"{own.mean():+.2f}", f"{rms:.2f}", f"{largest:+.2f}"])
+    return rows
+
+
+def comparison_picture(comparison: Table, profiles: Table) -> Picture:
+    """The readings on their profiles, and the errors."""
+    from pvt_fem.results import plots
+
+    figure, (left, right) = plots.new_figure(3.5, 2)
+    for name, (x, temperature) in _curves(profiles).items():
+        if (own := comparison["sensor"] == name).any():
+            label = plots.literal(name.replace("_", " "))
+            (line,) = left.plot(x, temperature - plots.ZERO_CELSIUS, label=label)
+            at, style = comparison["x_m"][own], {"color": line.get_color(), "markersize": 4}
+            left.plot(at, comparison["measured_K"][own] - plots.ZERO_CELSIUS, "o", **style)
+            right.plot(at, comparison["error_K"][own], "o", **style)
+    right.axhline(0, color=plots.NEUTRAL, linewidth=0.8)
+    plots.tidy(left, "Position (m)", "Temperature (°C)")
+    plots.tidy(right, "Position (m)", "Computed less measured (K)")
+    return plots.Picture("Against measurements", "Lines are computed; dots are measured.", figure)

@@ -1,0 +1,69 @@
+"""Writing the report of a result, and its comparison with measurements."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+
+from pvt_fem.api.comparison import compared, comparison_picture, error_rows
+from pvt_fem.api.result import contents_of, load_result, name_of, origin_of
+from pvt_fem.case.schedule import Schedule
+from pvt_fem.case.thermocouples import read_thermocouples
+from pvt_fem.errors import InputError
+from pvt_fem.model.materials import Fluid
+from pvt_fem.problem.mesh_reporting import MeshReporting
+from pvt_fem.results import folder as files
+from pvt_fem.results.contents import read_part
+from pvt_fem.results.tables import Table, read_table, write_table
+from pvt_fem.runtime.parallel import from_root, world
+
+
+def write_report(folder: str | PathLike[str], measured: str | PathLike[str] | None = None) -> Path:
+    """Build report.html from the result saved in `folder`. Under MPI, call it on every rank.
+
+    `measured` names a CSV file of positions and temperatures to compare with.
+    """
+    if measured is not None:
+        save_comparison(Path(folder), Path(measured))
+    return from_root(world(), lambda: _write(Path(folder)))
+
+
+def save_comparison(folder: Path, measured: Path) -> Table:
+    """Set the readings beside the result, and keep that in its folder."""
+
+    def save() -> Table:
+        readings, profiles = read_thermocouples(measured), load_result(folder).profiles
+        try:
+            table = compared(readings, profiles)
+        except InputError as error:
+            raise InputError(f"{measured}: {error}") from None
+        with files.replacing(folder) as draft:
+            write_table(draft / files.COMPARISON, table)
+        return table
+
+    return from_root(world(), save)
+
+
+def _write(folder: Path) -> Path:
+    result = load_result(folder)
+    from pvt_fem.results.report import render_report  # Matplotlib is slow to load
+
+    contents, case, tables = contents_of(result), origin_of(result), {}
+    record, reporting = dict(contents.record), MeshReporting()
+    if case:
+        problem = Schedule(case).at(record.get("time_s", 0.0)).to_problem()
+        reporting = problem.reporting  # type: ignore[assignment]
+        fluids = [name for name, own in problem.regions.items() if isinstance(own, Fluid)]
+        words = {"conditions": reporting.conditions(problem), "layers": reporting.layers(problem)}
+        known = {"fluid_regions": fluids, "tolerance": problem.solver.tolerance, "problem": words}
+        record = known | record
+    contents = replace(contents, record=record)
+    pictures = reporting.pictures(contents)
+    if (folder / files.COMPARISON).exists():
+        comparison = read_part(folder / files.COMPARISON, read_table)
+        pictures.append(comparison_picture(comparison, contents.profiles))
+        tables["Computed less measured temperature"] = error_rows(comparison)
+    settings = result.case.to_toml() if result.case else ""
+    page = render_report(contents, name_of(result), settings, pictures, tables)
+    with files.replacing(folder) as draft:
+        (draft / files.REPORT).write_text(page, encoding="utf-8")
+    return folder / files.REPORT

@@ -1,0 +1,130 @@
+"""The answer to a problem, and its folder on disk."""
+
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from pvt_fem.case.case import Case, load_case
+from pvt_fem.results import folder as files
+from pvt_fem.results.contents import Contents, read_contents, write_contents
+from pvt_fem.results.tables import Table
+
+
+class Result:
+    """Figures, profiles and fields of one solve. Under MPI every rank holds the same result."""
+
+    def __init__(self, contents: Contents, origin: Case | None) -> None:
+        """`origin` is the case that the problem was built from, with or without additions."""
+        self._contents, self._origin = contents, origin
+
+    def __repr__(self) -> str:
+        return f"<Result of {name_of(self)!r}: {'' if self.converged else 'NOT '}converged>"
+
+    @property
+    def case(self) -> Case | None:
+        """The case that was solved; None for a script's problem, which no case file describes."""
+        return None if "problem" in self._contents.record else self._origin
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """The figures by name, in SI units; None where one is not defined."""
+        return dict(self._contents.record["results"])
+
+    @property
+    def errors(self) -> dict[str, float]:
+        """The estimated error of the mesh in each figure, in its unit; empty if there is none."""
+        return dict(self._contents.record.get("errors", {}))
+
+    @property
+    def converged(self) -> bool:
+        """Whether the residual is small and the mass and energy balances close."""
+        return bool(self._contents.record["converged"])
+
+    @property
+    def warnings(self) -> list[str]:
+        """Reasons to treat the figures with care."""
+        return list(self._contents.record["warnings"])
+
+    @property
+    def profiles(self) -> Table:
+        """The columns of profiles.csv, as arrays."""
+        return {name: column.copy() for name, column in self._contents.profiles.items()}
+
+    @property
+    def time_series(self) -> Table:
+        """The columns of time_series.csv, as arrays; empty for a steady result."""
+        series = self._contents.series
+        return {name: column.copy() for name, column in series.table.items()} if series else {}
+
+    @property
+    def wall_profiles(self) -> Table:
+        """The columns of walls.csv, as arrays; empty without a fluid."""
+        return {name: column.copy() for name, column in self._contents.walls.items()}
+
+    def to_dolfinx(self) -> dict[str, Any]:
+        """The fields by name, as dolfinx.fem.Function. Under MPI, call it on every rank.
+
+        "regions.NAME" is 1 in that region and 0 elsewhere, for integrals over it.
+        """
+        from pvt_fem.results.to_dolfinx import functions_of
+        from pvt_fem.runtime.parallel import world
+
+        return functions_of(self._contents.fields, self._contents.record["regions"], world())
+
+    def to_pyvista(self) -> Any:
+        """The fields, as a pyvista.UnstructuredGrid."""
+        return self._contents.fields.to_pyvista()
+
+    def save(self, folder: str | PathLike[str]) -> Path:
+        """Write the result folder and return its path. Under MPI, call it on every rank.
+
+        A result that did not converge never replaces one that did; it goes into a subfolder.
+        """
+        from pvt_fem.runtime.parallel import from_root, world
+
+        return from_root(world(), lambda: write_folder(self, Path(folder)))
+
+
+def contents_of(result: Result) -> Contents:
+    """What a result holds. Internal, unlike the methods of `Result`."""
+    return result._contents
+
+
+def origin_of(result: Result) -> Case | None:
+    """The case that its problem was built from, even if a script then added to it."""
+    return result._origin
+
+
+def name_of(result: Result) -> str:
+    """Of its case or its problem."""
+    return str(result.case["name"] if result.case else result._contents.record["problem"]["name"])
+
+
+def _case_file(contents: Contents) -> str:
+    """A case that a script has added to must not look like the one that was solved."""
+    return files.BASE_CASE if "problem" in contents.record else files.CASE
+
+
+def write_folder(result: Result, folder: Path) -> Path:
+    """Save from this rank alone. The case points to its mesh files there, so it runs anywhere."""
+    contents, case = contents_of(result), origin_of(result)
+    if not result.converged and files.saved_state(folder):
+        folder = folder / files.UNCONVERGED
+    files.check_usable(folder)
+    with files.replacing(folder) as draft:
+        write_contents(contents, draft)
+        if case:
+            tables = case.to_dict()
+            if mesh_files := contents.record.get(files.MESH_FILES):
+                tables["collector"]["file"] = f"{files.MESH_FILES}/{next(iter(mesh_files))}"
+            (draft / _case_file(contents)).write_text(tomli_w.dumps(tables), encoding="utf-8")
+    return folder
+
+
+def load_result(folder: str | PathLike[str]) -> Result:
+    """Read a saved result, on any number of ranks. Raises InputError if it is not whole."""
+    contents = read_contents(Path(folder))
+    has_case = contents.record.get("problem", {}).get("has_case", True)
+    return Result(contents, load_case(Path(folder, _case_file(contents))) if has_case else None)

@@ -1,0 +1,91 @@
+"""Solving a case or a problem."""
+
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from mpi4py import MPI
+
+from pvt_fem.api.result import Result, contents_of, origin_of
+from pvt_fem.case.case import Case
+from pvt_fem.collectors.building import CaseReporting
+from pvt_fem.errors import InputError, NotConvergedError
+from pvt_fem.problem.mesh_reporting import described
+from pvt_fem.problem.problem import Problem
+from pvt_fem.results.contents import Contents, latest_contents
+from pvt_fem.runtime.parallel import on_each, on_root, world
+from pvt_fem.runtime.progress import Progress, show_progress
+from pvt_fem.simulation.levels import Start
+from pvt_fem.simulation.solving import solve_problem
+
+type Folder = str | PathLike[str] | None
+
+
+def solve(
+    case: Case | Problem,
+    *,
+    restart: Folder = None,
+    checkpoints: Folder = None,
+    progress: bool = False,
+) -> Result:
+    """Solve a case or a problem on all MPI ranks.
+
+    `restart` names a result folder to go on from. A transient saves its progress in the folder
+    `checkpoints` now and then. `progress` shows the iterations on standard error. Raises
+    NotConvergedError, with the last state, rather than return figures that are not an answer.
+    """
+    if not isinstance(case, Case | Problem):
+        raise InputError(f"solve: expected a Case or a Problem, not {type(case).__name__}")
+    return solve_for(True, case, restart, checkpoints, progress)
+
+
+def solve_for(
+    everyone: bool, case: Case | Problem, restart: Folder, checkpoints: Folder, progress: bool
+) -> Result:
+    """Like `solve`. Unless it is for `everyone`, only rank 0 gets the fields."""
+    comm, earlier = world(), None
+    if restart is not None:
+        earlier = on_root(comm, lambda: latest_contents(Path(restart)))
+        hollow = comm.bcast(earlier and earlier.without_nodes())
+        earlier = earlier or hollow
+    with show_progress(progress and comm.rank == 0) as display:
+        result = solve_on(comm, case, display, earlier=earlier, checkpoints=checkpoints)
+    if everyone and comm.size > 1:
+        result = Result(comm.bcast(contents_of(result)), origin_of(result))
+    if not result.converged:
+        raise NotConvergedError(result.warnings[0], result)
+    return result
+
+
+def _description(problem: Problem, origin: Case | None) -> dict[str, Any]:
+    """What the report needs of a problem that no case file describes."""
+    conditions = problem.reporting.conditions(problem)
+    conditions += [row for row in map(described, problem.additions) if row not in conditions]
+    layers = problem.reporting.layers(problem)
+    parts = {"name": problem.name, "conditions": conditions, "layers": layers}
+    return {"problem": parts | {"has_case": origin is not None}}
+
+
+def solve_on(
+    comm: MPI.Intracomm,
+    case: Case | Problem,
+    progress: Progress,
+    *,
+    earlier: Contents | None = None,
+    start: Start | None = None,
+    checkpoints: Folder = None,
+) -> Result:
+    """The result, converged or not. A steady solve tries `start` first."""
+    problem = on_each(comm, case.to_problem) if isinstance(case, Case) else case
+    origin = problem.reporting.origin if isinstance(problem.reporting, CaseReporting) else None
+    description = {} if isinstance(case, Case) else _description(problem, origin)
+
+    def result(contents: Contents) -> Result:
+        return Result(replace(contents, record=contents.record | description), origin)
+
+    def keep(contents: Contents) -> None:
+        if checkpoints is not None:
+            result(contents).save(checkpoints)
+
+    return result(solve_problem(comm, problem, progress, earlier, start, keep))

@@ -1,0 +1,251 @@
+"""The schema of `kind = "air_channel"`."""
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from pvt_fem.case.exposed import Exposed, Mounting
+from pvt_fem.case.fields import BadKey, Length, Share, Speed, Temperature, measured, one_of
+from pvt_fem.case.fluid import FluidSection
+from pvt_fem.case.sections import FLOW_KEYS, Ambient, Layer, Pv
+from pvt_fem.case.settings import table_of
+from pvt_fem.case.stack import Stack
+from pvt_fem.case.sunlight import LongWave
+from pvt_fem.case.supply import Supply
+from pvt_fem.model import units
+from pvt_fem.model.materials import Fluid
+from pvt_fem.model.model import ROOM_TEMPERATURE
+from pvt_fem.model.regimes import LAMINAR_LIMIT, rough_friction_factor
+
+MODULE_LAYERS = [
+    {"material": "glass", "thickness": 3.2e-3},
+    {"material": "eva", "thickness": 0.5e-3},
+    {"material": "silicon", "thickness": 0.2e-3, "cells": True},
+    {"material": "eva", "thickness": 0.5e-3},
+    {"material": "pvf", "thickness": 0.3e-3},
+]
+
+
+class Channel(Mounting):
+    """The table [collector]. Layers run from the sun side inwards."""
+
+    kind: Annotated[str, one_of("air_channel")]
+    length: Length
+    gap: Length
+    width: Length = 1.0
+    tilt: Annotated[float, measured(units.ANGLE, -90, 90)] = 45.0
+    front: Annotated[list[Layer], Field(min_length=1, max_length=50)]
+    back: Annotated[list[Layer], Field(max_length=50)]
+    side_walls: bool = False
+    packing_factor: Annotated[float, measured(units.RATIO, 0.01, 1)] = 1.0
+
+    @classmethod
+    def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
+        return {
+            "front": MODULE_LAYERS,
+            "back": [{"material": "polystyrene", "thickness": 0.05}],
+        } | table
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if sum(layer.cells for layer in self.layers) > 1:
+            raise BadKey("front", "only one layer can have cells = true")
+        if not 1 <= self.length / self.gap <= 1e5:
+            raise BadKey(
+                "gap",
+                f"a gap of {self.gap:g} m does not suit a length of {self.length:g} m; "
+                'a bare number is in metres, or write a unit as in "40 mm"',
+            )
+        return self
+
+    @property
+    def breadth(self) -> float:
+        """What the mesh stands for, m: half of the duct, or a metre of its section."""
+        return self.width / 2 if self.side_walls else 1.0
+
+    @property
+    def copies(self) -> float:
+        """From the mesh's totals to the collector's."""
+        return self.width / self.breadth
+
+    @property
+    def stack(self) -> Stack:
+        """The channel lies between the front and the back."""
+        return Stack({"front": self.front, "back": self.back})
+
+    @property
+    def layers(self) -> list[Layer]:
+        """Front and back."""
+        return [*self.front, *self.back]
+
+    @property
+    def cell_layer(self) -> int | None:
+        """The index of the layer that has the cells."""
+        return next((i for i, layer in enumerate(self.layers) if layer.cells), None)
+
+    @property
+    def inlet_gap(self) -> float:
+        """The height of the duct that the fluid enters, m."""
+        return self.gap
+
+    @property
+    def hydraulic_diameter(self) -> float:
+        """Of the real duct at the inlet, with its side walls, m."""
+        return 2 * self.width * self.inlet_gap / (self.width + self.inlet_gap)
+
+
+class ChannelInlet(Supply):
+    """What the fan supplies, or with `natural` what buoyancy draws in."""
+
+    velocity: Speed | None = None
+    reynolds: Annotated[float, measured(units.RATIO, 0, 1e7)] | None = None
+    profile: Annotated[str, one_of("uniform", "developed")] = "uniform"
+    natural: bool | None = None
+    entry_loss: Annotated[float, measured(units.RATIO, 0, 1e4)] = 0.5
+    temperature: Temperature
+    turbulence_intensity: Share = 0.05
+    turbulence_length: Length | None = None
+    fan_efficiency: Annotated[float, measured(units.RATIO, 0.01, 1)] = 1.0
+
+    @model_validator(mode="after")
+    def _one_flow(self) -> Self:
+        if sum(getattr(self, key) is not None for key in FLOW_KEYS[:-1]) + bool(self.natural) != 1:
+            raise ValueError(f"give exactly one of {', '.join(FLOW_KEYS)}")
+        return self
+
+    def density_in(self, case: "AirChannel") -> float:
+        return case.material.density(self.temperature)
+
+
+class ChannelRadiation(LongWave):
+    """Long-wave emissivities."""
+
+    front_emissivity: Share = 0.9
+    absorber_emissivity: Share = 0.9
+    back_wall_emissivity: Share = 0.9
+
+
+class AirChannel(Exposed):
+    """A whole case."""
+
+    collector: Channel
+    fluid: FluidSection
+    ambient: Ambient
+    inlet: ChannelInlet
+    radiation: ChannelRadiation = Field(default_factory=ChannelRadiation)
+    pv: Pv = Field(default_factory=Pv)
+
+    @classmethod
+    def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
+        outside = table_of(table, "ambient").get("temperature", ROOM_TEMPERATURE)
+        inlet = table.get("inlet", {})
+        if isinstance(inlet, dict) and "temperature" not in table_of(table, "inlet"):
+            inlet = inlet | {"temperature": outside}
+        return {"ambient": {}, "fluid": {}} | table | {"inlet": inlet}
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.pv.efficiency > 0 and self.collector.cell_layer is None:
+            raise BadKey("pv.efficiency", "no layer has cells = true")
+        if self.pv.efficiency > self.optics.absorptance:
+            raise BadKey("pv.efficiency", "cannot be more than optics.absorptance")
+        self.fluid.check(self.inlet.temperature, "inlet.temperature")
+        if self.inlet.natural and not (self.model.gravity and self.collector.tilt > 0):
+            raise BadKey("inlet.natural", "needs gravity, and a collector.tilt above zero")
+        if self.inlet.natural and self.inlet.profile != "uniform":
+            raise BadKey("inlet.profile", "cannot be set where ventilation is natural")
+        if self.inlet.natural and self.fluid.density_model == "constant":
+            raise BadKey("inlet.natural", "needs a density that varies with temperature")
+        self._check_layers()
+        if self.velocity > 100:
+            raise BadKey("inlet", f"{self.velocity:.3g} m/s is beyond the limit of 100 m/s")
+        losses = (
+            self.ambient.front_coefficient,
+            self.ambient.h_back,
+            self.radiation.front_emissivity,
+        )
+        if not self.velocity and not any(losses):
+            raise BadKey("ambient.h_front", "with no flow and no losses there is no steady state")
+        if self.turbulence != "laminar" and self.inlet.turbulence_intensity < 1e-4:
+            raise BadKey(
+                "inlet.turbulence_intensity",
+                "a turbulence model needs at least 0.0001 to start from; "
+                'raise it, or set model.turbulence = "laminar"',
+            )
+        if self.inlet.turbulence_length is None:
+            length = 0.07 * self.collector.hydraulic_diameter
+            vars(self)["inlet"] = self.inlet.model_copy(update={"turbulence_length": length})
+        return self
+
+    def _check_layers(self) -> None:
+        channel, model = self.collector, self.optics.model
+        channel.stack.check(self)
+        if model == "absorptance" and any(layer.cells for layer in channel.back):
+            raise BadKey("collector.back", 'cells behind the channel need optics.model = "stack"')
+        if channel.side_walls and (model == "discrete_ordinates" or self.radiation.ordinates):
+            raise BadKey("collector.side_walls", "discrete ordinates need a planar model")
+        if channel.packing_factor < 1 and (model != "stack" or channel.cell_layer is None):
+            raise BadKey("collector.packing_factor", 'needs cells, and optics.model = "stack"')
+
+    @property
+    def material(self) -> Fluid:
+        """What flows in the channel."""
+        return self.fluid.at(self.inlet.temperature)
+
+    @property
+    def _reynolds_per_speed(self) -> float:
+        viscosity = self.material.kinematic_viscosity(self.inlet.temperature)
+        return self.collector.hydraulic_diameter / viscosity
+
+    def _stack_velocity(self) -> float:
+        """From a balance of stack effect and losses. It sizes the mesh and starts the solver."""
+        channel, fluid, inlet = self.collector, self.material, self.inlet
+        height = channel.length * math.sin(math.radians(channel.tilt))
+        absorbed, speed = self.optics.absorptance * self.irradiance, 0.5
+        capacity = fluid.density(inlet.temperature) * fluid.specific_heat(inlet.temperature)
+        for _ in range(20):
+            # About a quarter of the sunlight reaches the air, until the air nears the wall's heat.
+            rise = absorbed / (4 * capacity * speed * channel.gap / channel.length + 15)
+            mean_rise = rise / 2 + abs(inlet.temperature - self.ambient.temperature) + 0.1
+            friction = rough_friction_factor(speed * self._reynolds_per_speed)
+            heads = 1 + inlet.entry_loss + friction * channel.length / (2 * channel.gap)
+            driven = fluid.buoyant_speed(inlet.temperature, mean_rise, 2 * height / heads)
+            speed = max(math.sqrt(speed * driven), 1e-4)
+        return speed
+
+    @property
+    def velocity(self) -> float:
+        """The mean at the inlet, m/s; only an estimate where ventilation is natural."""
+        inlet, channel = self.inlet, self.collector
+        if inlet.natural:
+            return self._stack_velocity()
+        if inlet.mass_flow is not None:
+            density = float(self.material.density(inlet.temperature))
+            return inlet.mass_flow / (density * channel.inlet_gap * channel.width)
+        if inlet.reynolds is not None:
+            return inlet.reynolds / self._reynolds_per_speed
+        return inlet.velocity or 0.0
+
+    @property
+    def driven_flow(self) -> float:
+        """What the fan supplies, kg/s."""
+        if self.inlet.natural:
+            return 0.0
+        area = self.collector.inlet_gap * self.collector.width
+        return self.velocity * area * float(self.material.density(self.inlet.temperature))
+
+    @property
+    def reynolds(self) -> float:
+        """At the inlet, on the real duct's hydraulic diameter."""
+        return self.velocity * self._reynolds_per_speed
+
+    @property
+    def turbulence(self) -> str:
+        """The closure in use. Without a flow there is no turbulence to model."""
+        if self.model.turbulence == "auto" or self.velocity == 0:
+            return "laminar" if self.reynolds < LAMINAR_LIMIT else "sst"
+        return self.model.turbulence
+
+
+SCHEMA = AirChannel

@@ -1,0 +1,101 @@
+"""From a case to its problem: what all kinds share."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+from pvt_fem.case.case import Case, settings_of
+from pvt_fem.case.kinds import module_of
+from pvt_fem.case.schedule import Schedule
+from pvt_fem.case.settings import Settings
+from pvt_fem.errors import InputError
+from pvt_fem.model import settings
+from pvt_fem.model.materials import Fluid
+from pvt_fem.model.model import Forcing
+from pvt_fem.model.properties import STANDARD_GRAVITY
+from pvt_fem.model.stream import Stream
+from pvt_fem.model.varying import merged
+from pvt_fem.problem.problem import Problem
+from pvt_fem.problem.reporting import Reporting
+
+if TYPE_CHECKING:
+    from pvt_fem.results.solution import Solution
+
+FRONT_LOSSES = ("convection", "front"), ("radiation", "front")
+
+
+@dataclass(frozen=True)
+class CaseReporting(Reporting):
+    """The reporting of a kind. `case` holds the settings that its figures are for."""
+
+    case: Any
+    schedule: Schedule | None = field(default=None, compare=False)
+
+    @property
+    def origin(self) -> Case:
+        """The case as the user gave it."""
+        assert self.schedule is not None
+        return self.schedule.case
+
+    def at(self, time: float) -> Reporting:
+        assert self.schedule is not None
+        return replace(self, case=settings_of(self.schedule.at(time))) if self.case.time else self
+
+    def with_closure(self, problem: Problem, stream: Stream, name: str) -> Problem:
+        return self.origin.updated({"model.turbulence": name}).to_problem()
+
+
+def flowing(case: Any, fluid: Fluid, **more: Any) -> Fluid:
+    """The fluid with the closure that its kind has chosen, and the case's Prandtl number."""
+    return replace(fluid, turbulence=case.turbulence, turbulent_prandtl=case.model.prandtl, **more)
+
+
+def gravity_of(case: Any) -> tuple[float, ...] | None:
+    """In the mesh's coordinates, m/s2."""
+    down = tuple(-STANDARD_GRAVITY * part for part in case.collector.up)
+    return down if case.model.gravity else None
+
+
+def time_of(case: Settings) -> settings.Time | None:
+    """Of a transient."""
+    return settings.Time(**case.time.model_dump(exclude={"inputs"})) if case.time else None
+
+
+def _varying(build: Callable[[Any], Forcing], schedule: Schedule) -> Forcing:
+    try:
+        return merged(lambda time: build(settings_of(schedule.at(time))), schedule.times)
+    except ValueError as error:
+        raise InputError(f"time.inputs: an input cannot vary like this: {error}") from None
+
+
+def problem_of(case: Case) -> Problem:
+    """Its kind's problem.py has `problem(settings)`, and `forcing(settings)` for a transient."""
+    schedule, given = Schedule(case), settings_of(case)
+    kind = module_of(given.collector.kind, "problem")  # type: ignore[attr-defined]
+    problem: Problem = kind.problem(settings_of(schedule.nominal))
+    parts: dict[str, Any] = {"name": given.name}
+    if given.time:
+        parts |= vars(_varying(kind.forcing, schedule))
+        parts["time"] = replace(time_of(given), stops=schedule.times)  # type: ignore[type-var]
+    solver: dict[str, Any] = given.solver.model_dump() | {
+        "compare_closures": given.model.compare_closures
+    }
+    parts["solver"] = replace(problem.solver, **solver)
+    parts["mesh"] = replace(problem.mesh, **given.mesh.model_dump())
+    parts["reporting"] = replace(problem.reporting, schedule=schedule)  # type: ignore[type-var]
+    return replace(problem, **parts)
+
+
+def other_flows(solution: Solution, *own: tuple[str, str]) -> dict[str, float]:
+    """The lines of the energy balance that a script has added, W, positive inwards.
+
+    `own` are the accounts that the kind's own lines count already.
+    """
+    local = ("source", "flux", "fixed temperature", "convection", "radiation")
+    return {
+        f"{account.place}: {account.mechanism}": -solution.model.depth * loss
+        for account, loss in solution.heat_losses.items()
+        if account.mechanism in local and account not in own
+    }

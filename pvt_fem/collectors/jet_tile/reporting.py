@@ -1,0 +1,75 @@
+"""What `kind = "jet_tile"` reports."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+from pvt_fem.collectors.air_channel.reporting import AirChannelReporting
+from pvt_fem.collectors.jet_tile import description
+from pvt_fem.collectors.jet_tile.baseline import over_plain_duct, plain_duct
+from pvt_fem.collectors.jet_tile.schema import JetTile
+from pvt_fem.problem.problem import Problem
+from pvt_fem.problem.reporting import Figures, Stations
+
+if TYPE_CHECKING:
+    from pvt_fem.results.contents import Contents
+    from pvt_fem.results.plots import Picture
+    from pvt_fem.results.solution import Solution
+
+
+@dataclass(frozen=True)
+class PlainTileReporting(AirChannelReporting):
+    """`kind = "jet_tile"` with `nozzles = "none"`."""
+
+    case: JetTile
+
+    def figures(self, problem: Problem, solution: Solution) -> Figures:
+        from pvt_fem.collectors.jet_tile.figures import of_plain_duct
+
+        return of_plain_duct(self.case, solution)
+
+
+@dataclass(frozen=True)
+class JetTileReporting(AirChannelReporting):
+    """`kind = "jet_tile"` with nozzles."""
+
+    case: JetTile
+
+    def stations(self) -> Stations | None:
+        if not self.case.is_reduced:
+            return None
+        from pvt_fem.collectors.jet_tile.reduced import RowStations
+
+        return RowStations(self.case)
+
+    def baseline(self) -> Problem:
+        return self.origin.updated(plain_duct(self.case)).to_problem()
+
+    def over_baseline(self, results: dict, baseline: dict) -> dict[str, float | None]:
+        return over_plain_duct(self.case, results, baseline)
+
+    def conditions(self, problem: Problem) -> list[tuple[str, str]]:
+        return description.conditions(self.case)
+
+    def regime(self, problem: Problem) -> list[tuple[str, str]]:
+        return description.flow_regime(self.case)
+
+    def expected_flow(self, problem: Problem) -> str:
+        return description.expected_flow(self.case)
+
+    def layers(self, problem: Problem) -> list[list[str]]:
+        return description.layers(self.case)
+
+    def warnings(self, problem: Problem) -> list[str]:
+        return list(description.warnings(self.case))
+
+    def figures(self, problem: Problem, solution: Solution) -> Figures:
+        from pvt_fem.collectors.jet_tile.figures import of_strip
+
+        return of_strip(self.case, solution)
+
+    def pictures(self, contents: Contents) -> list[Picture]:
+        from pvt_fem.collectors.jet_tile.pictures import draw
+
+        return draw(self.case, contents)

@@ -1,0 +1,104 @@
+"""A module in wind as a problem. Names are those of geometries/open_module.geo."""
+
+import math
+
+from pvt_fem.collectors.building import flowing, gravity_of, time_of
+from pvt_fem.collectors.open_module.optics import cell_column, module_sunlight
+from pvt_fem.collectors.open_module.reporting import OpenModuleReporting
+from pvt_fem.collectors.open_module.schema import OpenModule
+from pvt_fem.meshing.generated import GeneratedSource, shipped_mesh
+from pvt_fem.model import conditions as c
+from pvt_fem.model.model import Forcing
+from pvt_fem.model.settings import Solver
+from pvt_fem.physics.turbulence import closure_of
+from pvt_fem.problem.mesh import Mesh
+from pvt_fem.problem.problem import Problem
+
+_TYPICAL_RISE = 30.0  # K
+
+
+def _wind(case: OpenModule) -> tuple[float, float]:
+    """Along and across the module, m/s. From the front it meets the lower edge and the glass."""
+    tilt = math.radians(case.collector.tilt)
+    speed = case.ambient.wind_speed * (1 if case.ambient.wind_from == "front" else -1)
+    return speed * math.cos(tilt), -speed * math.sin(tilt)
+
+
+def _far_field(case: OpenModule) -> list[c.Condition]:
+    """The wind is held on the two sides that face it; the others are free of stress."""
+    ambient, conditions = case.ambient, list[c.Condition]()
+    turbulence = ambient.model_dump(include={"turbulence_intensity", "turbulence_length"})
+    windward = ("left", "top") if ambient.wind_from == "front" else ("right", "bottom")
+    for side in ("left", "top", "right", "bottom"):
+        if side in windward and ambient.wind_speed:
+            conditions.append(c.Inlet(side, _wind(case), ambient.temperature, **turbulence))
+            conditions.append(c.FixedTemperature(side, ambient.temperature))
+        else:
+            conditions.append(c.Outlet(side, ambient.temperature, stress_free=True, **turbulence))
+    return conditions
+
+
+def forcing(case: OpenModule) -> Forcing:
+    """The front sees the sky, and the back sees ground as warm as the air."""
+    module, ambient = case.collector, case.ambient
+    area = module.cell_length * module.cells.count * module.width
+    conditions = (
+        *_far_field(case),
+        c.Radiation("front", case.radiation.front_emissivity, case.sky_temperature),
+        c.Radiation("back", case.radiation.back_emissivity, ambient.temperature),
+        module_sunlight(case),
+        c.HeatSource("cells", module.cells.heat_source),
+        case.pv.cells("cells", cell_column(case).useful_irradiance * area),
+    )
+    return Forcing(conditions=conditions, ambient_temperature=ambient.temperature)
+
+
+def _speed(case: OpenModule) -> float:
+    """Of the wind, or of the plume if that is faster, m/s."""
+    temperature = case.ambient.temperature
+    plume = case.fluid.at(temperature).buoyant_speed(
+        temperature, _TYPICAL_RISE, case.collector.length / 4
+    )
+    return max(case.ambient.wind_speed, plume * case.model.gravity, 1e-4)
+
+
+def problem(case: OpenModule) -> Problem:
+    """The section from the lower edge to the upper."""
+    module = case.collector
+    air = case.fluid.at(case.ambient.temperature)
+    air = flowing(case, air, length=module.length / 4, speed=_speed(case))
+    source = GeneratedSource(lambda own: shipped_mesh("open_module", script_parameters(case, own)))
+    return Problem(
+        mesh=Mesh(source, depth=module.width),
+        regions={"fluid": air, "cells": module.cells.solid, **module.stack.solids},
+        **vars(forcing(case)),
+        gravity=gravity_of(case),
+        time=time_of(case),
+        solver=Solver(initial_velocity=_wind(case), continuation_first=True),
+        reporting=OpenModuleReporting(case),
+    )
+
+
+def script_parameters(case: OpenModule, refine: float) -> dict[str, float | list[float]]:
+    """For geometries/open_module.geo. The first cells resolve the boundary layers."""
+    module, temperature = case.collector, case.ambient.temperature
+    reynolds = (
+        _speed(case) * module.length / case.fluid.at(temperature).kinematic_viscosity(temperature)
+    )
+    is_laminar = case.turbulence == "laminar"
+    is_lifted = closure_of(case.turbulence).uses_wall_functions
+    layer = module.length / math.sqrt(max(reynolds, 100))  # the scale of a laminar boundary layer
+    return {
+        "length": module.length,
+        "air_length": module.air_length or 0.0,
+        "air_height": module.air_height or 0.0,
+        "layers": module.stack.thicknesses("layers"),
+        "cell_layer": module.cell_layer + 1,
+        "cell_thickness": module.cells.thickness,
+        "cell_length": module.cell_length,
+        "cell_count": module.cells.count,
+        "wall_size": layer * (1 / 4 if is_laminar else 2 if is_lifted else 1 / 8),
+        "edge_size": layer / 3,
+        "growth": 1.35 if is_laminar else 1.5,
+        "refine": refine,
+    }

@@ -1,0 +1,137 @@
+"""One named boundary of a user's mesh."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from pvt_fem.case.fields import (
+    BadKey,
+    Length,
+    Share,
+    Temperature,
+    Transfer,
+    measured,
+    one_of,
+)
+from pvt_fem.case.sections import SolidSection
+from pvt_fem.case.supply import Supply
+from pvt_fem.model import units
+from pvt_fem.model.checks import bounded, normalised
+from pvt_fem.model.conditions import read_profile
+
+_FLOWS = ("velocity", "mass_flow", "volume_flow")
+_HEAT = ("heat_flux", "h", "ambient_temperature", "emissivity", "radiation_temperature")
+_LIGHT = ("sunlit", "absorptance", "inner_emissivity", "window")
+_SOLID = ("temperature", *_HEAT, *_LIGHT, "shell", "contact_resistance", "relative_humidity")
+_OPEN = (
+    "temperature",
+    "turbulence_intensity",
+    "turbulence_length",
+    "sunlit",
+    "radiation_temperature",
+    "relative_humidity",
+)
+KEYS_BY_TYPE = {
+    "wall": ("velocity", *_SOLID),
+    "slip": _SOLID,
+    "symmetry": (),
+    "inlet": (*_FLOWS, "profile", "hold_temperature", "liquid", *_OPEN),
+    "outlet": ("pressure", *_OPEN),
+    "opening": ("pressure", *_OPEN),
+}
+
+
+def _velocity(given: Any) -> float | tuple[float, ...]:
+    if not isinstance(given, list | tuple):
+        return bounded(given, units.SPEED, 0, 100)
+    if len(given) not in (2, 3):
+        raise ValueError("expected a speed, or its components")
+    return tuple(bounded(component, units.SPEED, -100, 100) for component in given)
+
+
+class Sheet(SolidSection):
+    """A thin conducting shell."""
+
+    thickness: Length
+
+
+class Boundary(Supply):
+    """A wall unless it says otherwise. See docs/own-mesh.md."""
+
+    type: Annotated[str, one_of(*KEYS_BY_TYPE)] = "wall"
+    velocity: Annotated[float | tuple[float, ...], BeforeValidator(_velocity)] | None = None
+    profile: (
+        Annotated[str | tuple[float, ...], BeforeValidator(lambda given: read_profile(given))]
+        | None
+    ) = None
+    pressure: Annotated[float, measured(units.PRESSURE, -1e6, 1e6)] | None = None
+    turbulence_intensity: Annotated[float, measured(units.RATIO, 1e-4, 1)] | None = None
+    turbulence_length: Length | None = None
+    temperature: Temperature | None = None
+    hold_temperature: bool | None = None
+    liquid: bool | None = None
+    relative_humidity: Share | None = None
+    heat_flux: Annotated[float, measured(units.HEAT_FLUX, -1e9, 1e9)] | None = None
+    h: Transfer | None = None
+    ambient_temperature: Temperature | None = None
+    emissivity: Share | None = None
+    radiation_temperature: Temperature | None = None
+    inner_emissivity: Share | None = None
+    absorptance: Share | None = None
+    sunlit: bool | None = None
+    window: bool | None = None
+    shell: Sheet | None = None
+    contact_resistance: Annotated[float, measured(units.RESISTANCE, 1e-9, 1e6)] | None = None
+
+    @classmethod
+    def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
+        kind = normalised(str(table.get("type", "wall")))
+        for key in table if kind in KEYS_BY_TYPE else ():
+            if key != "type" and key not in KEYS_BY_TYPE[kind]:
+                fitting = " or ".join(f'"{t}"' for t, keys in KEYS_BY_TYPE.items() if key in keys)
+                raise BadKey(key, f"needs type = {fitting}")
+        return super().with_defaults(table)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        is_vector = isinstance(self.velocity, tuple)
+        if self.type == "inlet" and sum(getattr(self, key) is not None for key in _FLOWS) != 1:
+            raise ValueError(f"give exactly one of {', '.join(_FLOWS)}")
+        if self.type == "wall" and self.velocity is not None and not is_vector:
+            raise BadKey("velocity", 'a moving wall needs the components; or set type = "inlet"')
+        if is_vector and self.profile:
+            raise BadKey("profile", "needs a speed or a mass flow, not components")
+        is_clear = self.is_open or self.window
+        for key in _HEAT[:-1] if is_clear else _HEAT:
+            if self.temperature is not None and getattr(self, key) is not None:
+                hint = "; the surroundings' is ambient_temperature" * (key != "heat_flux")
+                raise BadKey(key, f"has no effect where temperature is fixed{hint}")
+        if self.ambient_temperature and self.h is None and self.emissivity is None and not is_clear:
+            raise BadKey("ambient_temperature", "needs h or emissivity")
+        if self.radiation_temperature and self.emissivity is None and not is_clear:
+            raise BadKey("radiation_temperature", "needs emissivity, or window = true")
+        for key in ("inner_emissivity", "absorptance"):
+            if self.window and getattr(self, key) is not None:
+                raise BadKey(key, "has no effect on a window")
+        return self
+
+    def density_in(self, case: Any) -> float | None:
+        ambient = case.ambient.temperature
+        fluids = [case.fluid_of(own) for own in case.regions.values() if own.is_fluid] or [
+            case.fluid
+        ]
+        if case.may_be_separate or any(own != fluids[0] for own in fluids):
+            return None  # only the mesh says which fluid enters here
+        fluid = case.liquid if case.liquid and self.liquid else fluids[0]
+        # With two phases, each keeps the density that it has at the ambient temperature.
+        return fluid.at(ambient).density(ambient if case.liquid else self.temperature or ambient)
+
+    @property
+    def sets_a_temperature(self) -> bool:
+        """Whether it ties the model to a temperature outside."""
+        return any((self.is_open, self.temperature, self.h, self.emissivity, self.window))
+
+    @property
+    def is_open(self) -> bool:
+        """Whether fluid can cross it."""
+        return self.type in ("inlet", "outlet", "opening")

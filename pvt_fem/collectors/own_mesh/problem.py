@@ -1,0 +1,142 @@
+"""A mesh case as a problem."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from pvt_fem.collectors import wording
+from pvt_fem.collectors.building import CaseReporting, time_of
+from pvt_fem.collectors.own_mesh.boundary import Boundary
+from pvt_fem.collectors.own_mesh.radiation import enclosures, illuminations
+from pvt_fem.collectors.own_mesh.schema import OwnMesh, Region
+from pvt_fem.collectors.own_mesh.two_phase import build_liquid
+from pvt_fem.meshing.labelled import LabelledMesh
+from pvt_fem.model import conditions as c
+from pvt_fem.model.materials import Fluid, Solid
+from pvt_fem.model.model import Forcing
+from pvt_fem.model.properties import STANDARD_GRAVITY
+from pvt_fem.model.water import Humidity
+from pvt_fem.problem.mesh import Mesh
+from pvt_fem.problem.mesh_reporting import MeshReporting
+from pvt_fem.problem.problem import Problem
+
+
+def _flow(name: str, given: Boundary, case: OwnMesh) -> Iterator[c.Condition]:
+    turbulence = given.model_dump(
+        include={"turbulence_intensity", "turbulence_length"}, exclude_none=True
+    )
+    if given.type == "inlet":
+        flow = given.model_dump(
+            include={"velocity", "mass_flow", "volume_flow", "profile"}, exclude_none=True
+        )
+        yield c.Inlet(name, temperature=given.temperature, **flow, **turbulence)
+        if given.hold_temperature:
+            yield c.FixedTemperature(name, given.temperature or case.ambient.temperature)
+    elif given.type == "outlet":
+        yield c.Outlet(name, given.temperature, pressure=given.pressure or 0.0, **turbulence)
+    elif given.type == "opening":
+        outside, pressure = given.temperature or case.ambient.temperature, given.pressure or 0.0
+        yield c.Outlet(name, outside, pressure=pressure, stress_free=True, **turbulence)
+    elif given.type == "symmetry" and (case.has_fluid or case.radiation or case.is_sunlit):
+        yield c.Symmetry(name)
+    elif given.type == "slip":
+        yield c.Slip(name)
+    elif given.velocity is not None:
+        yield c.MovingWall(name, given.velocity)
+
+
+def _heat(name: str, given: Boundary, case: OwnMesh) -> Iterator[c.Condition]:
+    outside = given.ambient_temperature or case.ambient.temperature
+    if given.temperature is not None and given.type in ("wall", "slip"):
+        yield c.FixedTemperature(name, given.temperature)
+    if given.heat_flux is not None:
+        yield c.HeatFlux(name, given.heat_flux)
+    if given.h is not None:
+        yield c.Convection(name, given.h, outside)
+    if given.emissivity is not None:
+        yield c.Radiation(name, given.emissivity, given.radiation_temperature or outside)
+    if given.shell:
+        yield c.Shell(name, given.shell.solid, given.shell.thickness)
+    if given.relative_humidity is not None:
+        yield Humidity(name, given.relative_humidity)
+    if given.contact_resistance:
+        yield c.ContactResistance(name, given.contact_resistance)
+
+
+def _sources(case: OwnMesh) -> Iterator[c.Condition]:
+    for name, region in case.regions.items():
+        if region.heat_source is not None:
+            yield c.HeatSource(name, region.heat_source)
+        if region.power is not None:
+            yield c.HeatSource(name, power=region.power)
+        if region.pv:
+            yield region.pv.cells(name, region.pv.incident_power)
+
+
+def forcing(case: OwnMesh) -> Forcing:
+    """For the whole depth, or the whole revolution."""
+    conditions: list[c.Condition] = []
+    for name, given in case.boundaries.items():
+        conditions += [*_flow(name, given, case), *_heat(name, given, case)] or [c.Wall(name)]
+    conditions += [*_sources(case), *enclosures(case), *illuminations(case)]
+    return Forcing(conditions=tuple(conditions), ambient_temperature=case.ambient.temperature)
+
+
+def _material(case: OwnMesh, region: Region) -> Solid | Fluid:
+    if not region.is_fluid:
+        return region.solid
+    fluid = case.fluid_of(region).at(case.ambient.temperature)
+    closure = region.turbulence or case.model.turbulence
+    return replace(fluid, turbulence=closure, turbulent_prandtl=case.model.prandtl)
+
+
+@dataclass(frozen=True)
+class OwnMeshReporting(MeshReporting, CaseReporting):
+    """What any problem reports, with lines on the sun and the fluid."""
+
+    def conditions(self, problem: Problem) -> list[tuple[str, str]]:
+        case, rows = self.case, super().conditions(problem)
+        sun = wording.sunlight(case) if case.is_sunlit else []
+        fluids = {
+            case.fluid_of(own).name: case.fluid_of(own)
+            for own in case.regions.values()
+            if own.is_fluid
+        }
+        texts = [("Fluid", f"{name}, {own.density_model} density") for name, own in fluids.items()]
+        return [*rows[:2], *sun, *texts, *rows[2:]]
+
+
+def _problem(case: OwnMesh) -> Problem:
+    geometry = case.collector
+    shape = geometry.model_dump(include={"unit", "parameters", "axis", "depth"})
+    down = tuple(STANDARD_GRAVITY * part for part in geometry.down)
+    return Problem(
+        mesh=Mesh(geometry.file, **shape),
+        regions={name: _material(case, region) for name, region in case.regions.items()},
+        **vars(forcing(case)),
+        gravity=down if case.model.gravity else None,
+        probes=case.probes,
+        lines={name: (own.start, own.end, own.points) for name, own in case.lines.items()},
+        time=time_of(case),
+        liquid=build_liquid(case),
+        vapour=case.vapour if case.liquid and case.liquid.evaporates else None,
+        reporting=OwnMeshReporting(case),
+    )
+
+
+def _are_apart(case: OwnMesh, mesh: LabelledMesh) -> bool:
+    """Whether no air touches any water."""
+    air, water = (
+        mesh.cells_in(name for name, own in case.regions.items() if own.material == material)
+        for material in ("air", "water")
+    )
+    return not np.intersect1d(mesh.cells[air], mesh.cells[water]).size
+
+
+def problem(case: OwnMesh) -> Problem:
+    """Air and water in a transient are two phases, unless they never meet."""
+    found = _problem(case)
+    if case.may_be_separate and _are_apart(case, found.source.unrefined):
+        return _problem(case.model_copy(update={"liquid": None}))
+    return found

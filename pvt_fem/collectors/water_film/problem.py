@@ -1,0 +1,119 @@
+"""A water collector as a problem. Names are those of geometries/water_film.geo."""
+
+import math
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from pvt_fem.collectors.building import flowing, gravity_of, time_of
+from pvt_fem.collectors.lighting import sunlight
+from pvt_fem.collectors.water_film.grading import parameters
+from pvt_fem.collectors.water_film.optics import cell_region, column
+from pvt_fem.collectors.water_film.reporting import WaterFilmReporting
+from pvt_fem.collectors.water_film.schema import WaterFilm
+from pvt_fem.meshing.generated import GeneratedSource, shipped_mesh
+from pvt_fem.model.conditions import Condition, Convection, MovingWall, Radiation
+from pvt_fem.model.materials import FLUIDS
+from pvt_fem.model.model import Forcing
+from pvt_fem.model.properties import STANDARD_GRAVITY
+from pvt_fem.model.radiation import Enclosure
+from pvt_fem.model.settings import Solver
+from pvt_fem.model.water import Film
+from pvt_fem.problem.mesh import Mesh
+from pvt_fem.problem.problem import Problem
+
+
+@dataclass(frozen=True)
+class _Surface:
+    """The film's velocity. It fades at the ends, where a jump would disturb the air's balances."""
+
+    speed: float
+    length: float
+    gap: float
+
+    def __call__(self, at: Any) -> Any:
+        import ufl
+
+        to_an_end = ufl.min_value(at.position[0], self.length - at.position[0])
+        return self.speed * ufl.tanh(to_an_end / (0.15 * self.gap)) ** 2, 0
+
+
+def _light(case: WaterFilm) -> list[Condition]:
+    dry, area = column(case, is_cover_wet=False), case.collector.length * case.collector.width
+    light, cells = (
+        sunlight(case, [dry]),
+        case.pv.cells(cell_region(case), dry.useful_irradiance * area),
+    )
+    if case.is_wet:
+        wet = column(case, is_cover_wet=True)
+        light = replace(light, layers=(replace(dry.source, when_wet=wet.source.absorbed_below),))
+        cells = replace(cells, power_when_wet=wet.useful_irradiance * area)
+    return [light] if case.collector.cell_layer is None else [light, cells]
+
+
+def _enclosures(case: WaterFilm) -> tuple[Enclosure, ...]:
+    """The ends give back all that they get."""
+    grey = case.radiation
+    floor = grey.water_emissivity if case.is_wet else grey.absorber_emissivity
+    walls = {"cover": grey.cover_emissivity, "absorber": floor}
+    enclosure = Enclosure(["fluid"], 0.0, walls, directions=grey.ordinates)
+    return (enclosure,) if all(walls.values()) else ()
+
+
+def forcing(case: WaterFilm) -> Forcing:
+    """The drains keep the cavity at the outside's pressure."""
+    ambient, (along, normal) = case.ambient, case.collector.up
+    down = -STANDARD_GRAVITY * along, -STANDARD_GRAVITY * normal
+    conditions: list[Condition] = [
+        Convection("front", ambient.front_coefficient, ambient.temperature),
+        Radiation("front", case.radiation.front_emissivity, case.sky_temperature),
+        Convection("back", ambient.h_back, ambient.temperature),
+    ]
+    if case.is_wet:
+        conditions += [
+            Film("absorber", FLUIDS["water"], down, case.feed, case.inlet.temperature),
+            Film("cover", FLUIDS["water"], down, dims_light=True),
+            MovingWall(
+                "absorber", _Surface(case.surface_speed, case.collector.length, case.collector.gap)
+            ),
+        ]
+    conditions += [*_light(case), *_enclosures(case)]
+    return Forcing(conditions=tuple(conditions), ambient_temperature=case.inlet.temperature)
+
+
+def _roll(length: float, gap: float, speed: float, at: Any) -> Any:
+    """One roll, uphill along the film. From rest, plumes would first have to merge into it."""
+    from ufl import cos, sin, tanh
+
+    x, across = at.position[0], math.pi * at.position[1] / gap
+    near, far = tanh(3 * x / gap), tanh(3 * (length - x) / gap)
+    slope = 3 / math.pi * ((1 - near**2) * far - near * (1 - far**2))
+    return -speed * near * far * cos(across), speed * slope * sin(across)
+
+
+def _unknowns(case: WaterFilm, refine: float) -> int:
+    sizes = parameters(case, refine)
+    solid_rows = sizes["layer_cells"] * len(case.collector.stack.layers)
+    return int(sizes["columns"] * (17 * sizes["rows"] + 4 * solid_rows))
+
+
+def problem(case: WaterFilm) -> Problem:
+    """The section along the slope."""
+    still, speed = case.collector, max(case.buoyant_speed, case.surface_speed, 1e-3)
+    roll = partial(_roll, still.length, still.gap, case.buoyant_speed / 3)
+    air = flowing(case, case.air, length=still.gap, speed=speed, vented=True)
+    source = GeneratedSource(
+        lambda refine: shipped_mesh("water_film", parameters(case, refine)),
+        2,
+        partial(_unknowns, case),
+    )
+    return Problem(
+        mesh=Mesh(source, depth=still.width),
+        regions={"fluid": air} | still.stack.solids,
+        **vars(forcing(case)),
+        gravity=gravity_of(case),
+        time=time_of(case),
+        solver=Solver(initial_velocity=None if case.turbulence == "laminar" else roll),
+        vapour=case.vapour if case.is_wet else None,
+        reporting=WaterFilmReporting(case),
+    )

@@ -1,0 +1,230 @@
+"""The schema of `kind = "water_film"`."""
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from pvt_fem.case.exposed import Exposed, Mounting
+from pvt_fem.case.fields import BadKey, Length, Section, Share, Temperature, measured, one_of
+from pvt_fem.case.fluid import FluidSection
+from pvt_fem.case.liquid import PhaseChange
+from pvt_fem.case.sections import Ambient, Layer, Pv
+from pvt_fem.case.settings import table_of
+from pvt_fem.case.stack import Stack
+from pvt_fem.case.sunlight import LongWave
+from pvt_fem.case.supply import Supply
+from pvt_fem.collectors.air_channel.schema import MODULE_LAYERS
+from pvt_fem.model import units, water
+from pvt_fem.model.closures import CAVITY_CLOSURE
+from pvt_fem.model.materials import FLUIDS, Fluid
+from pvt_fem.model.model import ROOM_TEMPERATURE
+from pvt_fem.model.properties import STANDARD_GRAVITY
+
+TYPICAL_DIFFERENCE = 20.0  # K, across the cavity
+LAMINAR_RAYLEIGH = 5e3
+
+
+class Still(Mounting):
+    """The table [collector]. Layers run from the sun side inwards."""
+
+    kind: Annotated[str, one_of("water_film")]
+    length: Length
+    gap: Length
+    width: Length = 1.0
+    tilt: Annotated[float, measured(units.ANGLE, 2, 90)] = 30.0
+    front: Annotated[list[Layer], Field(min_length=1, max_length=50)]
+    back: Annotated[list[Layer], Field(min_length=1, max_length=50)]
+
+    @classmethod
+    def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
+        cover = [{"name": "cover", "material": "glass", "thickness": 3e-3}]
+        back = [*MODULE_LAYERS, {"material": "polystyrene", "thickness": 0.05}]
+        return {"front": cover, "back": back} | table
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if any(layer.cells for layer in self.front) or sum(own.cells for own in self.back) > 1:
+            raise BadKey("back", "only one layer can have cells = true, and it lies under the film")
+        if not 1 <= self.length / self.gap <= 1e3:
+            raise BadKey(
+                "gap",
+                f"a gap of {self.gap:g} m does not suit a length of {self.length:g} m; "
+                'a bare number is in metres, or write a unit as in "200 mm"',
+            )
+        return self
+
+    @property
+    def up(self) -> tuple[float, float]:
+        """x runs downhill, with the water."""
+        along, normal = super().up
+        return -along, normal
+
+    @property
+    def stack(self) -> Stack:
+        """The cavity lies between the front and the back."""
+        return Stack({"front": self.front, "back": self.back})
+
+    @property
+    def cell_layer(self) -> int | None:
+        """The index in `back` of the layer that has the cells."""
+        return next((i for i, layer in enumerate(self.back) if layer.cells), None)
+
+
+class Feed(Supply):
+    """The table [inlet]: the water that is spread along the top edge."""
+
+    mass_flow: Annotated[float, measured(units.MASS_FLOW, 0, 1e3)] = 0.0
+    temperature: Temperature
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if len({"mass_flow", "volume_flow"} & self.model_fields_set) != 1:
+            raise ValueError("give exactly one of mass_flow, volume_flow")
+        if self.temperature < water.FREEZING_POINT:
+            raise BadKey("temperature", "the water would be frozen; it defaults to the ambient's")
+        return self
+
+    def density_in(self, case: "WaterFilm") -> float:
+        return FLUIDS["water"].density(self.temperature)
+
+
+class Condensate(Section):
+    """How water on the cover treats sunlight."""
+
+    form: Annotated[str, one_of("film", "droplets")] = "film"
+    contact_angle: Annotated[float, measured(units.ANGLE, 5, 90)] = 60.0
+    coverage: Annotated[float, measured(units.RATIO, 0, 0.9)] = 0.55
+
+
+class StillRadiation(LongWave):
+    """Long-wave emissivities."""
+
+    front_emissivity: Share = 0.9
+    cover_emissivity: Share = 0.9
+    water_emissivity: Share = 0.96
+    absorber_emissivity: Share = 0.9
+
+
+class WaterFilm(Exposed):
+    """A whole case."""
+
+    collector: Still
+    fluid: FluidSection
+    ambient: Ambient
+    inlet: Feed
+    phase_change: PhaseChange = Field(default_factory=PhaseChange)
+    condensate: Condensate = Field(default_factory=Condensate)
+    radiation: StillRadiation = Field(default_factory=StillRadiation)
+    pv: Pv = Field(default_factory=Pv)
+
+    @classmethod
+    def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
+        outside = table_of(table, "ambient").get("temperature", ROOM_TEMPERATURE)
+        defaults = {
+            "inlet": {"temperature": outside},
+            "optics": {"model": "stack", "spectral": True},
+        }
+        filled: dict[str, Any] = {"ambient": {}, "fluid": {}} | table
+        for name, keys in defaults.items():
+            if isinstance(given := table.get(name, {}), dict):
+                filled[name] = given | {
+                    k: v for k, v in keys.items() if k not in table_of(table, name)
+                }
+        return filled
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        still = self.collector
+        if self.optics.model != "stack":
+            raise BadKey("optics.model", 'light is followed through cover and film: use "stack"')
+        if self.fluid.name != "air":
+            raise BadKey("fluid.name", "[fluid] is the air in the cavity; the film is always water")
+        if self.model.turbulence not in ("auto", "laminar", CAVITY_CLOSURE):
+            raise BadKey("model.turbulence", f"choose from auto, laminar, {CAVITY_CLOSURE}")
+        if self.inlet.temperature >= self.vapour.boils_at - 1:
+            boils = self.vapour.boils_at - 273.15
+            raise BadKey("inlet.temperature", f"the water would boil, at {boils:.0f} °C")
+        if self.pv.efficiency > 0 and still.cell_layer is None:
+            raise BadKey("pv.efficiency", "no layer has cells = true")
+        if self.pv.efficiency > self.optics.absorptance:
+            raise BadKey("pv.efficiency", "cannot be more than optics.absorptance")
+        if self.film_thickness > still.gap / 4:
+            raise BadKey("inlet.mass_flow", "the film would fill over a quarter of collector.gap")
+        if not (self.inlet.mass_flow or self.ambient.front_coefficient or self.ambient.h_back):
+            raise BadKey("ambient.h_front", "with no flow and no losses there is no steady state")
+        self.fluid.check(self.inlet.temperature, "inlet.temperature")
+        still.stack.check(self)
+        return self
+
+    @property
+    def air(self) -> Fluid:
+        """Dry."""
+        return self.fluid.at(self.inlet.temperature)
+
+    @property
+    def vapour(self) -> water.Vapour:
+        """The laws of the water in the air."""
+        return self.phase_change.vapour(self.fluid.pressure)
+
+    @property
+    def is_wet(self) -> bool:
+        """A steady collector without a feed has dried out altogether."""
+        return self.inlet.mass_flow > 0 or self.time is not None
+
+    @property
+    def driven_flow(self) -> float:
+        """What the pump supplies, kg/s."""
+        return self.inlet.mass_flow
+
+    @property
+    def feed(self) -> float:
+        """kg/(m s)."""
+        return self.inlet.mass_flow / self.collector.width
+
+    def thickness(self, flow: Any, temperature: Any) -> Any:
+        """Of a film in m, from its flow in kg/(m s) and its temperature in K."""
+        liquid, slope = FLUIDS["water"], math.sin(math.radians(self.collector.tilt))
+        properties = liquid.density(temperature), liquid.viscosity(temperature)
+        return water.nusselt_thickness(flow, *properties, STANDARD_GRAVITY * slope)
+
+    @property
+    def film_thickness(self) -> float:
+        """At the inlet, m."""
+        return float(self.thickness(self.feed, self.inlet.temperature))
+
+    @property
+    def surface_speed(self) -> float:
+        """Of the film at the inlet, m/s."""
+        held = FLUIDS["water"].density(self.inlet.temperature) * self.film_thickness
+        return float(1.5 * self.feed / held) if held else 0.0
+
+    @property
+    def film_reynolds(self) -> float:
+        """Four times the flow over the viscosity, at the inlet."""
+        return float(4 * self.feed / FLUIDS["water"].viscosity(self.inlet.temperature))
+
+    @property
+    def buoyant_speed(self) -> float:
+        """What a typical difference of temperature drives across the cavity, m/s."""
+        speed = self.air.buoyant_speed(
+            self.inlet.temperature, TYPICAL_DIFFERENCE, self.collector.gap
+        )
+        return speed * self.model.gravity
+
+    @property
+    def rayleigh(self) -> float:
+        """On the gap, at a typical difference of temperature."""
+        air, temperature = self.air, self.inlet.temperature
+        reynolds = self.buoyant_speed * self.collector.gap / air.kinematic_viscosity(temperature)
+        return reynolds**2 * air.prandtl(temperature)
+
+    @property
+    def turbulence(self) -> str:
+        """The closure in use."""
+        if self.model.turbulence != "auto":
+            return self.model.turbulence
+        return "laminar" if self.rayleigh < LAMINAR_RAYLEIGH else CAVITY_CLOSURE
+
+
+SCHEMA = WaterFilm

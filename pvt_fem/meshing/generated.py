@@ -1,0 +1,46 @@
+"""A mesh that a built-in kind shapes anew for each refinement."""
+
+import functools
+import json
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from pvt_fem.meshing.gmsh_script import run_gmsh
+from pvt_fem.meshing.labelled import LabelledMesh, label_mesh
+from pvt_fem.runtime.shipped import shipped_file
+
+
+def shipped_mesh(name: str, parameters: Mapping[str, float | Sequence[float]]) -> LabelledMesh:
+    """Mesh one of the scripts in geometries/."""
+    return _shipped_mesh(name, json.dumps(parameters))
+
+
+@functools.lru_cache(maxsize=3)  # the neighbours in a sweep often share their meshes
+def _shipped_mesh(name: str, parameters: str) -> LabelledMesh:
+    return label_mesh(run_gmsh(shipped_file(f"geometries/{name}.geo"), json.loads(parameters)))
+
+
+@dataclass(frozen=True)
+class GeneratedSource:
+    """It answers as a `MeshSource` does. All its cells follow any refinement."""
+
+    mesh: Callable[[float], LabelledMesh]
+    dimensions: int = 2
+    unknowns: Callable[[float], int] | None = None  # an estimate that needs no mesh
+
+    @cached_property
+    def unrefined(self) -> LabelledMesh:
+        """At the default fineness."""
+        return self.mesh(1.0)
+
+    def is_scalable(self, refine: float) -> bool:
+        """Any factor refines it."""
+        return True
+
+    def can_halve(self, refine: float) -> bool:
+        """Any factor coarsens it."""
+        return True
+
+    def unrefined_part(self, coarse: float, fine: float) -> None:
+        """There is none."""

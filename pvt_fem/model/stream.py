@@ -1,0 +1,82 @@
+"""A body of fluid that is separate from all others."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pvt_fem.model.materials import Fluid
+from pvt_fem.model.model import Model
+from pvt_fem.model.regimes import LAMINAR_LIMIT
+
+
+@dataclass(frozen=True)
+class Scales:
+    """Typical sizes of a stream. They set its start, its stabilisation and its yardsticks."""
+
+    length: float  # across the flow, m
+    velocity: float  # m/s
+    temperature: float  # K
+    density: float  # kg/m3
+    viscosity: float  # kinematic, m2/s
+    breadth: float = 1.0  # the other way across the flow, m
+
+    @property
+    def time(self) -> float:
+        """How long the flow takes to cross the length scale, s."""
+        return self.length / self.velocity
+
+    @property
+    def mass_flow(self) -> float:
+        """kg/s."""
+        return self.density * self.velocity * self.length * self.breadth
+
+    @property
+    def friction_velocity(self) -> float:
+        """m/s."""
+        return 0.05 * self.velocity
+
+
+@dataclass(frozen=True)
+class Stream:
+    """Connected fluid, or parallel passages that share an inlet or an outlet.
+
+    It holds only names and numbers, so that it can be sent to other ranks without any law.
+    """
+
+    name: str
+    regions: tuple[str, ...]  # that it fills, in whole or in part
+    boundaries: tuple[str, ...]  # that it touches
+    position: tuple[float, ...]  # a point within it, m
+    scales: Scales
+    reynolds: float  # of the forced flow, on the hydraulic diameter
+    rayleigh: float  # on the `passage`
+    passage: float  # the width of the passage, m
+    is_driven: bool  # by anything but buoyancy
+
+    def fluid(self, model: Model) -> Fluid:
+        """What it is made of."""
+        return typical_fluid(model, self.regions, self.position, self.scales.temperature)
+
+    def closure(self, model: Model) -> Any:
+        """The name of its closure, or a user's `Closure`."""
+        given = "laminar" if model.liquid else self.fluid(model).turbulence
+        if given != "auto":
+            return given
+        return "laminar" if self.reynolds < LAMINAR_LIMIT else "sst"
+
+
+def typical_fluid(
+    model: Model, regions: Iterable[str], position: tuple[float, ...], temperature: float
+) -> Fluid:
+    """That of the first of the regions. Its laws take their typical values at `position`."""
+    fluid = next(own for name in regions if isinstance(own := model.regions[name], Fluid))
+    if not fluid.laws:
+        return fluid
+    typical: dict[str, Any] = {"position": np.array(position)}
+    laws: dict[str, Any] = {n: replace(law, typical=typical) for n, law in fluid.laws.items()}
+    fluid = replace(fluid, **laws)
+    typical["density"] = fluid.density(temperature)
+    typical["viscosity"] = fluid.viscosity(temperature)
+    return fluid

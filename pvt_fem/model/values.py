@@ -1,0 +1,99 @@
+"""The values that the parts of a problem take: a number in SI, a string with its unit, or a law."""
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from pvt_fem.errors import InputError
+from pvt_fem.model import units
+from pvt_fem.model.checks import bounded, temperature_in_kelvin
+from pvt_fem.model.laws import Law, Rank
+from pvt_fem.model.varying import Varying
+
+type Reader = Callable[[Any, str], Any]  # from a given value and its name; raises ValueError
+
+
+def read_by(reader: Reader, default: Any = dataclasses.MISSING) -> Any:
+    """A field of a `Checked` dataclass."""
+    return dataclasses.field(default=default, metadata={"reader": reader})
+
+
+def number_reader(
+    dimension: units.Dimension, low: float, high: float, rank: Rank = "scalar", laws: bool = True
+) -> Reader:
+    """For a quantity between limits, which do not hold for the components of a vector."""
+
+    def read(value: Any, name: str) -> Any:
+        if isinstance(value, Varying | Law):
+            return value
+        if callable(value):
+            if not laws:
+                raise ValueError(f"expected a {dimension.noun}, which cannot be a law")
+            return Law(value, name, rank, (low, high))
+        if isinstance(value, list | tuple) or np.ndim(value):
+            if "tensor" in rank:
+                return Law(lambda _: value, name, rank, (low, high))
+            if "vector" in rank and len(value) in (2, 3):
+                return tuple(bounded(part, dimension, -high, high) for part in value)
+        if rank == "vector":
+            raise ValueError("expected two or three components")
+        if dimension is units.TEMPERATURE:
+            return temperature_in_kelvin(value)
+        return bounded(value, dimension, low, high)
+
+    return read
+
+
+def quantity(
+    dimension: units.Dimension,
+    low: float,
+    high: float,
+    default: Any = dataclasses.MISSING,
+    rank: Rank = "scalar",
+    laws: bool = True,
+) -> Any:
+    """A field that holds a quantity between limits."""
+    return read_by(number_reader(dimension, low, high, rank, laws), default)
+
+
+def kelvin(default: Any = dataclasses.MISSING, laws: bool = True) -> Any:
+    """A field that holds a temperature."""
+    return quantity(units.TEMPERATURE, 1, 3000, default, laws=laws)
+
+
+def place() -> Any:
+    """A field that names a region or a boundary. Where a mesh has only tags, those are names."""
+
+    def read(value: Any, _: str) -> str:
+        if not isinstance(value, str | int | np.integer):
+            raise ValueError("expected the name of a part of the mesh")
+        return str(value)
+
+    return read_by(read)
+
+
+class Checked:
+    """A frozen dataclass whose fields are turned into SI units and checked when it is made."""
+
+    @property
+    def label(self) -> str:
+        """What messages call it."""
+        where = vars(self).get("boundary", vars(self).get("region"))
+        return type(self).__name__ + (f"({where!r})" if isinstance(where, str) else "")
+
+    def __post_init__(self) -> None:
+        for field in dataclasses.fields(self):  # type: ignore[arg-type]
+            value, reader = getattr(self, field.name), field.metadata.get("reader")
+            if reader and (value is not None or field.default is not None):
+                name = f"{self.label}.{field.name}"
+                try:
+                    vars(self)[field.name] = reader(value, name)
+                except (ValueError, TypeError) as error:
+                    raise InputError(f"{name} = {value!r:.60}: {error}") from None
+
+    @property
+    def laws(self) -> dict[str, Law]:
+        """Its values that are laws, by field."""
+        return {name: value for name, value in vars(self).items() if isinstance(value, Law)}

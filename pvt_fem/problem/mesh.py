@@ -1,0 +1,87 @@
+"""Where a problem's mesh comes from, and how fine it is."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, InitVar, dataclass
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pvt_fem.errors import InputError
+from pvt_fem.meshing.generated import GeneratedSource
+from pvt_fem.meshing.labelled import Drawing
+from pvt_fem.meshing.roles import Roles
+from pvt_fem.model import units
+from pvt_fem.model.checks import chosen, length_unit
+from pvt_fem.model.settings import REFINE_RANGE
+from pvt_fem.model.values import Checked, quantity, read_by
+
+if TYPE_CHECKING:
+    from pvt_fem.meshing.importing import MeshSource
+
+
+def _numbers(parameters: Mapping[str, Any], _: str) -> dict[str, Any]:
+    for name in dict(parameters):
+        if not (isinstance(name, str) and name.isascii() and name.isidentifier()):
+            raise ValueError(f"{name!r} is not a name that a Gmsh script can use")
+    return {name: units.to_si(value, units.RATIO) for name, value in dict(parameters).items()}
+
+
+@dataclass(frozen=True)
+class Mesh(Checked):
+    """A Gmsh script or a mesh file, by its path; or a DOLFINx mesh with its tags.
+
+    `regions` and `boundaries` name a DOLFINx mesh's tags, as in {"air": 1}. The other fields are
+    the keys of a case file: see docs/own-mesh.md and docs/accuracy.md.
+    """
+
+    source: Any
+    cell_tags: InitVar[Any] = None
+    facet_tags: InitVar[Any] = None
+    _: KW_ONLY
+    regions: InitVar[Mapping[str, int] | None] = None
+    boundaries: InitVar[Mapping[str, int] | None] = None
+    unit: str = read_by(lambda name, _: length_unit(name), "m")
+    parameters: Any = read_by(_numbers, ())
+    axis: str | None = read_by(lambda name, _: chosen(name, ("x", "y")), None)
+    depth: float = quantity(units.LENGTH, 1e-6, 1e9, 1.0, laws=False)
+    refine: float = quantity(units.RATIO, *REFINE_RANGE, 1.0, laws=False)
+    accuracy: float | None = quantity(units.RATIO, 1e-5, 0.1, None, laws=False)
+    estimate: bool | None = None
+
+    def __post_init__(self, cell_tags: Any, facet_tags: Any, regions: Any, boundaries: Any) -> None:
+        super().__post_init__()
+        if isinstance(self.source, str | PathLike):
+            vars(self)["source"] = Path(self.source).absolute()
+        elif not isinstance(self.source, Drawing | GeneratedSource):
+            from pvt_fem.meshing.from_dolfinx import drawing_of
+
+            names = regions or {}, boundaries or {}
+            vars(self)["source"] = drawing_of(self.source, cell_tags, facet_tags, *names)
+        if self.accuracy and self.estimate is False:
+            raise InputError("Mesh.estimate: the accuracy needs the estimate")
+        if self.axis and self.depth != 1:
+            raise InputError("Mesh.depth: an axisymmetric model has none")
+        if self.parameters and not isinstance(self.source, Path):
+            raise InputError("Mesh.parameters: only a Gmsh script (.geo) takes parameters")
+
+    @property
+    def radial(self) -> int | None:
+        """Which coordinate is the radius, if the model is axisymmetric."""
+        return {"x": 1, "y": 0, None: None}[self.axis]
+
+    def opened(self, roles: Roles) -> MeshSource | GeneratedSource:
+        """Read and check it."""
+        if isinstance(self.source, GeneratedSource):
+            return self.source
+        from pvt_fem.meshing.importing import MeshSource, open_mesh
+
+        metres = units.to_si(f"1 {self.unit}", units.LENGTH)
+        if isinstance(self.source, Path):
+            source = open_mesh(self.source, roles, metres, self.parameters)
+        else:
+            source = MeshSource(self.source.scaled(metres), roles)
+        if source.unrefined.dimensions == 3 and self.depth != 1:
+            raise InputError("collector.depth: a mesh with volumes has its own.")
+        return source

@@ -1,0 +1,147 @@
+"""What a problem reports unless a kind says otherwise: figures for each part of its mesh."""
+
+from __future__ import annotations
+
+import dataclasses
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pvt_fem.model.conditions import Condition
+from pvt_fem.model.laws import Law
+from pvt_fem.model.materials import Fluid, Solid
+from pvt_fem.model.radiation import Daylight
+from pvt_fem.model.regimes import regime
+from pvt_fem.model.stream import Stream
+from pvt_fem.model.varying import Varying, value_at
+from pvt_fem.problem.reporting import Figures, Reporting
+from pvt_fem.problem.wording import celsius, closure_name, duct_warnings, flow_model
+
+if TYPE_CHECKING:
+    from pvt_fem.problem.problem import Problem
+    from pvt_fem.results.contents import Contents
+    from pvt_fem.results.plots import Picture
+    from pvt_fem.results.solution import Solution
+
+_LAMINAR_RAYLEIGH = 1e7  # on the passage
+_THICKEST_SOLID, _LARGEST_MESH = 0.5, 50.0  # m
+_IN_MILLIMETRES = 'If the mesh is drawn in millimetres, set collector.unit = "mm".'
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, Law | Varying):
+        return "a law" if isinstance(value, Law) else "varying"
+    if isinstance(value, Daylight):
+        return f"{value.on_plane:.4g}"
+    if isinstance(value, Solid):
+        return value.material or f"of conductivity {_text(value.conductivity)}"
+    if isinstance(value, dict | tuple):
+        return "(" + ", ".join(map(_text, value)) + ")"
+    return f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def described(condition: Condition) -> tuple[str, str]:
+    """A labelled line with the values that differ from their defaults."""
+    values = {
+        own.name: value
+        for own in dataclasses.fields(condition)  # type: ignore[arg-type]
+        if (value := getattr(condition, own.name)) != own.default and value != {} and own.repr
+    }
+    kind = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", type(condition).__name__).lower()
+    where = values.pop("boundary", None) or values.pop("region", None)
+    texts = [f"{name} {_text(value)}" for name, value in values.items()]
+    return (where, ", ".join([kind, *texts])) if where else (kind.capitalize(), ", ".join(texts))
+
+
+def _scale_warnings(problem: Problem) -> Iterator[str]:
+    mesh = problem.source.unrefined
+    for name, material in problem.regions.items():
+        inside = mesh.cells_in([name])
+        outline = mesh.sizes(mesh.side_points[mesh.outline(inside)]).sum()
+        thickness = 2 * mesh.cell_sizes[inside].sum() / outline
+        if isinstance(material, Solid) and thickness > _THICKEST_SOLID:
+            yield f"The region '{name}' is about {thickness:.2g} m thick. {_IN_MILLIMETRES}"
+    if (extent := np.ptp(mesh.points, axis=0).max()) > _LARGEST_MESH:
+        yield f"The mesh is {extent:.0f} m across. {_IN_MILLIMETRES}"
+
+
+def _stream_warnings(problem: Problem, stream: Stream) -> Iterator[str]:
+    if stream.reynolds:
+        yield from duct_warnings(stream.closure(problem.model), stream.reynolds)
+    if stream.rayleigh > max(_LAMINAR_RAYLEIGH, stream.reynolds**2 / 8):
+        yield (
+            f"Buoyancy dominates, at Ra about {stream.rayleigh:.0e}. The real flow may be "
+            "turbulent, and no model here has turbulence that buoyancy produces."
+        )
+
+
+@dataclass(frozen=True)
+class MeshReporting(Reporting):
+    """Only `regime`, `expected_flow` and `warnings` open the mesh."""
+
+    def figures(self, problem: Problem, solution: Solution) -> Figures:
+        from pvt_fem.problem.figures import measure
+
+        return measure(problem, solution)
+
+    def pictures(self, contents: Contents) -> list[Picture]:
+        from pvt_fem.problem.pictures import draw
+
+        return draw(contents)
+
+    def headline(self, results: Mapping[str, float | None]) -> list[str]:
+        # Extremes and forces need not converge at a corner.
+        judged = ("_W", "temperature_K", "_m_s", "pressure_drop_Pa", "evaporation_kg_s")
+        return [n for n in results if n.endswith(judged) and not n.startswith(("max_", "min_"))]
+
+    def conditions(self, problem: Problem) -> list[tuple[str, str]]:
+        mesh = problem.mesh
+        name = mesh.source.name if isinstance(mesh.source, Path) else "from DOLFINx"
+        shape = f", {mesh.depth:g} m deep" * (mesh.depth != 1)
+        shape += f", axisymmetric about {mesh.axis}" * bool(mesh.axis)
+        return [
+            ("Mesh", f"{name}, in {mesh.unit}{shape}"),
+            ("Ambient", celsius(value_at(problem.ambient_temperature, 0.0))),
+            ("Gravity", f"{_text(problem.gravity)} m/s²" if problem.gravity else "none"),
+            *map(described, problem.conditions),
+        ]
+
+    def layers(self, problem: Problem) -> list[list[str]]:
+        rows = [["Region", "Material", "k, W/(m K)", "Laws"]]
+        for name, own in problem.regions.items():
+            is_solid = isinstance(own, Solid)
+            material = own.material or ("a solid" if is_solid else "a fluid")
+            rows.append([name, material, _text(own.conductivity) * is_solid, ", ".join(own.laws)])
+        return rows
+
+    def regime(self, problem: Problem) -> list[tuple[str, str]]:
+        model, rows = problem.model, []
+        for stream in problem.streams:
+            of = f" of {stream.name}" * (len(problem.streams) > 1)
+            numbers = f"Re = {stream.reynolds:.0f}, Ra about {stream.rayleigh:.2g}"
+            is_automatic = stream.fluid(model).turbulence == "auto"
+            label, text = flow_model(is_automatic, closure_name(stream.closure(model)))
+            rows.append((f"Regime{of}", f"{numbers}, in a passage of {stream.passage:.3g} m"))
+            rows.append((label + of, "laminar, with two phases" if model.liquid else text))
+        return rows
+
+    def expected_flow(self, problem: Problem) -> str:
+        return regime(max((stream.reynolds for stream in problem.streams), default=0.0))
+
+    def warnings(self, problem: Problem) -> list[str]:
+        warnings = list(_scale_warnings(problem))
+        for stream in problem.streams:
+            where = f"In {stream.name}: " * (len(problem.streams) > 1)
+            warnings += [where + text for text in _stream_warnings(problem, stream)]
+        return warnings
+
+    def with_closure(self, problem: Problem, stream: Stream, name: str) -> Problem:
+        regions = dict(problem.regions)
+        for region in stream.regions:
+            if isinstance(fluid := regions[region], Fluid):
+                regions[region] = replace(fluid, turbulence=name)
+        return replace(problem, regions=regions)

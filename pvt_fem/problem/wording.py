@@ -1,0 +1,44 @@
+"""Phrases on temperatures and closures."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from pvt_fem.model.regimes import LAMINAR_LIMIT, regime
+from pvt_fem.physics.turbulence import closure_of
+
+
+def celsius(kelvin: float) -> str:
+    """A temperature for people."""
+    return f"{kelvin - 273.15:.4g} °C"
+
+
+def flow_model(is_automatic: bool, closure: str, limit: float = LAMINAR_LIMIT) -> tuple[str, str]:
+    """A labelled line on the closure in use. "auto" turns to one at the Reynolds number `limit`."""
+    if not is_automatic:
+        return "Flow model", closure
+    if closure == "laminar":
+        return "Flow model", f"laminar, chosen because Re is below {limit:,}"
+    return (
+        "Flow model",
+        f"{closure}, chosen because Re is above {limit:,} and it resolves the walls",
+    )
+
+
+def duct_warnings(given: Any, reynolds: float) -> Iterator[str]:
+    """Where a closure does not suit a duct's Reynolds number."""
+    (low, high), closure = closure_of(given).reynolds_range, closure_name(given)
+    if regime(reynolds) == "transitional":
+        yield (
+            f"Re = {reynolds:.0f} is transitional, which no model here predicts well. "
+            "model.compare_closures = true shows how far they disagree."
+        )
+    if not high:
+        yield f'The model "{closure}" is meant for cavities, not for forced flow.'
+    elif not low <= reynolds <= high:
+        span = f"above Re {low:,}" if low else f"below Re {high:,}"
+        yield f'The model "{closure}" is meant for ducts {span}, and here Re = {reynolds:.0f}.'
+
+
+def closure_name(given: Any) -> str:
+    """Its name, or for a user's `Closure` that of its class."""
+    return given if isinstance(given, str) else type(given).__name__

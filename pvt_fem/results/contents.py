@@ -1,0 +1,108 @@
+"""What a solve leaves, and its files."""
+
+import json
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from pvt_fem.errors import InputError
+from pvt_fem.results import folder as files
+from pvt_fem.results.checkpoint import Checkpoint
+from pvt_fem.results.fields import Fields
+from pvt_fem.results.series import Series
+from pvt_fem.results.tables import Table, read_table, write_table
+
+RESULT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Contents:
+    """Everything in a result folder but the case and the report."""
+
+    record: dict[str, Any]  # summary.json, but with the contents of each of its mesh files
+    profiles: Table
+    history: Table
+    fields: Fields
+    checkpoint: Checkpoint
+    series: Series | None = None  # of a transient
+    walls: Table = field(default_factory=dict)
+
+    def without_nodes(self) -> "Contents":
+        """The same with empty fields, for the ranks that need no whole ones."""
+        saved, series = self.checkpoint, self.series
+        state = {name: values[:, :0] for name, values in saved.state.items()}
+        checkpoint = replace(saved, points=saved.points[:0], cells=saved.cells[:0], state=state)
+        return replace(
+            self,
+            fields=self.fields.without_nodes(),
+            checkpoint=checkpoint,
+            series=series and replace(series, frames={}),
+        )
+
+
+def read_part[T](path: Path, reader: Callable[[Path], T]) -> T:
+    """One file of a result folder. Raises InputError if it is damaged."""
+    try:
+        return reader(path)
+    except Exception as error:  # each format's library has errors of its own
+        reason = getattr(error, "strerror", None) or str(error) or "it is damaged"
+        raise InputError(f"{path}: cannot be read: {reason}") from None
+
+
+def _record(path: Path) -> dict[str, Any]:
+    record: dict[str, Any] = json.loads(path.read_bytes())
+    if record.get("format_version") != RESULT_VERSION:
+        raise ValueError(f"this release reads format_version {RESULT_VERSION}; upgrade pvt-fem")
+    for key in ("converged", "results", "warnings", "energy_flows_W", "regions", "regime"):
+        if key not in record:
+            raise ValueError(f"it has no '{key}'")
+    if files.MESH_FILES in record:
+        folder = path.with_name(files.MESH_FILES)
+        found = {own.relative_to(folder).as_posix(): own for own in folder.rglob("*")}
+        names = record.pop(files.MESH_FILES)
+        if set(names) <= set(found):  # the figures can be read without them
+            record[files.MESH_FILES] = {name: found[name].read_bytes() for name in names}
+    return record
+
+
+def write_contents(contents: Contents, draft: Path) -> None:
+    """Into an empty folder."""
+    record = dict(contents.record)
+    if mesh_files := record.pop(files.MESH_FILES, None):
+        for name, data in mesh_files.items():
+            (path := draft / files.MESH_FILES / name).parent.mkdir(parents=True, exist_ok=True)
+            path.write_bytes(data)
+        record[files.MESH_FILES] = list(mesh_files)
+    write_table(draft / files.PROFILES, contents.profiles)
+    write_table(draft / files.HISTORY, contents.history)
+    if contents.walls:
+        write_table(draft / files.WALLS, contents.walls)
+    contents.fields.write(draft / files.FIELDS)
+    contents.checkpoint.write(draft / files.CHECKPOINT)
+    if contents.series:
+        contents.series.write(draft)
+    (draft / files.SUMMARY).write_text(json.dumps(record, indent=2, allow_nan=False))
+
+
+def read_contents(path: Path) -> Contents:
+    """Raises InputError if the folder is not whole. It holds only data, so this runs no code."""
+    files.saved_state(path)  # finishes a save that was interrupted
+    record = read_part(path / files.SUMMARY, _record)
+    return Contents(
+        record=record,
+        profiles=read_part(path / files.PROFILES, read_table),
+        history=read_part(path / files.HISTORY, read_table),
+        fields=read_part(path / files.FIELDS, Fields.read),
+        checkpoint=read_part(path / files.CHECKPOINT, Checkpoint.read),
+        series=read_part(path / files.FRAME_INDEX, Series.read) if "time_s" in record else None,
+        walls=read_part(path / files.WALLS, read_table) if record.get("has_walls") else {},
+    )
+
+
+def latest_contents(folder: Path) -> Contents:
+    """What the last run into `folder` left."""
+    failed = folder / files.UNCONVERGED
+    if files.saved_state(folder) is None and not (folder / files.SUMMARY).exists():
+        raise InputError(f"{folder} holds no result to restart from. Run without --restart.")
+    return read_contents(folder if files.saved_state(failed) is None else failed)
