@@ -29,6 +29,10 @@ class ShearStressTransport(ResolvedOmega):
 
     wall_beta = BETA[0]
 
+    def production_rate_squared(self, fluid: FluidState) -> Expr:
+        """The production by shear over the eddy viscosity, before it is limited, 1/s2."""
+        return fluid.shear_squared
+
     def equations(self, fluid: FluidState) -> Equations:
         rho, mu, d = fluid.density, fluid.viscosity, fluid.wall_distance
         state, shear = self.variables(fluid), fluid.shear_squared
@@ -48,7 +52,8 @@ class ShearStressTransport(ResolvedOmega):
 
         limiter = max_value(1, sqrt(shear) * f2 * g**2 / A1)
         mu_t = rho * k * g**2 / limiter
-        production = min_value(shear, 10 * C_MU * limiter / g**4)  # over mu_t
+        most = 10 * C_MU * limiter / g**4
+        production = min_value(self.production_rate_squared(fluid), most)  # over mu_t
         k_sink = C_MU * rho * state.k / g**2 - mu_t * production
         sources = blend(GAMMA) * production + (1 - f1) * cross_diffusion
         omega_sink = rho * (blend(BETA) / g**2 - sources * g**2)
