@@ -66,7 +66,8 @@ def outlet_term(
 ) -> Term:
     """`outflow` is the mass flux, and `head` adds to the outlet's own pressure."""
     ds, v, n = stream.ds(outlet.boundary), stream.discrete.tests[VELOCITY], fluid.frame.normal
-    form = (stream.value(outlet.pressure, ds) + head) * dot(v, n)
+    pressure = stream.value(outlet.pressure, ds) - fluid.constant(stream.pressure_level)
+    form = (pressure + head) * dot(v, n)
     # Fluid that is drawn in starts from rest, at the cost of dynamic heads.
     heads = fluid.constant(1 + outlet.entry_loss)
     form -= heads * ufl.min_value(outflow, 0) * dot(fluid.velocity, v) / 2

@@ -18,7 +18,7 @@ from pvt_fem.model.laws import Law
 from pvt_fem.model.model import Model
 from pvt_fem.model.properties import Polynomial, is_constant
 from pvt_fem.model.stream import Stream
-from pvt_fem.model.varying import Value
+from pvt_fem.model.varying import Value, value_at
 from pvt_fem.model.water import Film
 from pvt_fem.physics.field import Expr
 from pvt_fem.physics.fluid_state import FluidState, dry_share, fluid_rise
@@ -52,6 +52,9 @@ class DiscreteStream:
         self.nodes = discrete.unknowns.nodes_of_cells(self.cells)  # a mask
         self.walls, self.dx = self.sides(domain.walls), domain.dx(self.cells)
         self.is_humid = is_humid(model, self.outline)
+        # The unknown is the pressure above this, Pa, or rounding would swamp a slow flow.
+        levels = [own.pressure for own in self.having(Outlet) if "pressure" not in own.laws]
+        self.pressure_level = float(value_at(levels[0], 0.0)) if levels else 0.0
         # By time level, its density over that at the initial pressure; 1 unless it is compressed.
         self.compressions = [discrete.frame.parameter(1.0) for _ in discrete.levels]
         for opening in self.openings if self.is_turbulent else ():
@@ -104,7 +107,8 @@ class DiscreteStream:
         return given if is_ducted else self.discrete.model.or_ambient(given)
 
     def _offered(self, fields: dict[str, Expr], temperature: Expr, **more: Expr) -> dict[str, Expr]:
-        flow = {"velocity": fields[VELOCITY], "pressure": fields[PRESSURE]}
+        level = self.discrete.frame.parameter(self.pressure_level)
+        flow = {"velocity": fields[VELOCITY], "pressure": fields[PRESSURE] + level}
         return self.discrete.laws.at(temperature, **flow, **more)
 
     def at(self, fluid: FluidState) -> dict[str, Expr]:

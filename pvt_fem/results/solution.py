@@ -63,7 +63,9 @@ class Solution:
             own, distance = stream.nodes, self.discrete.wall_distance.x.array
             density[own] = self._density(stream, fields)
             energy[own] = stream.closure.kinetic_energy(fields, distance, stream.scales)[own]
-            pressure[own] = (fields[PRESSURE] - 2 / 3 * density * energy)[own]
+            pressure[own] = (fields[PRESSURE] - 2 / 3 * density * energy)[
+                own
+            ] + stream.pressure_level
             if stream.is_sealed:
                 pressure[own] -= self.mean(self.stream_volumes(stream), pressure)
         if any(stream.is_turbulent for stream in self.discrete.streams):

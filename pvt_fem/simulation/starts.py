@@ -128,11 +128,11 @@ def on_this_mesh(setup: Setup, earlier: Contents) -> Contents:
             ", and a liquid would not keep its mass" if is_same_geometry else " of another geometry"
         )
         raise InputError(f"The checkpoint belongs to another mesh{reason}. Run without --restart.")
-    by_node = {name: np.moveaxis(levels, 0, -1) for name, levels in saved.state.items()}
-    state = _carried(setup, replace(earlier.fields, values=by_node), names, [PRESSURE])
-    state = {name: np.moveaxis(values, -1, 0) for name, values in state.items()}
+    # The carried state does not quite fit the equations, so a transient starts anew, gently.
+    latest = _carried(setup, Known.of(saved, earlier.fields, names).fields, names, [PRESSURE])
+    state = {name: values[None] for name, values in latest.items()}
     return replace(
         earlier,
-        checkpoint=replace(saved, points=mesh.points, cells=mesh.cells, state=state),
+        checkpoint=Checkpoint(mesh.points, mesh.cells, state, saved.times[:1], saved.step / 100),
         fields=replace(mesh, values=_carried(setup, earlier.fields, names, [])),
     )
