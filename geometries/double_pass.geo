@@ -4,7 +4,7 @@ DefineConstant[refine = 1, length = 1, gap = 0.025, plate = 0.002, cover = 0.004
 
 x[] = {0, length, length + gap};
 y[] = {-back, 0, gap, gap + plate, 2 * gap + plate, 2 * gap + plate + cover};
-rows[] = {2, 12, 2, 12, 1};
+rows[] = {2, 12, 2, 12, 2};
 For j In {0 : 5}
   For i In {0 : 2}
     Point(10 * j + i + 1) = {x[i], y[j], 0};

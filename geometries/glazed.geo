@@ -2,7 +2,7 @@
 DefineConstant[refine = 1, length = 200, duct = 5, plate = 2, gap = 25, cover = 4];
 
 heights[] = {0, duct, duct + plate, duct + plate + gap, duct + plate + gap + cover};
-rows[] = {8, 1, 10, 2};
+rows[] = {8, 2, 10, 2};
 For i In {0 : 4}
   Point(2 * i + 1) = {0, heights[i], 0};
   Point(2 * i + 2) = {length, heights[i], 0};

@@ -95,7 +95,7 @@ def test_inlets_follow_a_profile_and_a_fans_curve(box):
 
 
 @pytest.mark.long
-def test_laws_for_every_property_of_a_fluid_equal_their_built_in_twins(box):
+def test_a_fluid_whose_properties_are_all_laws_keeps_its_enthalpy(box):
     properties = {
         "density": lambda at: 101325 / (287.05 * at.temperature),
         "viscosity": lambda at: at.density * 1.5e-5,
@@ -106,7 +106,8 @@ def test_laws_for_every_property_of_a_fluid_equal_their_built_in_twins(box):
     conditions.append(pvt.HeatSource("it", power=400))
     results = solve(box, pvt.Fluid(**properties), conditions)
     rise = results["outlet_temperature_K"] - 300
-    assert 0.004 * (1000 * rise + 0.25 * rise**2) == approx(400, rel=1e-6)
+    assert (flow := results["boundaries.left.mass_flow_kg_s"]) == approx(0.004, rel=1e-3)
+    assert flow * (1000 * rise + 0.25 * rise**2) == approx(400, rel=1e-6)
 
 
 FAULTS = {
