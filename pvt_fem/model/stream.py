@@ -6,9 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from pvt_fem.model.closures import BUOYANT_CLOSURE, BUOYANT_PRANDTL
+from pvt_fem.model.conditions import Outlet
 from pvt_fem.model.materials import Fluid
 from pvt_fem.model.model import Model
-from pvt_fem.model.regimes import LAMINAR_LIMIT
+from pvt_fem.model.regimes import LAMINAR_LIMIT, cavity_limit
 
 
 @dataclass(frozen=True)
@@ -57,14 +59,49 @@ class Stream:
 
     def fluid(self, model: Model) -> Fluid:
         """What it is made of."""
+        fluid = self._given_fluid(model)
+        if fluid.turbulent_prandtl is None and self.closure(model) == BUOYANT_CLOSURE:
+            return replace(fluid, turbulent_prandtl=BUOYANT_PRANDTL)
+        return fluid
+
+    def _given_fluid(self, model: Model) -> Fluid:
         return typical_fluid(model, self.regions, self.position, self.scales.temperature)
+
+    def is_sealed(self, model: Model) -> bool:
+        """Whether it has no way out."""
+        return not any(own.boundary in self.boundaries for own in model.having(Outlet))
+
+    @property
+    def is_buoyant(self) -> bool:
+        """Whether buoyancy outweighs any forced flow: Gr/Re^2 is above about 1."""
+        return self.rayleigh > self.reynolds**2 / 8
+
+    @property
+    def rayleigh_limit(self) -> float:
+        """That of `rayleigh` in a sealed stream, as a slab with the same volume and surface."""
+        length = self.scales.length
+        ends = max(self.passage - length, 1e-6 * length)
+        return cavity_limit(max((len(self.position) - 1) * length / ends, 1.0))
+
+    def drawn_reynolds(self, model: Model) -> float:
+        """An estimate for the flow that buoyancy draws up a chimney; zero in any other stream."""
+        if self.is_driven or self.is_sealed(model):
+            return 0.0
+        scales = self.scales
+        reynolds = 2 * scales.velocity * scales.length / scales.viscosity
+        # The velocity scale exceeds that of a fall across the passage only if the stack is tall.
+        across = 2 * (self.rayleigh / self._given_fluid(model).prandtl(scales.temperature)) ** 0.5
+        return reynolds if reynolds > 1.01 * across else 0.0
 
     def closure(self, model: Model) -> Any:
         """The name of its closure, or a user's `Closure`."""
-        given = "laminar" if model.liquid else self.fluid(model).turbulence
+        given = "laminar" if model.liquid else self._given_fluid(model).turbulence
         if given != "auto":
             return given
-        return "laminar" if self.reynolds < LAMINAR_LIMIT else "sst"
+        if max(self.reynolds, self.drawn_reynolds(model)) >= LAMINAR_LIMIT:
+            return "sst"
+        is_cavity = self.is_buoyant and self.is_sealed(model)
+        return BUOYANT_CLOSURE if is_cavity and self.rayleigh > self.rayleigh_limit else "laminar"
 
 
 def typical_fluid(

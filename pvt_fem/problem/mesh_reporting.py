@@ -11,15 +11,23 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pvt_fem.model.closures import BUOYANT_CLOSURE
 from pvt_fem.model.conditions import Condition
 from pvt_fem.model.laws import Law
 from pvt_fem.model.materials import Fluid, Solid
+from pvt_fem.model.model import Model
 from pvt_fem.model.radiation import Daylight
-from pvt_fem.model.regimes import regime
+from pvt_fem.model.regimes import LAMINAR_LIMIT, regime
 from pvt_fem.model.stream import Stream
 from pvt_fem.model.varying import Varying, value_at
 from pvt_fem.problem.reporting import Figures, Reporting
-from pvt_fem.problem.wording import celsius, closure_name, duct_warnings, flow_model
+from pvt_fem.problem.wording import (
+    cavity_flow_model,
+    celsius,
+    closure_name,
+    duct_warnings,
+    flow_model,
+)
 
 if TYPE_CHECKING:
     from pvt_fem.problem.problem import Problem
@@ -27,7 +35,7 @@ if TYPE_CHECKING:
     from pvt_fem.results.plots import Picture
     from pvt_fem.results.solution import Solution
 
-_LAMINAR_RAYLEIGH = 1e7  # on the passage
+_LAMINAR_RAYLEIGH = 1e7  # on the passage of an open stream
 _THICKEST_SOLID, _LARGEST_MESH = 0.5, 50.0  # m
 _IN_MILLIMETRES = 'If the mesh is drawn in millimetres, set collector.unit = "mm".'
 
@@ -70,13 +78,27 @@ def _scale_warnings(problem: Problem) -> Iterator[str]:
 
 
 def _stream_warnings(problem: Problem, stream: Stream) -> Iterator[str]:
-    if stream.reynolds:
-        yield from duct_warnings(stream.closure(problem.model), stream.reynolds)
-    if stream.rayleigh > max(_LAMINAR_RAYLEIGH, stream.reynolds**2 / 8):
+    model = problem.model
+    closure, is_sealed = stream.closure(model), stream.is_sealed(model)
+    if stream.reynolds and not (stream.is_buoyant and closure == BUOYANT_CLOSURE):
+        yield from duct_warnings(closure, stream.reynolds)
+    elif (drawn := stream.drawn_reynolds(model)) and regime(drawn) == "transitional":
+        yield from duct_warnings(closure, drawn)
+    limit = stream.rayleigh_limit if is_sealed else _LAMINAR_RAYLEIGH
+    if closure == "laminar" and stream.is_buoyant and stream.rayleigh > limit:
+        remedy = f' Compare with the model "{BUOYANT_CLOSURE}".' * (model.liquid is None)
         yield (
             f"Buoyancy dominates, at Ra about {stream.rayleigh:.0e}. The real flow may be "
-            "turbulent, and no model here has turbulence that buoyancy produces."
+            f"turbulent, and this one is laminar.{remedy}"
         )
+
+
+def _flow_model(model: Model, stream: Stream) -> tuple[str, str]:
+    is_automatic = stream.fluid(model).turbulence == "auto"
+    closure = closure_name(stream.closure(model))
+    if stream.is_buoyant and stream.is_sealed(model) and stream.reynolds < LAMINAR_LIMIT:
+        return cavity_flow_model(is_automatic, closure, stream.rayleigh_limit)
+    return flow_model(is_automatic, closure)
 
 
 @dataclass(frozen=True)
@@ -123,8 +145,9 @@ class MeshReporting(Reporting):
         for stream in problem.streams:
             of = f" of {stream.name}" * (len(problem.streams) > 1)
             numbers = f"Re = {stream.reynolds:.0f}, Ra about {stream.rayleigh:.2g}"
-            is_automatic = stream.fluid(model).turbulence == "auto"
-            label, text = flow_model(is_automatic, closure_name(stream.closure(model)))
+            if drawn := stream.drawn_reynolds(model):
+                numbers = f"Re about {drawn:.0f}, drawn by Ra about {stream.rayleigh:.2g}"
+            label, text = _flow_model(model, stream)
             rows.append((f"Regime{of}", f"{numbers}, in a passage of {stream.passage:.3g} m"))
             rows.append((label + of, "laminar, with two phases" if model.liquid else text))
         return rows

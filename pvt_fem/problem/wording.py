@@ -24,6 +24,15 @@ def flow_model(is_automatic: bool, closure: str, limit: float = LAMINAR_LIMIT) -
     )
 
 
+def cavity_flow_model(is_automatic: bool, closure: str, limit: float) -> tuple[str, str]:
+    """The same where buoyancy drives a sealed fluid, and `limit` is a Rayleigh number."""
+    if not is_automatic:
+        return "Flow model", closure
+    if closure == "laminar":
+        return "Flow model", f"laminar, chosen because Ra is below {limit:.2g}"
+    return "Flow model", f"{closure}, chosen because Ra is above {limit:.2g} in a sealed cavity"
+
+
 def duct_warnings(given: Any, reynolds: float) -> Iterator[str]:
     """Where a closure does not suit a duct's Reynolds number."""
     (low, high), closure = closure_of(given).reynolds_range, closure_name(given)

@@ -8,6 +8,7 @@ from pvt_fem.collectors.air_channel.description import regime_warnings
 from pvt_fem.collectors.air_channel.optics import cell_column, cell_region, rear_face, regions
 from pvt_fem.collectors.air_channel.schema import AirChannel
 from pvt_fem.collectors.building import FRONT_LOSSES, other_flows
+from pvt_fem.model.closures import BUOYANT_CLOSURE
 from pvt_fem.problem.reporting import LEAST_DIFFERENCE, Figures, ratio
 from pvt_fem.results.boundaries import BoundaryLoads
 from pvt_fem.results.solution import Solution
@@ -101,9 +102,11 @@ def _warnings(
     case: AirChannel, solution: Solution, reynolds: float, excess: float
 ) -> Iterator[str]:
     if not case.inlet.natural and (richardson := _richardson(case, excess)) > 1:
+        or_turbulent = f' or turbulent; compare with the model "{BUOYANT_CLOSURE}"'
+        or_turbulent *= case.turbulence == "laminar"
         yield (
             f"Buoyancy outweighs the fan (Gr/Re² = {richardson:.2g}). The real flow may then be "
-            "three-dimensional or turbulent, and no model here has turbulence from buoyancy."
+            f"three-dimensional{or_turbulent}."
         )
     leaving, entering = solution.flows.by_boundary.get("outlet", (0.0, 0.0))
     if case.inlet.natural:

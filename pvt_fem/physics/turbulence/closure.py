@@ -6,11 +6,12 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
-from ufl import dot, grad, max_value
+from ufl import dot, grad, max_value, sym
 
 from pvt_fem.model.conditions import INTENSITY, Inlet, Outlet
 from pvt_fem.model.stream import Scales
 from pvt_fem.physics.field import Expr, Field
+from pvt_fem.physics.turbulence.prandtl import FAR_FROM_WALLS
 
 if TYPE_CHECKING:
     from pvt_fem.physics.fluid_state import FluidState
@@ -141,6 +142,18 @@ class Closure:
         """d/(d + l): it rises from a wall like the distance d, and levels off at 1."""
         distance = fluid.wall_distance
         return distance / (distance + fluid.constant(self.wall_zone(fluid.scales)))
+
+    def buoyant_production(self, fluid: FluidState, time_scale: Expr) -> Expr:
+        """The production of k by buoyancy over the eddy viscosity, 1/s2; negative where it damps.
+
+        `time_scale` is the kinematic eddy viscosity over k, in s. The turbulent flux of density is
+        -(3/2) time_scale R.grad(rho)/Pr_t, with the Reynolds stresses R: generalised gradient
+        diffusion, after Daly and Harlow (1970) and Ince and Launder (1989). So shear turns a
+        difference across a vertical wall's layer into a flux along it, on which gravity works.
+        """
+        gravity = fluid.gravity
+        turned = gravity - 3 * time_scale * dot(sym(grad(fluid.velocity)), gravity)
+        return -dot(turned, grad(fluid.weight)) / (FAR_FROM_WALLS * fluid.density * fluid.load)
 
     def fields(self, scales: Scales) -> list[Any]:
         """A `Field` for each of the closure's unknowns."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from ufl import exp, ln
+from ufl import exp, ln, max_value
 
 from pvt_fem.model.stream import Scales
 from pvt_fem.physics.field import Expr, Field
@@ -40,13 +40,15 @@ class KEpsilon(LiftedOff):
         log_k, log_epsilon = fluid.fields[LOG_K], fluid.fields[LOG_EPSILON]
         decay = exp(log_epsilon - log_k)  # epsilon/k
         time_scale = realisable(C_MU / decay, shear)
-        mu_t, growth = rho * exp(log_k) * time_scale, time_scale * shear  # production over k
+        mu_t, buoyant = rho * exp(log_k) * time_scale, self.buoyant_production(fluid, time_scale)
+        growth = time_scale * (shear + buoyant)  # production over k
+        epsilon_sink = rho * (C2 * decay - C1 * time_scale * (shear + max_value(buoyant, 0)))
         transport = {
             LOG_K: Transport.of_logarithm(
                 log_k, mu + mu_t / SIGMA_K, rho * (decay - growth), decay
             ),
             LOG_EPSILON: Transport.of_logarithm(
-                log_epsilon, mu + mu_t / SIGMA_EPSILON, rho * (C2 * decay - C1 * growth), C2 * decay
+                log_epsilon, mu + mu_t / SIGMA_EPSILON, epsilon_sink, C2 * decay
             ),
         }
         return Equations(mu_t, transport, exp(log_k))

@@ -59,10 +59,12 @@ class KOmega(LiftedOff):
         log_k, log_omega = fluid.fields[LOG_K], fluid.fields[LOG_OMEGA]
         k, omega = exp(log_k), exp(log_omega)
         time_scale = realisable(1 / omega, shear)
-        mu_t, growth = rho * k * time_scale, time_scale * shear  # production over k
+        mu_t, buoyant = rho * k * time_scale, self.buoyant_production(fluid, time_scale)
+        growth = time_scale * (shear + buoyant)  # production over k
+        stirring = time_scale * (shear + max_value(buoyant, 0))
         diffusivity = fluid.viscosity + SIGMA * mu_t
         decay = beta_star(k / omega**2 * dot(grad(log_k), grad(log_omega))) * omega
-        omega_sink = rho * (beta(fluid, omega) * omega - ALPHA * growth)
+        omega_sink = rho * (beta(fluid, omega) * omega - ALPHA * stirring)
         transport = {
             LOG_K: Transport.of_logarithm(log_k, diffusivity, rho * (decay - growth), C_MU * omega),
             LOG_OMEGA: Transport.of_logarithm(log_omega, diffusivity, omega_sink, BETA_0 * omega),

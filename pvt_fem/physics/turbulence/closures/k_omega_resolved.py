@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ufl import dot, grad
+from ufl import dot, grad, max_value
 
 from pvt_fem.physics.turbulence.closure import (
     Equations,
@@ -29,9 +29,11 @@ class ResolvedKOmega(ResolvedOmega):
         mu_t = rho * state.k_positive * time_scale
         diffusivity = fluid.viscosity + SIGMA * mu_t
         decay = beta_star(-2 * state.g**4 * dot(grad(state.k), grad(state.log_g))) * omega
-        omega_sink = rho * (beta(fluid, omega) * omega - ALPHA * time_scale * shear)
+        buoyant = self.buoyant_production(fluid, time_scale)
+        growth = time_scale * (shear + max_value(buoyant, 0))
+        omega_sink = rho * (beta(fluid, omega) * omega - ALPHA * growth)
         transport = {
-            K: state.k_equation(diffusivity, rho * decay * state.k - mu_t * shear),
+            K: state.k_equation(diffusivity, rho * decay * state.k - mu_t * (shear + buoyant)),
             S: state.omega_equation(diffusivity, omega_sink, BETA_0),
         }
         return Equations(mu_t, transport, state.k_positive)

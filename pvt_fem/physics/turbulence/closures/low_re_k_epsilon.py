@@ -10,7 +10,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
-from ufl import exp, min_value
+from ufl import exp, max_value, min_value
 
 from pvt_fem.model.regimes import LAMINAR_LIMIT
 from pvt_fem.model.stream import Scales
@@ -65,19 +65,19 @@ class AbeKondohNagano(Closure):
         f_mu = 1 + 5 * reynolds**-0.75 * exp(-((reynolds / 200) ** 2))
         f_mu *= (1 - exp(-y_star / 14)) ** 2
         f_epsilon = (1 - exp(-y_star / 3.1)) ** 2 * (1 - 0.3 * exp(-((reynolds / 6.5) ** 2)))
-        mu_t = rho * k * realisable(C_MU * f_mu * k / epsilon, shear)
+        time_scale = realisable(C_MU * f_mu * k / epsilon, shear)
+        mu_t, buoyant = rho * k * time_scale, self.buoyant_production(fluid, time_scale)
         # Dying turbulence decays no faster than twice the wall's rate, or a third of Kolmogorov's.
         decay = min_value(epsilon / k, 4 * nu * ((1 + 0.3 * y_star) / d) ** 2)
         diffusivity, loss = fluid.viscosity + mu_t / SIGMA, C2 * f_epsilon * decay
-        shape, production = self.wall_factor(fluid) ** 2, mu_t * shear
+        shape, production = self.wall_factor(fluid) ** 2, mu_t * (shear + buoyant)
+        stirring = mu_t * (shear + max_value(buoyant, 0))
         energy, rate = shape * fluid.fields[B], fluid.fields[EPSILON]
         transport = {
             B: Transport(
                 energy, diffusivity, rho * decay * energy - production, decay, shape, shape
             ),
-            EPSILON: Transport(
-                rate, diffusivity, rho * loss * rate - C1 * decay * production, loss
-            ),
+            EPSILON: Transport(rate, diffusivity, rho * loss * rate - C1 * decay * stirring, loss),
         }
         return Equations(mu_t, transport, k)
 

@@ -54,8 +54,9 @@ class ShearStressTransport(ResolvedOmega):
         mu_t = rho * k * g**2 / limiter
         most = 10 * C_MU * limiter / g**4
         production = min_value(self.production_rate_squared(fluid), most)  # over mu_t
-        k_sink = C_MU * rho * state.k / g**2 - mu_t * production
-        sources = blend(GAMMA) * production + (1 - f1) * cross_diffusion
+        buoyant = self.buoyant_production(fluid, g**2 / limiter)
+        k_sink = C_MU * rho * state.k / g**2 - mu_t * (production + buoyant)
+        sources = blend(GAMMA) * (production + max_value(buoyant, 0)) + (1 - f1) * cross_diffusion
         omega_sink = rho * (blend(BETA) / g**2 - sources * g**2)
         transport = {
             K: state.k_equation(mu + blend(SIGMA_K) * mu_t, k_sink),
