@@ -47,6 +47,8 @@ def grade(case: AirChannel, refine: float) -> Grading:
         across = Block.covering(wall_units, FIRST_LIFTED_Y_PLUS, _GENTLE_GROWTH, 6)
     elif case.turbulence == "laminar":  # nothing flattens the profiles, so the core needs cells too
         across = Block.covering(wall_units, FIRST_CELL_Y_PLUS, _GENTLE_GROWTH, 10)
+    # An even count halves exactly, which keeps the meshes of the error's estimate in proportion.
+    across = Block(across.cells + across.cells % 2, across.growth)
     blocks = {
         "wall": across,
         "inlet": Block.covering(upstream, channel.gap / 4, along, 8),
