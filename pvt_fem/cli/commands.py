@@ -143,9 +143,16 @@ def run(
         kept = "" if saved == folder else f" The earlier result in {folder} is untouched."
         raise NotConvergedError(f"{error}\nThe last state is in {saved}.{kept}") from None
     result.save(folder)
-    say(f"{loaded['name']}: converged")
+    record = contents_of(result).record
+    stability = record.get("stability", {})
+    say(
+        f"{loaded['name']}: converged"
+        + ", as a time mean" * (stability.get("state") == "time_mean")
+    )
     show_table(readable(result.summary, result.errors))
-    say(about_errors(contents_of(result).record))
+    say(about_errors(record))
+    if stability.get("state") == "stable":  # any other remark is among the warnings
+        say(stability["remark"])
     warn(result.warnings)
     say(f"Results: {folder}")
     if not no_report:

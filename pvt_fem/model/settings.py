@@ -12,7 +12,7 @@ from pvt_fem.model.values import Checked, kelvin, quantity, read_by
 from pvt_fem.model.varying import Value
 
 REFINE_RANGE = (0.25, 64)
-METHODS = ("auto", "pseudo_time", "continuation")
+METHODS = ("auto", "pseudo_time", "continuation", "time_mean")
 
 
 def _count(value: Any, _: str) -> int:

@@ -1,12 +1,14 @@
 """Whether a solve gave an answer, and what to try if it did not."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
 
+from pvt_fem.model.conditions import Shell
 from pvt_fem.model.laws import Law
 from pvt_fem.model.materials import Solid
-from pvt_fem.model.settings import Solver
+from pvt_fem.model.settings import Solver, Time
 from pvt_fem.results.solution import Solution
 from pvt_fem.solvers.newton import measure_residual
 from pvt_fem.solvers.steady import SteadySolver
@@ -14,16 +16,20 @@ from pvt_fem.solvers.system import ALL, System
 
 BALANCE_TOLERANCE = 1e-3
 _TYPICAL_COEFFICIENT = 5.0  # W/(m2 K); only to suggest how long a transient should run
+TYPICAL_SOLID = {"density": 1000.0, "specific_heat": 1000.0}  # kg/m3 and J/(kg K)
 
 
-def failure_message(solver: SteadySolver, solution: Solution, settings: Solver) -> str | None:
-    """None only if the true residual is small and mass and energy both close."""
+def failure_message(
+    solver: SteadySolver, solution: Solution, settings: Solver, instability: str = ""
+) -> str | None:
+    """None only if the true residual is small, mass and energy close, and nothing is unstable."""
     residual = measure_residual(solution.system, ALL).worst
     if fault := solution.discrete.laws.fault():
         return f"Not converged: {fault}, at the last state."
     energy, mass = abs(solution.energy_imbalance), abs(solution.mass_imbalance)
-    if residual <= settings.tolerance and energy <= BALANCE_TOLERANCE and mass <= BALANCE_TOLERANCE:
-        return None
+    is_closed = energy <= BALANCE_TOLERANCE and mass <= BALANCE_TOLERANCE
+    if residual <= settings.tolerance and is_closed:
+        return f"Not converged. {instability}{_transient_offer(solution)}" if instability else None
     advice = []
     if residual <= settings.tolerance:
         advice.append("a smaller solver.tolerance")
@@ -37,28 +43,40 @@ def failure_message(solver: SteadySolver, solution: Solution, settings: Solver) 
     return (
         f"Not converged after {len(solver.history)} iterations: the residual is {residual:.1e} "
         f"(wanted {settings.tolerance:.0e}), the energy imbalance {energy:.1e} and the mass "
-        f"imbalance {mass:.1e}. Try {'; or '.join(advice)}."
+        f"imbalance {mass:.1e}. Try {'; or '.join(advice)}. {instability}".rstrip()
     ) + (law_advice(solution.system) or _transient_offer(solution))
 
 
-def _transient_offer(solution: Solution) -> str:
+def _capacity(solid: Solid) -> float:
+    """J/(m3 K). Typical values stand in for laws, and for what is not given."""
+    given = {name: getattr(solid, name) for name in TYPICAL_SOLID}
+    return math.prod(v if isinstance(v, float) else TYPICAL_SOLID[n] for n, v in given.items())
+
+
+def averaging_time(solution: Solution) -> Time:
     """Settings for a time average that is long beside both the flow's and the solids' time."""
-    model, streams = solution.model, solution.discrete.streams
-    if not streams or solution.discrete.is_transient:
-        return ""
-    end = float(f"{200 * max(stream.scales.time for stream in streams):.2g}")
+    model, total = solution.model, solution.unknowns.total
+    end = float(f"{200 * max(stream.scales.time for stream in solution.discrete.streams):.2g}")
     capacity = sum(
-        solution.unknowns.total(solution.volumes(name))
-        * (solid.density or 0)
-        * (solid.specific_heat or 0)
+        total(solution.volumes(name)) * _capacity(solid)
         for name, solid in model.regions.items()
-        if isinstance(solid, Solid) and not solid.laws
+        if isinstance(solid, Solid)
+    ) + sum(
+        total(solution.areas(shell.boundary)) * shell.thickness * _capacity(shell.material)
+        for shell in model.having(Shell)
+        if isinstance(shell.thickness, float)
     )
-    wetted = solution.wall_areas
-    settling = capacity / (_TYPICAL_COEFFICIENT * (float(solution.unknowns.total(wetted)) + 1e-30))
-    flags = f"--set time.end={end:g} --set time.average_from={end / 2:g} --set time.tolerance=1e-3"
-    if (speed_up := min(10 * settling / end, 1e6)) > 2:
-        flags += f" --set time.solid_speed_up={float(f'{speed_up:.1g}'):g}"
+    settling = capacity / (_TYPICAL_COEFFICIENT * (float(total(solution.wall_areas)) + 1e-30))
+    speed_up = float(f"{np.clip(10 * settling / end, 1, 1e6):.1g}")
+    return Time(end, average_from=end / 2, tolerance=1e-3, solid_speed_up=speed_up)
+
+
+def _transient_offer(solution: Solution) -> str:
+    if not solution.discrete.streams or solution.discrete.is_transient:
+        return ""
+    time = averaging_time(solution)
+    keys = ["end", "average_from", "tolerance"] + ["solid_speed_up"] * (time.solid_speed_up > 2)
+    flags = " ".join(f"--set time.{key}={getattr(time, key):g}" for key in keys)
     return (
         "\nNo steady solution was found, and the real flow may have none. "
         f"For the time-averaged transient, add: {flags}"

@@ -4,7 +4,7 @@ It is Roache's grid convergence index, with the observed order kept between 1 an
 second bound for results that do not yet converge evenly. docs/accuracy.md has its record.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from pvt_fem.results.labels import label_of
@@ -28,6 +28,19 @@ def _unit(name: str) -> str:
     return name.rpartition("_")[2]
 
 
+def yardsticks(results: Mapping[str, float], datum: float) -> dict[str, float]:
+    """What a change in each result is judged against. Temperatures count from `datum`, K."""
+    sizes = {name: abs(value - datum * (_unit(name) == "K")) for name, value in results.items()}
+    return {
+        name: max(
+            size,
+            _LEAST_SCALE.get(_unit(name), 1e-12),
+            *(other / 10 for key, other in sizes.items() if _unit(key) == _unit(name)),
+        )
+        for name, size in sizes.items()
+    }
+
+
 class Estimate:
     """From two or more samples, in order of rising fineness."""
 
@@ -37,14 +50,14 @@ class Estimate:
         headline: Sequence[str],
         datum: float,
         own: Sample | None = None,
-        unrefined: str | None = None,
+        flaw: str | None = None,
     ) -> None:
         """The errors are those of `own`, which is the last sample by default.
 
-        Temperatures are judged by how far they are from `datum`, K. `unrefined` says where the
-        cells did not shrink from sample to sample.
+        Temperatures are judged by how far they are from `datum`, K. `flaw` says why the
+        samples cannot be compared.
         """
-        self._samples, self._unrefined = samples[-3:], unrefined
+        self._samples, self._flaw = samples[-3:], flaw
         reported = (own or samples[-1]).results
         self._values = {
             name: [value for each in self._samples if (value := each.results.get(name)) is not None]
@@ -56,19 +69,8 @@ class Estimate:
             for name, values in self._values.items()
             if len(values) == len(self._samples) and (value := reported.get(name)) is not None
         }
-        sizes = {
-            name: abs(self._values[name][-1] - datum * (_unit(name) == "K"))
-            for name in headline
-            if name in self.errors
-        }
-        self._scales = {
-            name: max(
-                size,
-                _LEAST_SCALE.get(_unit(name), 1e-12),
-                *(other / 10 for key, other in sizes.items() if _unit(key) == _unit(name)),
-            )
-            for name, size in sizes.items()
-        }
+        finest = {name: self._values[name][-1] for name in headline if name in self.errors}
+        self._scales = yardsticks(finest, datum)
 
     def _error(self, values: list[float]) -> float:
         *sizes, _ = (self._samples[-1].fineness / own.fineness for own in self._samples)
@@ -92,8 +94,8 @@ class Estimate:
     @property
     def doubt(self) -> str | None:
         """Why it cannot be trusted."""
-        if self._unrefined:
-            return f"its meshes did not all shrink, in {self._unrefined}"
+        if self._flaw:
+            return self._flaw
         if len(self._samples) < 3:
             return "it rests on only two meshes"
         if self.worst > _GROSS:

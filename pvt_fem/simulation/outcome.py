@@ -17,6 +17,7 @@ from pvt_fem.results.tables import Table
 from pvt_fem.results.wall_profiles import wall_profiles
 from pvt_fem.results.walls import wall_fields, wall_warnings
 from pvt_fem.simulation.convergence import range_warnings
+from pvt_fem.simulation.gaps import gap_warnings
 from pvt_fem.simulation.setup import Setup
 from pvt_fem.solvers.steady import Iteration
 from pvt_fem.version import VERSION
@@ -35,6 +36,9 @@ class Outcome:
     failure: str | None  # why it is not an answer
     series: Series | None = None
     record: dict[str, Any] = field(default_factory=dict)  # more keys for summary.json
+    is_restless: bool = (
+        False  # it failed, or may mislead, because the flow may have no steady state
+    )
 
 
 def measure(setup: Setup, solution: Solution, time: float = 0.0) -> Figures:
@@ -72,6 +76,7 @@ def contents(setup: Setup, outcome: Outcome, seconds: float) -> Contents:
             *filter(None, [outcome.failure]),
             *setup.plan.warnings,
             *figures.warnings,
+            *(() if outcome.failure or setup.stations else gap_warnings(Solution(system))),
         ],
         "errors": {},
         "mesh": {"refine": setup.refine},

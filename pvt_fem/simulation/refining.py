@@ -82,6 +82,8 @@ class Refinement:
         self._keep: Keep = lambda setup, outcome: keep(setup, self._with_files(outcome))
         self._samples: dict[float, Sample] = {}
         self._finer_warnings: list[str] = []
+        self._is_split = False  # whether the samples have more than one flow pattern
+        self._has_departed = False  # whether any solve has left an unstable state
         self._files: dict[str, bytes] | None = None
 
     @cached_property
@@ -100,7 +102,7 @@ class Refinement:
         """The finest level, with its errors. `earlier` is a run to go on from."""
         mesh, refine = self._problem.mesh, self._problem.mesh.refine
         if earlier and mesh.accuracy:
-            refine = earlier.record.get("mesh", {}).get("refine", refine)
+            refine = max(earlier.record.get("mesh", {}).get("refine", refine), refine)
         setup = self._set_up(refine)  # first, so that what is refused is refused at once
         self._files = self._ask(_files_of)
         if lack := self._why_no_estimate(refine):
@@ -113,7 +115,7 @@ class Refinement:
             below = [own for own in others if own < refine]
             above = [own for own in others if own > refine and not mesh.accuracy]
         if start is None and earlier is None:
-            start = self._climbed(below)
+            start = self._approach(below)
         level = self._solved(setup, start, earlier)
         lack = "no other mesh gave an answer"
         if not level.outcome.failure:
@@ -150,14 +152,32 @@ class Refinement:
             return "the mesh is too coarse; raise mesh.refine"
         return None if self._dimensions == 2 else "the case has three dimensions" + remedy
 
-    def _climbed(self, refines: list[float], start: Start | None = None) -> Start | None:
+    def _approach(self, refines: list[float]) -> Start | None:
+        """A start from coarser meshes, unless the flow has to choose between patterns.
+
+        A coarse mesh would choose badly. It is then solved afterwards, from the reported one.
+        """
+        start = None
         for refine in refines:
             start = self._other(refine, start)
+            if self._has_departed:
+                self._samples = {}
+                return None
         return start
 
-    def _sampled(self, level: Level) -> Level:
+    def _climbed(self, refines: list[float], start: Start | None) -> None:
+        for refine in refines:
+            start = self._other(refine, start)
+
+    def _sampled(self, level: Level, is_final: bool = False) -> Level:
+        """`is_final` says that the level to be reported is among the samples already."""
+        self._has_departed |= bool(level.outcome.record.get("stability", {}).get("departures"))
         if not level.outcome.failure:
             system, refine = level.setup.system, level.setup.refine
+            if level.has_jumped and is_final:
+                self._is_split = True
+            elif level.has_jumped:  # the earlier meshes are then solved again, from the last
+                self._samples, self._is_split = {}, False
             cells = system.discrete.domain.comm.allreduce(len(system.unknowns.cell_nodes))
             fineness = cells ** (1 / system.discrete.domain.dimensions)
             self._samples[refine] = Sample(
@@ -199,12 +219,13 @@ class Refinement:
             iterations = min(solver.max_iterations, _COARSE_ITERATIONS)
             tolerance = _COARSE_TOLERANCE if refine < 1 else solver.tolerance
             solver = replace(solver, max_iterations=iterations, tolerance=tolerance)
-            level = solve_level(replace(setup, solver=solver), progress, start)
+            level = solve_level(replace(setup, solver=solver), progress, start, keep=self._keep)
         except InputError:  # such as a finished mesh, or a probe beyond a coarser outline
             return start
         if refine > self._problem.mesh.refine:
             self._finer_warnings += setup.plan.warnings
-        return start if self._sampled(level).outcome.failure else level.start
+        is_final = self._problem.mesh.refine in self._samples
+        return start if self._sampled(level, is_final).outcome.failure else level.start
 
     def _finer(self, level: Level) -> tuple[Level, str | None]:
         """The next level; or the same, and why there is no next."""
@@ -221,6 +242,7 @@ class Refinement:
             ):
                 return level, "the next mesh would be too large"
             self._progress.note(f"Refining to mesh.refine = {refine:g}.")
+            before = dict(self._samples)
             try:
                 finer = self._solved(self._set_up(refine), level.start)
             except InputError as error:
@@ -230,7 +252,7 @@ class Refinement:
                 return level, f"the solve at mesh.refine = {refine:g} gave no answer"
             if self._samples[refine].fineness > _LEAST_STEP * sample.fineness:
                 return finer, None
-            del self._samples[refine]
+            self._samples = before
         return level, reason
 
     def _distinct(self) -> list[Sample]:
@@ -247,8 +269,10 @@ class Refinement:
         headline = self._problem.reporting.headline(samples[-1].results)
         own = self._samples[level.setup.refine]
         ends = min(own.refine, samples[-3:][0].refine), samples[-1].refine
-        unrefined = self._ask(lambda source: source.unrefined_part(*ends))
-        return Estimate(samples, headline, level.setup.system.discrete.datum, own, unrefined)
+        flaw = "its meshes settle on different patterns of flow" if self._is_split else None
+        if unrefined := self._ask(lambda source: source.unrefined_part(*ends)):
+            flaw = f"its meshes did not all shrink, in {unrefined}"
+        return Estimate(samples, headline, level.setup.system.discrete.datum, own, flaw)
 
     def _is_accurate(self, level: Level) -> bool:
         estimate, wanted = self._estimate(level), self._problem.mesh.accuracy or math.inf

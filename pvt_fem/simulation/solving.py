@@ -16,6 +16,7 @@ from pvt_fem.simulation.levels import Start
 from pvt_fem.simulation.outcome import Outcome, contents
 from pvt_fem.simulation.refining import Refinement
 from pvt_fem.simulation.setup import Setup
+from pvt_fem.simulation.time_mean import falls_back, time_mean
 
 
 def solve_problem(
@@ -39,8 +40,18 @@ def solve_problem(
         more = [own for own in problem.additions if own not in other.additions]
         return solve_problem(comm, other.adding(*more), progress).record
 
-    refinement = Refinement(comm, problem, progress, lambda *now: keep(so_far(*now)))
-    level = refinement.run(start, earlier)
+    def keep_unfinished(setup: Setup, outcome: Outcome) -> None:
+        keep(so_far(setup, outcome))
+
+    is_mean_wanted = problem.solver.method == "time_mean"
+    automatic = (
+        replace(problem, solver=replace(problem.solver, method="auto"))
+        if is_mean_wanted
+        else problem
+    )
+    level = Refinement(comm, automatic, progress, keep_unfinished).run(start, earlier)
+    if level.outcome.is_restless and (is_mean_wanted or falls_back(problem, level.outcome)):
+        level = time_mean(level, progress, keep_unfinished)
     setup, outcome = level.setup, level.outcome
     if problem.time is None and not outcome.failure:
         outcome = compared_with_baseline(problem, outcome, alike)

@@ -1,6 +1,5 @@
 """A steady run: one solve, or one at each station of a reduced model."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -9,40 +8,28 @@ from pvt_fem.results.solution import Solution
 from pvt_fem.runtime.progress import Progress
 from pvt_fem.simulation.convergence import failure_message
 from pvt_fem.simulation.outcome import BALANCES, Outcome, measure, whole_fields
+from pvt_fem.simulation.saving import Saver
 from pvt_fem.simulation.setup import Setup
+from pvt_fem.solvers.buoyancy import buoyant_streams
+from pvt_fem.solvers.stability import Stability, settle
 from pvt_fem.solvers.steady import ITERATIONS_PER_STAGE, Iteration, SteadySolver
 
-SECONDS_BETWEEN_CHECKPOINTS = 300.0
+SECONDS_BETWEEN_CHECKPOINTS = 20.0
 _PASSES = 10  # at one station, until its inflow agrees with its own result
 
 
-def _solved(
-    setup: Setup,
-    progress: Progress,
-    warm_iterations: int,
-    history: list[Iteration],
-    between: Callable[[SteadySolver], None] = lambda _: None,
-) -> tuple[Solution, str | None]:
-    """The solution and why it is not an answer. Its iterations are added to `history`."""
-    settings = setup.solver
-    solver = SteadySolver(setup.system, settings, progress, between)
-    solver.solve(warm_iterations)
-    history += solver.history
-    solution = Solution(setup.system)
-    return solution, failure_message(solver, solution, settings)
-
-
-def _along_stations(
-    setup: Setup, stations: Stations, progress: Progress, warm: int, history: list[Iteration]
-) -> tuple[Solution, Figures, str | None]:
-    system, worst = setup.system, dict.fromkeys(BALANCES, 0.0)
+def _along_stations(setup: Setup, stations: Stations, progress: Progress, warm: int) -> Outcome:
+    system, worst, history = setup.system, dict.fromkeys(BALANCES, 0.0), list[Iteration]()
     for station in range(stations.count):
         progress.status(f"Station {station + 1} of {stations.count}.")
         for _ in range(_PASSES):
             system.discrete.frame.clock.set(station)
             system.constraints.apply()
-            solution, failure = _solved(setup, progress, warm, history)
-            warm = ITERATIONS_PER_STAGE
+            solver = SteadySolver(system, setup.solver, progress)
+            solver.solve(warm)
+            history += solver.history
+            solution, warm = Solution(system), ITERATIONS_PER_STAGE
+            failure = failure_message(solver, solution, setup.solver)
             if stations.accepts(station, solution) or failure:
                 break
         else:
@@ -51,7 +38,10 @@ def _along_stations(
         if failure:
             break
     figures = measure(setup, solution)
-    return solution, replace(figures, results=figures.results | worst), failure
+    figures = replace(figures, results=figures.results | worst)
+    outcome = _outcome(setup, solution, figures, history, failure)
+    stability = Stability("not_checked" if buoyant_streams(system) else "not_needed")
+    return outcome if failure else _with_stability(outcome, stability)
 
 
 def _outcome(
@@ -68,28 +58,44 @@ def _outcome(
     return Outcome(figures, fields, checkpoint, history, failure)
 
 
-def steady_outcome(
-    setup: Setup, progress: Progress, keep: Callable[[Outcome], None], warm_iterations: int = 0
-) -> Outcome:
-    """`warm_iterations` try the present state before a cold start.
+def _with_stability(outcome: Outcome, stability: Stability) -> Outcome:
+    doubts = [stability.remark] * (stability.state in ("oscillating", "not_checked"))
+    figures = replace(outcome.figures, warnings=[*doubts, *outcome.figures.warnings])
+    return replace(outcome, figures=figures, record=stability.record)
 
-    `keep` gets the unfinished outcome of a long relaxation now and then.
+
+def steady_outcome(
+    setup: Setup,
+    progress: Progress,
+    keep: Callable[[Outcome], None],
+    warm_iterations: int = 0,
+    viscosity_factor: float = 1.0,
+) -> Outcome:
+    """`warm_iterations` try the present state, which has `viscosity_factor`, before a cold start.
+
+    `keep` gets the unfinished outcome of a long solve now and then.
     """
-    history: list[Iteration] = []
-    saved = time.monotonic()
+    if setup.stations:
+        return _along_stations(setup, setup.stations, progress, warm_iterations)
+    system, saver = setup.system, Saver(setup.system.comm, SECONDS_BETWEEN_CHECKPOINTS)
 
     def keep_if_due(solver: SteadySolver) -> None:
-        nonlocal saved
-        if setup.system.comm.bcast(time.monotonic() - saved > SECONDS_BETWEEN_CHECKPOINTS):
-            now, reason = Solution(setup.system), "Unfinished. Go on with --restart."
+        if saver.is_due():
+            now, reason = Solution(system), "Unfinished. Go on with --restart."
             keep(_outcome(setup, now, measure(setup, now), list(solver.history), reason))
-            saved = time.monotonic()
+            saver.note_saved()
 
-    if setup.stations:
-        solution, figures, failure = _along_stations(
-            setup, setup.stations, progress, warm_iterations, history
-        )
-    else:
-        solution, failure = _solved(setup, progress, warm_iterations, history, keep_if_due)
-        figures = measure(setup, solution)
-    return _outcome(setup, solution, figures, history, failure)
+    solver = SteadySolver(system, setup.solver, progress, keep_if_due)
+    is_found = solver.solve(warm_iterations, viscosity_factor)
+    # A transient shows for itself what becomes of its steady start.
+    is_checked = is_found and not system.discrete.is_transient
+    stability = settle(system, solver, progress) if is_checked else None
+    instability = stability.remark if stability and stability.state == "unstable" else ""
+    solution = Solution(system)
+    failure = failure_message(solver, solution, setup.solver, instability)
+    outcome = _outcome(setup, solution, measure(setup, solution), solver.history, failure)
+    if stability is None:
+        can_flow = bool(system.discrete.streams) and not system.discrete.is_transient
+        return replace(outcome, is_restless=can_flow and not system.law_fault)
+    is_restless = stability.state not in ("stable", "not_needed")
+    return replace(_with_stability(outcome, stability), is_restless=is_restless)

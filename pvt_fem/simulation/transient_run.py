@@ -1,6 +1,5 @@
 """A transient run: its time series, frames, averages and checkpoints."""
 
-import time as wall_clock
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -16,13 +15,13 @@ from pvt_fem.runtime.progress import Progress
 from pvt_fem.simulation.averaging import Average
 from pvt_fem.simulation.convergence import BALANCE_TOLERANCE, law_advice
 from pvt_fem.simulation.outcome import BALANCES, Outcome, measure, whole_fields
+from pvt_fem.simulation.saving import Saver
 from pvt_fem.simulation.setup import Setup
 from pvt_fem.solvers.phase_stepping import PhaseStepper
 from pvt_fem.solvers.steady import Iteration
 from pvt_fem.solvers.transient import Past, TimeStepper
 
 SECONDS_BETWEEN_CHECKPOINTS = 20.0
-_WORK_PER_SAVE = 10  # at least this many times as long is spent on solving as on saving
 _NOTABLE_STORAGE = 0.02  # of the heat that enters
 
 
@@ -58,7 +57,9 @@ class TransientRun:
         self._frames = dict(series.frames)
         self._average.resume(earlier, reached)
 
-    def run(self, progress: Progress, keep: Callable[[Outcome], None]) -> Outcome:
+    def run(
+        self, progress: Progress, keep: Callable[[Outcome], None], most_steps: float
+    ) -> Outcome:
         """Step to the end. `keep` gets the unfinished outcome now and then."""
         stepper, end, comm = self._stepper, self._time.end, self._setup.system.comm
         frames = set(np.linspace(0, end, self._time.frames + 1).tolist())
@@ -68,7 +69,7 @@ class TransientRun:
             if 0 < time < end and min(abs(time - stop) for stop in frames) > 1e-9 * end:
                 stops.append(time)
         figures, before = None, stepper.time
-        due = wall_clock.monotonic() + SECONDS_BETWEEN_CHECKPOINTS
+        saver = Saver(comm, SECONDS_BETWEEN_CHECKPOINTS)
         for residual in stepper.march(sorted(stops)):
             now = stepper.time
             self._history.append(Iteration("time", 1.0, now - before, residual.norms))
@@ -83,10 +84,11 @@ class TransientRun:
             if max(abs(figures.results[name] or 0.0) for name in BALANCES) > BALANCE_TOLERANCE:
                 advice = "Try a smaller solver.tolerance."
                 return self._outcome(figures, f"The balances do not close at {now:g} s. {advice}")
-            if now < end and comm.bcast((started := wall_clock.monotonic()) > due):
+            if now < end and len(self._history) >= most_steps:
+                return self._outcome(figures, f"Its steps were used up at {now:g} s.")
+            if now < end and saver.is_due():
                 keep(self._outcome(figures, f"Unfinished, at {now:g} s. Go on with --restart."))
-                saved = wall_clock.monotonic()
-                due = saved + max(SECONDS_BETWEEN_CHECKPOINTS, _WORK_PER_SAVE * (saved - started))
+                saver.note_saved()
         self._solution = self._solution.later()
         figures = figures or measure(self._setup, self._solution, stepper.time)
         failure = (

@@ -56,9 +56,23 @@ class _Operator:
 class LinearSolver:
     """Flexible GMRES on the free entries, preconditioned by the sparse part."""
 
-    def __init__(self, system: System, fields: Sequence[str], tolerance: float = 0.0) -> None:
-        """`tolerance` is by how much an iterative solve lowers the misfit, if not the usual."""
-        self._system, self._tolerance = system, tolerance or _ACCEPTED_RESIDUAL / 2
+    def __init__(
+        self,
+        system: System,
+        fields: Sequence[str],
+        tolerance: float = 0.0,
+        *,
+        accuracy: float = 0.0,
+        held: np.ndarray | None = None,
+        sparse_only: bool = False,
+    ) -> None:
+        """`tolerance` asks for a rougher solve than usual, and `accuracy` for a closer one.
+
+        Each is by how much the misfit falls. A direct solve leaves the `held` entries as they are.
+        `sparse_only` leaves out the couplings between far nodes.
+        """
+        self._system, self._tolerance = system, tolerance or accuracy or _ACCEPTED_RESIDUAL / 2
+        self._direct_tolerance, self._sparse_only = accuracy or _RELATIVE_TOLERANCE, sparse_only
         self._equations = tuple({system.fields[label].equation for label in fields})
         self._dofs = np.sort(np.concatenate([system.free_dofs()[name] for name in fields]))
         self._most_iterations = _ROUGH_ITERATIONS if tolerance else _ITERATIONS
@@ -68,6 +82,7 @@ class LinearSolver:
             self._two_stage = TwoStage(system, list({system.fields[n].name: n for n in fields}))
             self._dofs = self._two_stage.part.entries.ravel()
         else:
+            self._dofs = self._dofs if held is None else np.setdiff1d(self._dofs, held)
             rows = system.unknowns.global_entries(self._dofs).astype(PETSc.IntType)
             self._rows = PETSc.IS().createGeneral(rows, system.comm)
         self._sparse: PETSc.Mat | None = None
@@ -76,7 +91,7 @@ class LinearSolver:
         self._row_scale, self._is_finite = np.ones(len(self._dofs)), False
         self._margins = iter(_WORKSPACE_MARGINS)
 
-    def destroy(self) -> None:
+    def close(self) -> None:
         """Free PETSc's memory and communicators now, on all ranks together."""
         if self._two_stage:
             self._two_stage.close()
@@ -86,7 +101,7 @@ class LinearSolver:
 
     def _configure(self, sparse: PETSc.Mat, margin: int) -> None:
         system, ksp = self._system, self._ksp
-        if self._whole is None and system.is_dense(self._equations):
+        if self._whole is None and system.is_dense(self._equations) and not self._sparse_only:
             operator = _Operator(system, self._dofs, sparse)
             self._whole = PETSc.Mat().createPython(sparse.getSizes(), operator, system.comm)
         ksp.reset()
@@ -98,7 +113,7 @@ class LinearSolver:
             ksp.pc.setType("python")
             ksp.pc.setPythonContext(self._two_stage)
         else:
-            ksp.setTolerances(rtol=_RELATIVE_TOLERANCE, atol=0.0, max_it=100)
+            ksp.setTolerances(rtol=self._direct_tolerance, atol=0.0, max_it=100)
             ksp.pc.setType("lu")
             ksp.pc.setFactorSolverType("mumps")
         ksp.setFromOptions()

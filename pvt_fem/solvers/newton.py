@@ -70,7 +70,7 @@ class Newton:
 
     def close(self) -> None:
         """Free the linear solver."""
-        self._linear.destroy()
+        self._linear.close()
 
     def solve(
         self,
@@ -78,8 +78,12 @@ class Newton:
         iterations: int,
         time_step: float,
         record: Callable[[Residual, float], None],
+        cap: float = np.inf,
     ) -> bool:
-        """Iterate from the present state. `record` gets the residual and step of each iteration."""
+        """Iterate from the present state. `record` gets the residual and step of each iteration.
+
+        No step in pseudo time is longer than `cap`, s.
+        """
         state, flow_time = self._unknowns.state.x.array, self._system.discrete.time_scale
         shortest, longest = (flow_time * limit for limit in _STEP_RANGE)
         residual = measure_residual(self._system, self._equations)
@@ -87,7 +91,7 @@ class Newton:
         for _ in range(iterations):
             if not tolerance < residual.worst < np.inf or time_step < shortest:
                 break
-            before = state.copy()
+            before, time_step = state.copy(), min(time_step, cap)
             self._linearise(residual, time_step)
             contraction, trial = self._step(residual, time_step, tolerance, is_steady=True)
             if contraction < _REJECTED_CONTRACTION:

@@ -38,7 +38,7 @@ class PhaseStepper(TimeStepper):
         try:
             yield from self._march(stops, ("heat",))
         finally:
-            self._flow.destroy()
+            self._flow.close()
 
     def _solve_flow(self) -> Residual:
         """Always with a new factorisation: only an exact balance keeps the fraction bounded."""

@@ -45,7 +45,7 @@ class Relaxation:
     def close(self) -> None:
         """Free the linear solvers."""
         for solver in self._solvers:
-            solver.destroy()
+            solver.close()
 
     def start_from_creeping_flow(self) -> None:
         """Turn a guess into a creeping flow, which gets through any passage."""

@@ -9,6 +9,7 @@ import numpy as np
 from pvt_fem.model.settings import Solver
 from pvt_fem.physics.first_guess import cold_start
 from pvt_fem.runtime.progress import Progress
+from pvt_fem.solvers.buoyancy import buoyant_streams
 from pvt_fem.solvers.newton import Newton, Residual, measure_residual
 from pvt_fem.solvers.relaxation import Relaxation
 from pvt_fem.solvers.system import ALL, Equations, System
@@ -20,6 +21,8 @@ _SMALLEST_STRIDE = 0.02
 _START_TOLERANCE, _ROUGH_TOLERANCE = 3e-2, 1e-3
 ITERATIONS_PER_STAGE = 80
 _ITERATIONS_PER_STRIDE = 20
+_PUSH = 0.1  # of the state's own variation
+_GROWING_STEPS = 6  # each of which doubles a small disturbance
 
 
 def is_relaxed(system: System, settings: Solver) -> bool:
@@ -48,16 +51,21 @@ class SteadySolver:
         progress: Progress,
         between: Callable[["SteadySolver"], None] = lambda _: None,
     ) -> None:
-        """`between` is called after each iteration of a relaxation."""
+        """`between` is called after each iteration."""
         self._between = between
         self._system, self._settings, self._progress = system, settings, progress
         self._model, self._has_fluid = system.discrete.model, bool(system.discrete.streams)
         self._flow_time = system.discrete.time_scale
         self.history: list[Iteration] = []
 
-    def solve(self, warm_iterations: int = 0) -> bool:
-        """Whether the residual met the tolerance. `warm_iterations` try the present state."""
+    def solve(self, warm_iterations: int = 0, viscosity_factor: float = 1.0) -> bool:
+        """Whether the residual met the tolerance. `warm_iterations` try the present state.
+
+        `viscosity_factor` is that of the present state, if it is from an unfinished continuation.
+        """
         method, tolerance = self._settings.method, self._settings.tolerance
+        if viscosity_factor > 1 and self._continuation(viscosity_factor):
+            return True
         if is_relaxed(self._system, self._settings):
             if self._relaxed(warm_iterations > 0, tolerance):
                 return True
@@ -72,12 +80,24 @@ class SteadySolver:
         for name in methods:
             if name != methods[0] and self._iterations_left:
                 self._progress.note(f"{methods[0]} did not converge; trying {name}.")
-            try:
-                if self._continuation() if name == "continuation" else self._from_cold(tolerance):
-                    return True
-            finally:
-                self._system.discrete.viscosity_factor.value = 1.0
+            if self._continuation() if name == "continuation" else self._from_cold(tolerance):
+                return True
         return False
+
+    def follow(self, disturbance: np.ndarray, rate: float) -> bool:
+        """Whether a disturbance that grows at `rate`, 1/s, leads to another steady state.
+
+        Long implicit steps damp even a growing mode, so the first steps are kept short.
+        """
+        state, tolerance = self._system.unknowns.state.x, self._settings.tolerance
+        state.array[: len(disturbance)] += _PUSH * disturbance
+        state.scatter_forward()
+        step, record = 0.5 / rate, self._recorder("departure")
+        with closing(Newton(self._system, ALL)) as newton:
+            newton.solve(tolerance, min(_GROWING_STEPS, self._iterations_left), step, record, step)
+            step = min(self.history[-1].time_step, step) if self.history else step
+            iterations = min(2 * ITERATIONS_PER_STAGE, self._iterations_left)
+            return newton.solve(tolerance, iterations, step, record)
 
     def rough_flow(self, is_warm: bool) -> bool:
         """Whether Picard's iteration has found a flow that is good enough as a start."""
@@ -88,12 +108,7 @@ class SteadySolver:
         cold_start(system.discrete, system.constraints, self._settings.initial_velocity)
 
     def _relax(self, equations: Equations, is_warm: bool, tolerance: float) -> bool:
-        system, note = self._system, self._recorder("relaxation")
-
-        def record(residual: Residual, courant: float) -> None:
-            note(residual, courant)
-            self._between(self)
-
+        system, record = self._system, self._recorder("relaxation")
         if not is_warm:
             self._cold_start()
         elif measure_residual(system, equations).worst <= tolerance:
@@ -119,6 +134,7 @@ class SteadySolver:
             self._progress.status(
                 f"iteration {len(self.history)} ({stage}{thickened}): residual {residual.worst:.1e}"
             )
+            self._between(self)
 
         return record
 
@@ -144,6 +160,9 @@ class SteadySolver:
             if not self._stage("flow", ("flow",), tolerance, np.inf, iterations):
                 return False
             return self._stage("heat", ("heat",), tolerance, np.inf, iterations)
+        if buoyant_streams(self._system):
+            # Rolls are slow to find their places, and a cold start would find another pattern.
+            return self._stage("coupled", ALL, tolerance, 100 * self._flow_time)
         return self._stage("coupled", ALL, tolerance, np.inf, iterations)
 
     def _from_cold(self, tolerance: float) -> bool:
@@ -158,13 +177,25 @@ class SteadySolver:
         self._stage("heat", ("heat",), rough, np.inf)
         return self._stage("coupled", ALL, tolerance, 10 * self._flow_time)
 
-    def _continuation(self) -> bool:
+    def _continuation(self, resumed: float | None = None) -> bool:
+        """From a cold start, or from the present state if that has the factor `resumed`."""
+        factor = self._system.discrete.viscosity_factor
+        factor.value = resumed or STARTING_VISCOSITY_FACTOR
+        try:
+            if resumed:
+                is_started = self._stage(
+                    "continuation", ALL, _ROUGH_TOLERANCE, 10 * self._flow_time
+                )
+            else:
+                is_started = self._from_cold(_ROUGH_TOLERANCE)
+            return is_started and self._thinned()
+        finally:
+            factor.value = 1.0
+
+    def _thinned(self) -> bool:
         """Lower the viscosity in strides that grow while they are easy and halve when they fail."""
         factor, state = self._system.discrete.viscosity_factor, self._system.unknowns.state.x.array
-        factor.value = STARTING_VISCOSITY_FACTOR
-        if not self._from_cold(_ROUGH_TOLERANCE):
-            return False
-        reached, stride = np.log(STARTING_VISCOSITY_FACTOR), _FIRST_STRIDE
+        reached, stride = np.log(float(factor.value)), _FIRST_STRIDE
         while reached > 0:
             if stride < _SMALLEST_STRIDE or not self._iterations_left:
                 return False

@@ -176,5 +176,7 @@ def _solve(own: list[Point], known: list[Point], out: Path, display: Progress) -
                 neighbours.add(point, contents_of(result))
         answers[point.folder] = answer
         outcome = f"{answer.iterations} iterations" if answer.results else "FAILED"
+        if answer.results and "time_s" in contents_of(result).record:
+            outcome = f"{answer.iterations} time steps"
         display.note(f"[{count}/{len(own)}] {point.label}: {outcome}")
     return answers
