@@ -4,8 +4,11 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+import tomli_w
+
 from pvt_fem.api.comparison import compared, comparison_picture, error_rows
 from pvt_fem.api.result import contents_of, load_result, name_of, origin_of
+from pvt_fem.case.case import Case
 from pvt_fem.case.schedule import Schedule
 from pvt_fem.case.thermocouples import read_thermocouples
 from pvt_fem.errors import InputError
@@ -43,6 +46,14 @@ def save_comparison(folder: Path, measured: Path) -> Table:
     return from_root(world(), save)
 
 
+def case_listing(case: Case) -> str:
+    """The case as a page shows it. Pages are passed on, so a mesh file has only its name."""
+    tables = case.to_dict()
+    if "file" in tables["collector"]:
+        tables["collector"]["file"] = Path(tables["collector"]["file"]).name
+    return tomli_w.dumps(tables)
+
+
 def _write(folder: Path) -> Path:
     result = load_result(folder)
     from pvt_fem.results.report import render_report  # Matplotlib is slow to load
@@ -62,7 +73,7 @@ def _write(folder: Path) -> Path:
         comparison = read_part(folder / files.COMPARISON, read_table)
         pictures.append(comparison_picture(comparison, contents.profiles))
         tables["Computed less measured temperature"] = error_rows(comparison)
-    settings = result.case.to_toml() if result.case else ""
+    settings = case_listing(result.case) if result.case else ""
     page = render_report(contents, name_of(result), settings, pictures, tables)
     with files.replacing(folder) as draft:
         (draft / files.REPORT).write_text(page, encoding="utf-8")

@@ -68,10 +68,20 @@ class Exposed(Settings):
         return (180.0 if latitude >= 0 else 0.0) if given is None else given
 
     @property
+    def up(self) -> tuple[float, float]:
+        """Against gravity, along the collector's slope and along its normal."""
+        return self.collector.up
+
+    @property
+    def tilt(self) -> float:
+        """From the horizontal, in degrees; negative if the collector slopes the other way."""
+        return float(self.collector.tilt)
+
+    @property
     def daylight(self) -> Daylight:
         """Raises InputError if it is sunshine that cannot be."""
         facing = self.bearing(self.site.latitude or 0.0)
-        return daylight_of(self.ambient.irradiance, self.sun, self.site, self.collector.up, facing)
+        return daylight_of(self.ambient.irradiance, self.sun, self.site, self.up, facing)
 
     @property
     def irradiance(self) -> float:
@@ -84,4 +94,54 @@ class Exposed(Settings):
         self.require_own_sky()
         given, air = self.ambient.sky_temperature, self.ambient.temperature
         is_clear = isinstance(given, str)
-        return float(surroundings(clear_sky(air), air, self.collector.up) if is_clear else given)
+        return float(surroundings(clear_sky(air), air, self.up) if is_clear else given)
+
+    # What a rating or a yield asks of a kind. The defaults suit a rectangle that is fed with water
+    # and has the tables [inlet], [pv] and [radiation]. Changes are dotted keys, as for `updated`.
+
+    @property
+    def gross_area(self) -> float:
+        """What efficiencies refer to, m2."""
+        return float(self.collector.length * self.collector.width)
+
+    @property
+    def front_emissivity(self) -> float:
+        """Of the face to the sky."""
+        return float(vars(self)["radiation"].front_emissivity)
+
+    @property
+    def cell_tables(self) -> list[str]:
+        """The keys of the tables that describe cells."""
+        return ["pv"]
+
+    @property
+    def inlet_table(self) -> str | None:
+        """The key of the table with the coolant's `temperature` and `mass_flow`, if any."""
+        return "inlet" if "inlet" in vars(self) else None
+
+    @property
+    def inlet_temperature(self) -> float:
+        """Of the coolant, K."""
+        return float(vars(self)["inlet"].temperature)
+
+    @property
+    def coolant(self) -> str | None:
+        """What carries the heat away, if anything does."""
+        return "water" if self.inlet_table else None
+
+    @property
+    def driven_flow(self) -> float:
+        """What a fan or pump supplies, kg/s."""
+        return 0.0
+
+    def obstacle(self) -> tuple[str, str] | None:
+        """A key that keeps a study's weather from being all that drives the case, and why."""
+        return None
+
+    def one_closure(self) -> dict[str, Any]:
+        """The changes that keep the present closure in any weather."""
+        return {"model.turbulence": self.turbulence}  # type: ignore[attr-defined]
+
+    def at_rest(self) -> dict[str, Any]:
+        """The changes that turn the fan or pump off."""
+        return {"inlet.mass_flow": 0.0}

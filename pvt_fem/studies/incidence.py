@@ -9,7 +9,7 @@ from scipy.interpolate import PchipInterpolator
 from pvt_fem.case.case import Case
 from pvt_fem.errors import NotConvergedError
 from pvt_fem.studies.batch import Answer
-from pvt_fem.studies.operating import Conditions
+from pvt_fem.studies.operating import Conditions, exposed
 
 ANGLES = (20.0, 40.0, 50.0, 60.0, 70.0, 80.0)
 
@@ -55,14 +55,25 @@ def require_solved(answers: Sequence[Answer]) -> None:
             raise NotConvergedError(f"A solve in full sun gave no answer. {answer.warnings[0]}")
 
 
+def _absorbed(flows: dict[str, float]) -> float:
+    """A balance has the light and what is reflected of it, or a line for each region's share."""
+    lines = [n for n in flows if n in ("Sunlight", "Reflected") or n.endswith(": sunlight")]
+    return sum(flows[name] for name in lines)
+
+
 def absorbed_modifier(answers: Sequence[Answer]) -> Modifier:
     """Of the light that the whole collector absorbs."""
-    return Modifier.of([a.energy_flows["Sunlight"] + a.energy_flows["Reflected"] for a in answers])
+    return Modifier.of([_absorbed(answer.energy_flows) for answer in answers])
 
 
 def electrical_modifier(case: Case, answers: Sequence[Answer]) -> Modifier:
     """Of the electricity, at one cell temperature."""
-    loss, reference = case["pv.temperature_coefficient"], case["pv.reference_temperature"]
+    if not (tables := exposed(case).cell_tables):
+        return Modifier()
+    loss, reference = (
+        np.mean([case[f"{table}.{key}"] for table in tables])
+        for key in ("temperature_coefficient", "reference_temperature")
+    )
     return Modifier.of(
         [
             own["electrical_power_W"] / (1 - loss * (own["cell_temperature_K"] - reference))

@@ -84,7 +84,7 @@ def hours_of(text: str, case: Exposed, sky: str) -> Hours:
     summed = rows.assign(facing=beam * facing_of(weather.plane, weather.sun.position), chill=0.0)
     if case.has_sky_from_weather:
         infrared, lacking = _infrared(rows)
-        seen = surroundings((infrared / SIGMA) ** 0.25, rows["air"], case.collector.up)
+        seen = surroundings((infrared / SIGMA) ** 0.25, rows["air"], case.up)
         summed["chill"] = rows["air"] - seen
         warnings += lacking
     clock = table.index.tz_localize(None)

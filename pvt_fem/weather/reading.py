@@ -154,7 +154,7 @@ def parse_weather(text: str, case: Exposed) -> Weather:
         raise InputError(f"has no row with all of {', '.join(needed)}")
     unusable = usable.index[0] - table.index.min(), table.index.max() - usable.index[-1]
     assert records.site
-    plane = abs(case.collector.tilt), case.bearing(records.site[0]) % 360
+    plane = abs(case.tilt), case.bearing(records.site[0]) % 360
     sun = SunPath(usable.index, records.site)
     records, sun = checked_clock(identified(replace(records, table=usable), sun), sun, plane)
     records = replace(records, warnings=[*records.warnings, *light_warnings(records, sun)])

@@ -236,6 +236,13 @@ class AirChannel(Exposed):
         return self.velocity * area * float(self.material.density(self.inlet.temperature))
 
     @property
+    def coolant(self) -> str:
+        return self.fluid.name
+
+    def at_rest(self) -> dict[str, Any]:
+        return super().at_rest() | {"inlet.profile": None}
+
+    @property
     def reynolds(self) -> float:
         """At the inlet, on the real duct's hydraulic diameter."""
         return self.velocity * self._reynolds_per_speed

@@ -172,5 +172,13 @@ class JetTile(AirChannel):
             return "laminar" if self.jet_reynolds < TURBULENT_JETS else "sst"
         return super().turbulence
 
+    def at_rest(self) -> dict[str, Any]:
+        """Still air does not notice nozzles, so the tile becomes its upper duct."""
+        own = self.collector.model_dump(exclude_none=True)
+        changes = {f"collector.{key}": None for key in own if key not in Channel.model_fields}
+        duct = {"collector.kind": "air_channel", "collector.back": own["back"]}
+        duct |= {"ambient.h_back": self.ambient.h_back, "model.reduced": None}
+        return super().at_rest() | changes | duct
+
 
 SCHEMA = JetTile

@@ -144,6 +144,14 @@ class OpenModule(Exposed):
             vars(self)["ambient"] = self.ambient.model_copy(update={"turbulence_length": length})
         return self
 
+    def obstacle(self) -> tuple[str, str] | None:
+        if not self.collector.cells.heat_source:
+            return None
+        return "collector.cells.heat_source", (
+            "it would heat the cells day and night, on top of the sun; remove it, and give "
+            "pv.efficiency"
+        )
+
     @property
     def reynolds(self) -> float:
         """Of the wind, on the module's length."""

@@ -21,7 +21,7 @@ from pvt_fem.model.conditions import read_profile
 
 _FLOWS = ("velocity", "mass_flow", "volume_flow")
 _HEAT = ("heat_flux", "h", "ambient_temperature", "emissivity", "radiation_temperature")
-_LIGHT = ("sunlit", "absorptance", "inner_emissivity", "window")
+_LIGHT = ("weather", "sunlit", "absorptance", "inner_emissivity", "window")
 _SOLID = ("temperature", *_HEAT, *_LIGHT, "shell", "contact_resistance", "relative_humidity")
 _OPEN = (
     "temperature",
@@ -31,11 +31,13 @@ _OPEN = (
     "radiation_temperature",
     "relative_humidity",
 )
+_SET_BY_WEATHER = ("temperature", "h", "ambient_temperature", "radiation_temperature")
+_FRONT_EMISSIVITY = 0.9
 KEYS_BY_TYPE = {
     "wall": ("velocity", *_SOLID),
     "slip": _SOLID,
     "symmetry": (),
-    "inlet": (*_FLOWS, "profile", "hold_temperature", "liquid", *_OPEN),
+    "inlet": (*_FLOWS, "profile", "hold_temperature", "liquid", "fan_efficiency", *_OPEN),
     "outlet": ("pressure", *_OPEN),
     "opening": ("pressure", *_OPEN),
 }
@@ -70,6 +72,7 @@ class Boundary(Supply):
     temperature: Temperature | None = None
     hold_temperature: bool | None = None
     liquid: bool | None = None
+    fan_efficiency: Annotated[float, measured(units.RATIO, 0.01, 1)] | None = None
     relative_humidity: Share | None = None
     heat_flux: Annotated[float, measured(units.HEAT_FLUX, -1e9, 1e9)] | None = None
     h: Transfer | None = None
@@ -78,6 +81,7 @@ class Boundary(Supply):
     radiation_temperature: Temperature | None = None
     inner_emissivity: Share | None = None
     absorptance: Share | None = None
+    weather: bool | None = None
     sunlit: bool | None = None
     window: bool | None = None
     shell: Sheet | None = None
@@ -101,6 +105,8 @@ class Boundary(Supply):
             raise BadKey("velocity", 'a moving wall needs the components; or set type = "inlet"')
         if is_vector and self.profile:
             raise BadKey("profile", "needs a speed or a mass flow, not components")
+        if self.weather:
+            self._check_face()
         is_clear = self.is_open or self.window
         for key in _HEAT[:-1] if is_clear else _HEAT:
             if self.temperature is not None and getattr(self, key) is not None:
@@ -115,6 +121,16 @@ class Boundary(Supply):
                 raise BadKey(key, "has no effect on a window")
         return self
 
+    def _check_face(self) -> None:
+        for key in _SET_BY_WEATHER:
+            if getattr(self, key) is not None:
+                raise BadKey(key, "cannot go with weather = true, which takes it from [ambient]")
+        if self.window or self.sunlit is False:
+            key = "window" if self.window else "sunlit"
+            raise BadKey(key, "cannot go with weather = true, which is a solid face in the sun")
+        if self.emissivity is None:
+            vars(self)["emissivity"] = _FRONT_EMISSIVITY
+
     def density_in(self, case: Any) -> float | None:
         ambient = case.ambient.temperature
         fluids = [case.fluid_of(own) for own in case.regions.values() if own.is_fluid] or [
@@ -124,12 +140,19 @@ class Boundary(Supply):
             return None  # only the mesh says which fluid enters here
         fluid = case.liquid if case.liquid and self.liquid else fluids[0]
         # With two phases, each keeps the density that it has at the ambient temperature.
-        return fluid.at(ambient).density(ambient if case.liquid else self.temperature or ambient)
+        entering = ambient if case.liquid else self.temperature or ambient
+        return fluid.at(entering if case.faces else ambient).density(entering)
 
     @property
     def sets_a_temperature(self) -> bool:
         """Whether it ties the model to a temperature outside."""
-        return any((self.is_open, self.temperature, self.h, self.emissivity, self.window))
+        ties = self.temperature, self.h, self.emissivity, self.window, self.weather
+        return self.is_open or any(ties)
+
+    @property
+    def is_sunlit(self) -> bool:
+        """Whether light enters by it."""
+        return bool(self.sunlit or self.weather)
 
     @property
     def is_open(self) -> bool:

@@ -2,14 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pvt_fem.collectors import wording
 from pvt_fem.collectors.building import CaseReporting, time_of
 from pvt_fem.collectors.own_mesh.boundary import Boundary
-from pvt_fem.collectors.own_mesh.radiation import enclosures, illuminations
-from pvt_fem.collectors.own_mesh.schema import OwnMesh, Region
+from pvt_fem.collectors.own_mesh.performance import doubts, with_performance
+from pvt_fem.collectors.own_mesh.radiation import enclosures, illuminations, light_on_cells
+from pvt_fem.collectors.own_mesh.schema import OwnMesh
 from pvt_fem.collectors.own_mesh.two_phase import build_liquid
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.model import conditions as c
@@ -20,6 +22,10 @@ from pvt_fem.model.water import Humidity
 from pvt_fem.problem.mesh import Mesh
 from pvt_fem.problem.mesh_reporting import MeshReporting
 from pvt_fem.problem.problem import Problem
+from pvt_fem.problem.reporting import Figures
+
+if TYPE_CHECKING:
+    from pvt_fem.results.solution import Solution
 
 
 def _flow(name: str, given: Boundary, case: OwnMesh) -> Iterator[c.Condition]:
@@ -54,8 +60,11 @@ def _heat(name: str, given: Boundary, case: OwnMesh) -> Iterator[c.Condition]:
         yield c.HeatFlux(name, given.heat_flux)
     if given.h is not None:
         yield c.Convection(name, given.h, outside)
+    if given.weather:
+        yield c.Convection(name, case.ambient.front_coefficient, outside)
     if given.emissivity is not None:
-        yield c.Radiation(name, given.emissivity, given.radiation_temperature or outside)
+        seen = case.sky_temperature if given.weather else given.radiation_temperature or outside
+        yield c.Radiation(name, given.emissivity, seen)
     if given.shell:
         yield c.Shell(name, given.shell.solid, given.shell.thickness)
     if given.relative_humidity is not None:
@@ -71,7 +80,14 @@ def _sources(case: OwnMesh) -> Iterator[c.Condition]:
         if region.power is not None:
             yield c.HeatSource(name, power=region.power)
         if region.pv:
-            yield region.pv.cells(name, region.pv.incident_power)
+            given = region.pv.incident_power
+            yield region.pv.cells(name, light_on_cells(case, name) if given is None else given)
+
+
+def _surrounding_temperature(case: OwnMesh) -> float:
+    """Of the fluid around the open ends: outdoor air, or the water in a collector's pipes."""
+    is_piped = case.faces and not case.liquid and case.coolant == "water" and not case.vents
+    return case.inlet_temperature if is_piped else case.ambient.temperature
 
 
 def forcing(case: OwnMesh) -> Forcing:
@@ -80,13 +96,17 @@ def forcing(case: OwnMesh) -> Forcing:
     for name, given in case.boundaries.items():
         conditions += [*_flow(name, given, case), *_heat(name, given, case)] or [c.Wall(name)]
     conditions += [*_sources(case), *enclosures(case), *illuminations(case)]
-    return Forcing(conditions=tuple(conditions), ambient_temperature=case.ambient.temperature)
+    return Forcing(conditions=tuple(conditions), ambient_temperature=_surrounding_temperature(case))
 
 
-def _material(case: OwnMesh, region: Region) -> Solid | Fluid:
+def _material(case: OwnMesh, name: str) -> Solid | Fluid:
+    region = case.regions[name]
     if not region.is_fluid:
         return region.solid
-    fluid = case.fluid_of(region).at(case.ambient.temperature)
+    typical = case.ambient.temperature
+    if case.faces and not case.liquid and len(case.inlets) == 1:
+        typical = case.inlet_temperature if name in case.exposure.fed_regions else typical
+    fluid = case.fluid_of(region).at(typical)
     closure = region.turbulence or case.model.turbulence
     return replace(fluid, turbulence=closure, turbulent_prandtl=case.model.prandtl)
 
@@ -95,9 +115,21 @@ def _material(case: OwnMesh, region: Region) -> Solid | Fluid:
 class OwnMeshReporting(MeshReporting, CaseReporting):
     """What any problem reports, with lines on the sun and the fluid."""
 
+    def figures(self, problem: Problem, solution: "Solution") -> Figures:
+        found = super().figures(problem, solution)
+        if not self.case.faces:
+            return found
+        return replace(found, results=with_performance(self.case, solution, found.results))
+
+    def warnings(self, problem: Problem) -> list[str]:
+        return [*super().warnings(problem), *(doubts(self.case) if self.case.faces else ())]
+
     def conditions(self, problem: Problem) -> list[tuple[str, str]]:
         case, rows = self.case, super().conditions(problem)
         sun = wording.sunlight(case) if case.is_sunlit else []
+        if case.faces:  # the line on Sunlight would give the irradiance of a plane normal to y
+            rows = [row for row in rows if row[0] not in ("Ambient", "Sunlight")]
+            sun = [("Tilt", f"{abs(case.tilt):.4g}°"), *wording.weather(case)]
         fluids = {
             case.fluid_of(own).name: case.fluid_of(own)
             for own in case.regions.values()
@@ -110,12 +142,13 @@ class OwnMeshReporting(MeshReporting, CaseReporting):
 def _problem(case: OwnMesh) -> Problem:
     geometry = case.collector
     shape = geometry.model_dump(include={"unit", "parameters", "axis", "depth"})
-    down = tuple(STANDARD_GRAVITY * part for part in geometry.down)
+    down = tuple(STANDARD_GRAVITY * part for part in case.orientation.down)
     return Problem(
         mesh=Mesh(geometry.file, **shape),
-        regions={name: _material(case, region) for name, region in case.regions.items()},
+        regions={name: _material(case, name) for name in case.regions},
         **vars(forcing(case)),
         gravity=down if case.model.gravity else None,
+        reference_temperature=case.ambient.temperature,
         probes=case.probes,
         lines={name: (own.start, own.end, own.points) for name, own in case.lines.items()},
         time=time_of(case),

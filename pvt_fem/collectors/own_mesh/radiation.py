@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from pvt_fem.case.sections import Pv
 from pvt_fem.collectors.lighting import bands
 from pvt_fem.collectors.own_mesh.schema import OwnMesh
+from pvt_fem.errors import InputError
 from pvt_fem.model.radiation import Enclosure, Medium, Sunlight
 
 TYPICAL_THICKNESS = 4e-3  # m, for a library material's grey absorption
@@ -33,11 +34,32 @@ def enclosures(case: OwnMesh) -> Iterator[Enclosure]:
     )
 
 
+def light_on_cells(case: OwnMesh, name: str) -> float | None:
+    """What falls on a region of cells, W; None leaves it to the optics.
+
+    The simple optics stop all light at the face, so cells in a laminate get the irradiance.
+    """
+    if not case.faces or case.optics.model != "absorptance":
+        return None
+    exposure = case.exposure
+    if any(name in exposure.behind[boundary] for boundary in case.other_sunlit):
+        return None
+    if name in exposure.under_fluid and not case.other_sunlit:
+        raise InputError(
+            f"regions.{name}.pv: the cells lie behind a fluid, where these optics bring no light. "
+            'Set optics.model = "discrete_ordinates", or give their face sunlit = true.'
+        )
+    return case.irradiance * exposure.outlines[name] * case.collector.depth
+
+
 def illuminations(case: OwnMesh) -> Iterator[Sunlight]:
     """One, if any boundary is sunlit."""
     optics, boundaries = case.optics, case.boundaries.items()
     if not case.is_sunlit:
         return
+    if case.liquid and case.orientation.normal[1] < 1 - 1e-6:
+        name = next(iter(case.faces))
+        raise InputError(f"boundaries.{name}.weather: with two phases the face must look along y.")
     media = {
         name: medium
         for name, region in case.regions.items()
@@ -48,8 +70,8 @@ def illuminations(case: OwnMesh) -> Iterator[Sunlight]:
         media |= {name: Medium() for name, region in case.regions.items() if region.is_fluid}
     cells = next((region.pv for region in case.regions.values() if region.pv), Pv())
     yield Sunlight(
-        boundaries=tuple(name for name, given in boundaries if given.sunlit),
-        irradiance=case.daylight,
+        boundaries=tuple(name for name, given in boundaries if given.is_sunlit),
+        irradiance=case.orientation.in_mesh(case.daylight),
         method=optics.model,
         media=media,
         absorptances={

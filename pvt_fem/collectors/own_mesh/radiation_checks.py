@@ -17,7 +17,9 @@ def check_sunlight(case: OwnMesh) -> None:
     if case.optics.model == "stack" and not case.liquid:
         raise BadKey("optics.model", 'a mesh has no stack; use "discrete_ordinates"')
     if not case.is_sunlit and (is_traced or case.sun.time or case.ambient.irradiance != 1000):
-        raise BadKey("boundaries", "no sunlight enters; give some boundary sunlit = true")
+        raise BadKey(
+            "boundaries", "no sunlight enters; give some boundary sunlit = true, or weather = true"
+        )
     if case.is_sunlit and case.collector.axis:
         raise BadKey("collector.axis", "sunlight is not axisymmetric; give a heat_flux instead")
     for name, region in case.regions.items():

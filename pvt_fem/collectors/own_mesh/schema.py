@@ -1,19 +1,16 @@
 """The schema of `kind = "mesh"`: a user's own geometry, with conditions bound to its names."""
 
 import math
-from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, model_validator
+from pydantic import Field, field_serializer, model_validator
 
 from pvt_fem.case.exposed import Exposed
 from pvt_fem.case.fields import (
     BadKey,
     Coordinate,
-    Length,
     Section,
     Share,
-    Temperature,
     measured,
     one_of,
 )
@@ -21,75 +18,28 @@ from pvt_fem.case.fluid import FluidSection
 from pvt_fem.case.liquid import LiquidSection, PhaseChange
 from pvt_fem.case.sections import Pv, SolidSection, check_heat_capacity
 from pvt_fem.case.settings import table_of
-from pvt_fem.case.sunlight import Azimuth, Irradiance, LongWave
+from pvt_fem.case.sunlight import LongWave
 from pvt_fem.case.translucent import Infrared, Translucent
+from pvt_fem.collectors.own_mesh import operation
 from pvt_fem.collectors.own_mesh.boundary import Boundary
+from pvt_fem.collectors.own_mesh.geometry import Geometry
 from pvt_fem.collectors.own_mesh.liquid_checks import check_liquid
+from pvt_fem.collectors.own_mesh.orientation import Orientation
+from pvt_fem.collectors.own_mesh.outdoors import FACE_KEYS, Surroundings, check_weather
 from pvt_fem.collectors.own_mesh.radiation_checks import check_long_wave, check_sunlight
+from pvt_fem.errors import InputError
 from pvt_fem.model import units
-from pvt_fem.model.checks import length_unit, normalised
+from pvt_fem.model.checks import normalised
 from pvt_fem.model.closures import CAVITY_CLOSURE, CLOSURE_NAMES
 from pvt_fem.model.materials import FLUIDS
-from pvt_fem.model.model import ROOM_TEMPERATURE
 from pvt_fem.model.radiation import Medium
 from pvt_fem.model.water import Vapour
 
-Number = Annotated[float, measured(units.RATIO, -1e15, 1e15)]
+if TYPE_CHECKING:
+    from pvt_fem.collectors.own_mesh.exposure import Exposure
+
 Point = Annotated[tuple[Coordinate, ...], Field(min_length=2, max_length=3)]
 Power = Annotated[float, measured(units.POWER, -1e12, 1e12)]
-
-
-def _identifiers(parameters: dict[str, float]) -> dict[str, float]:
-    for name in parameters:
-        if not (name.isascii() and name.isidentifier()):
-            raise BadKey(name, "is not a name that a Gmsh script can use")
-    return parameters
-
-
-class Geometry(Section):
-    """The table [collector]."""
-
-    kind: Annotated[str, one_of("mesh")]
-    file: Annotated[str, BeforeValidator(lambda path: str(Path(str(path)).absolute()))]
-    unit: Annotated[str, AfterValidator(length_unit)] = "m"
-    parameters: Annotated[dict[str, Number], AfterValidator(_identifiers)] = Field(
-        default_factory=dict
-    )
-    axis: Annotated[str, one_of("x", "y")] | None = None
-    depth: Length = 1.0
-    gravity_direction: Annotated[tuple[Number, ...], Field(min_length=2, max_length=3)]
-    azimuth: Azimuth | None = None
-
-    @classmethod
-    def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
-        along_x = normalised(str(table.get("axis"))) == "x"
-        return {"gravity_direction": (-1, 0) if along_x else (0, -1)} | table
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        if not any(self.gravity_direction):
-            raise BadKey("gravity_direction", "cannot be zero; set model.gravity = false instead")
-        if self.radial is not None and self.gravity_direction[self.radial]:
-            raise BadKey("gravity_direction", "must lie along the axis")
-        if self.radial is not None and self.depth != 1:
-            raise BadKey("depth", "an axisymmetric model has none")
-        return self
-
-    @property
-    def up(self) -> tuple[float, float]:
-        """Against gravity, in a planar mesh."""
-        x, y, *_ = self.down
-        return -x, -y
-
-    @property
-    def down(self) -> tuple[float, ...]:
-        """The unit vector of gravity."""
-        return tuple(part / math.hypot(*self.gravity_direction) for part in self.gravity_direction)
-
-    @property
-    def radial(self) -> int | None:
-        """Which coordinate is the radius, if the model is axisymmetric."""
-        return {"x": 1, "y": 0, None: None}[self.axis]
 
 
 class Cells(Pv):
@@ -148,14 +98,6 @@ class Line(Section):
     points: Annotated[int, Field(ge=2, le=100_000)] = 101
 
 
-class Surroundings(Section):
-    """The table [ambient]."""
-
-    temperature: Temperature = ROOM_TEMPERATURE
-    irradiance: Irradiance = 1000.0
-    relative_humidity: Share | None = None
-
-
 class MeshRadiation(LongWave):
     """The table [radiation]."""
 
@@ -165,13 +107,18 @@ class MeshRadiation(LongWave):
     ] = Field(default_factory=list)
 
 
+def _marks_any(boundaries: dict[str, Any], *keys: str) -> bool:
+    return any(table_of(boundaries, name).get(key) for name in boundaries for key in keys)
+
+
 def _suits_two_phases(table: dict[str, Any]) -> bool:
     """False where a key rules them out, so that air and water must be separate fluids."""
     regions, time = table_of(table, "regions"), table_of(table, "time")
     boundaries, optics = table_of(table, "boundaries"), table_of(table, "optics")
-    is_sunlit = any(table_of(boundaries, name).get("sunlit") for name in boundaries)
+    is_sunlit = _marks_any(boundaries, "sunlit")
     return (
         bool(time)
+        and not _marks_any(boundaries, "weather")
         and normalised(str(time.get("start"))) != "steady"
         and "radiation" not in table
         and "axis" not in table_of(table, "collector")
@@ -190,7 +137,7 @@ class OwnMesh(Exposed):
     fluid: FluidSection
     liquid: LiquidSection | None = None
     phase_change: PhaseChange | None = None
-    ambient: Surroundings = Field(default_factory=Surroundings)
+    ambient: Surroundings = Field(default_factory=lambda: Surroundings.model_validate({}))
     boundaries: dict[str, Boundary] = Field(default_factory=dict)
     radiation: MeshRadiation | None = None
     probes: dict[str, Point] = Field(default_factory=dict)
@@ -204,8 +151,7 @@ class OwnMesh(Exposed):
         if {"air", "water"} <= used and _suits_two_phases(table):
             table = {"liquid": {}} | table
         if "liquid" in table:
-            boundaries = table_of(table, "boundaries")
-            if any(table_of(boundaries, name).get("sunlit") for name in boundaries):
+            if _marks_any(table_of(table, "boundaries"), "sunlit", "weather"):
                 table = table | {"optics": {"model": "stack"} | table_of(table, "optics")}
             return table | {"fluid": fluid}
         if (
@@ -243,7 +189,13 @@ class OwnMesh(Exposed):
                 raise BadKey("boundaries", "no boundary lets heat out, so there is no steady state")
         check_sunlight(self)
         check_long_wave(self)
+        check_weather(self)
         return self
+
+    @field_serializer("ambient", mode="wrap")
+    def _keys_in_use(self, ambient: Surroundings, dump: Any) -> Any:
+        unused = ("h_back", *FACE_KEYS * (not self.faces))
+        return {key: value for key, value in dump(ambient).items() if key not in unused}
 
     def _check_fluids(self) -> None:
         fluids = {name: own for name, own in self.regions.items() if own.is_fluid}
@@ -253,7 +205,11 @@ class OwnMesh(Exposed):
         for name, region in fluids.items():
             if self.liquid and (region.fluid or region.turbulence):
                 raise BadKey(f"regions.{name}", "with two phases it has no fluid or turbulence")
-            if region.material == self.fluid.name or self.liquid:  # another may come from indoors
+            if self.faces and region.material == "water" and not self.liquid:  # frost is allowed
+                for inlet, given in self.inlets.items() if materials == {"water"} else ():
+                    key = f"boundaries.{inlet}.temperature"
+                    self.fluid_of(region).check(self.temperature_at(given), key)
+            elif region.material == self.fluid.name or self.liquid:  # another may come from indoors
                 self.fluid_of(region).check(self.ambient.temperature, "ambient.temperature")
 
     def fluid_of(self, region: Region) -> FluidSection:
@@ -280,7 +236,7 @@ class OwnMesh(Exposed):
     @property
     def is_sunlit(self) -> bool:
         """Whether any boundary is."""
-        return any(boundary.sunlit for boundary in self.boundaries.values())
+        return any(boundary.is_sunlit for boundary in self.boundaries.values())
 
     @property
     def infrared_media(self) -> dict[str, Medium]:
@@ -300,6 +256,106 @@ class OwnMesh(Exposed):
     def has_fluid(self) -> bool:
         """Whether any region flows."""
         return any(region.is_fluid for region in self.regions.values())
+
+    @property
+    def faces(self) -> dict[str, Boundary]:
+        """The boundaries that face the weather."""
+        return {name: own for name, own in self.boundaries.items() if own.weather}
+
+    @property
+    def other_sunlit(self) -> list[str]:
+        """The boundaries that get the sun, but not the wind and the sky."""
+        return [name for name, own in self.boundaries.items() if own.sunlit and not own.weather]
+
+    @property
+    def inlets(self) -> dict[str, Boundary]:
+        """The boundaries of that type."""
+        return {name: own for name, own in self.boundaries.items() if own.type == "inlet"}
+
+    @property
+    def vents(self) -> dict[str, Boundary]:
+        """The open boundaries of fluid that no inlet feeds."""
+        fed = self.exposure.fed_boundaries
+        return {n: own for n, own in self.boundaries.items() if own.is_open and n not in fed}
+
+    def temperature_at(self, inlet: Boundary) -> float:
+        """Of what enters, K."""
+        return inlet.temperature or self.ambient.temperature
+
+    @property
+    def exposure(self) -> "Exposure":
+        """It reads the mesh, and needs a face to the weather."""
+        from pvt_fem.collectors.own_mesh.exposure import exposure_of
+
+        return exposure_of(self)
+
+    @property
+    def orientation(self) -> Orientation:
+        """Without a face to the weather, the collector's plane is normal to y."""
+        shape, normal = self.collector, self.exposure.normal if self.faces else (0.0, 1.0, 0.0)
+        if shape.gravity_direction is None:
+            return Orientation.tilted(normal, shape.tilt or 0.0)
+        if abs(normal[2]) > 1e-6 and len(shape.gravity_direction) == 2:
+            raise InputError(
+                "collector.tilt: the face to the weather looks along z, so say how it stands: "
+                "give its tilt, or a gravity_direction with three components."
+            )
+        return Orientation.under(normal, shape.gravity_direction)
+
+    @property
+    def up(self) -> tuple[float, float]:
+        return self.orientation.up
+
+    @property
+    def tilt(self) -> float:
+        return round(math.degrees(math.atan2(*self.up)), 6)
+
+    @property
+    def gross_area(self) -> float:
+        assert self.collector.gross_area is not None
+        return self.collector.gross_area
+
+    @property
+    def front_emissivity(self) -> float:
+        return max(face.emissivity or 0.0 for face in self.faces.values())
+
+    @property
+    def cell_tables(self) -> list[str]:
+        return [f"regions.{name}.pv" for name, own in self.regions.items() if own.pv]
+
+    @property
+    def inlet_table(self) -> str | None:
+        return next((f"boundaries.{name}" for name in self.inlets), None)
+
+    @property
+    def inlet_temperature(self) -> float:
+        return next(map(self.temperature_at, self.inlets.values()), self.ambient.temperature)
+
+    @property
+    def coolant(self) -> str | None:
+        fed = (self.regions[name].material for name in self.exposure.fed_regions)
+        return next(fed, "air" if self.vents else None)
+
+    @property
+    def driven_flow(self) -> float:
+        for name, given in self.inlets.items():
+            if given.mass_flow is not None:
+                return given.mass_flow
+            exposure, entering = self.exposure, self.temperature_at(given)
+            fluid = self.fluid_of(self.regions[exposure.behind[name][0]]).at(entering)
+            speed = given.velocity if isinstance(given.velocity, float) else 0.0
+            volume = given.volume_flow or speed * exposure.areas[name] * self.collector.depth
+            return volume * float(fluid.density(entering))
+        return 0.0
+
+    def obstacle(self) -> tuple[str, str] | None:
+        return next(operation.obstacles(self), None)
+
+    def one_closure(self) -> dict[str, Any]:
+        return operation.one_closure(self) if self.driven_flow else self.at_rest()
+
+    def at_rest(self) -> dict[str, Any]:
+        return operation.shut(self)
 
 
 SCHEMA = OwnMesh

@@ -61,15 +61,14 @@ class Surroundings:
     @property
     def draws_outdoor_air(self) -> bool:
         """So it does if the case has it as warm as the ambient."""
-        case = self.case
-        is_air = operating.has_coolant(case) and operating.coolant(case) == "air"
-        return is_air and case["inlet.temperature"] == case["ambient.temperature"]
+        own = operating.exposed(self.case)
+        return own.coolant == "air" and own.inlet_temperature == own.ambient.temperature
 
     def inlet(self, air: Any) -> Any:
         """K."""
         if self.draws_outdoor_air or not operating.has_coolant(self.case):
             return air
-        return self.case["inlet.temperature"] + 0 * air
+        return operating.exposed(self.case).inlet_temperature + 0 * air
 
     def sky(self, air: Any, chill: Any) -> Any:
         """K. A number in the case keeps its distance from the air."""
@@ -77,7 +76,7 @@ class Surroundings:
         if settings.has_sky_from_weather:
             return air - chill
         if isinstance(given := settings.ambient.sky_temperature, str):
-            return surroundings(clear_sky(air), air, settings.collector.up)
+            return surroundings(clear_sky(air), air, settings.up)
         return air + given - settings.ambient.temperature
 
     def places(self, irradiance: np.ndarray, hours: Hours) -> np.ndarray:
@@ -99,18 +98,17 @@ class Surroundings:
     def terms(self, places: np.ndarray) -> np.ndarray:
         """(places, terms), each of order one in full sun."""
         light, air, wind, chill = places.T
-        settings, given = operating.exposed(self.case), self._front
+        given = self._front
         front = WIND_CORRELATIONS[given](wind) if isinstance(given, str) else given + 0 * wind
         u, t = 2 * _OTHER_LOSSES / (front + _OTHER_LOSSES), (air - 288.15) / 100
         sun, cold = u * light / 1000, u * SIGMA * (air**4 - self.sky(air, chill) ** 4) / 1000
         warm = (self.inlet(air) - air) / 40 * self.is_running
-        own = u * bool(getattr(getattr(settings.collector, "cells", None), "heat_source", 0))
         first = [1, u, t, sun]
         terms = [sun * term for term in (*first, u * u, u * t, u * sun, t * sun, sun * sun)]
         terms += [sun * term for term in (u**3, t * t, sun**3)]
         terms += [cold * term for term in (*first, cold)]
         terms += [warm * term for term in (*first, u * u, u * t, u * sun, warm, sun * sun, t * t)]
-        return np.column_stack([*terms, *(own * term for term in (*first, u * u))])
+        return np.column_stack(terms)
 
 
 def _candidates(places: np.ndarray) -> np.ndarray:
@@ -178,7 +176,7 @@ class ReducedModel:
         light, air = places.T[:2]
         names = "cell_temperature_K", "outlet_temperature_K", "heat_to_fluid_W"
         cell, outlet, heat, power, fan = (
-            np.array([own.get(name, 0.0) for own in results])
+            np.array([own.get(name) or 0.0 for own in results])
             for name in (*names, "electrical_power_W", "fan_power_W")
         )
         rises = np.column_stack([cell - air, outlet - self.surroundings.inlet(air), heat])

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from pvt_fem.api.reporting import case_listing
 from pvt_fem.case.case import Case
 from pvt_fem.results.page import render_page
 from pvt_fem.results.plots import COOL, NEUTRAL, WARM, ZERO_CELSIUS, Picture, new_figure, tidy
@@ -117,7 +118,7 @@ def render_year(case: Case, record: dict[str, Any], months: Table, picture: Pict
     header = ["Hour", "Heat, reduced (W)", "Full (W)", "Cells, reduced (°C)", "Full (°C)"]
     return render_page(
         case["name"],
-        case.to_toml(),
+        case_listing(case),
         [picture],
         lead=(
             f"Simulated yield with {weather['file']} ({weather['format']}; latitude "

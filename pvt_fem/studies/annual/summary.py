@@ -40,7 +40,7 @@ def _assumptions(running: Surroundings) -> Iterator[str]:
     if running.draws_outdoor_air:
         yield "The inlet draws outdoor air, since the case has it as warm as the ambient."
     elif operating.has_coolant(case):
-        yield f"The inlet stays at {case['inlet.temperature'] - 273.15:.4g} °C."
+        yield f"The inlet stays at {operating.exposed(case).inlet_temperature - 273.15:.4g} °C."
     if (sky := case["ambient.sky_temperature"]) == "weather":
         yield "The sky's temperature follows the file's infrared; the ground is as warm as the air."
     elif isinstance(sky, str):

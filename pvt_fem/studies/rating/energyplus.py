@@ -13,7 +13,7 @@ from pvt_fem.case.case import Case
 from pvt_fem.case.sections import Layer
 from pvt_fem.collectors.air_channel.optics import cell_column, channel_sunlight
 from pvt_fem.collectors.air_channel.schema import AirChannel
-from pvt_fem.studies.operating import coolant, exposed
+from pvt_fem.studies.operating import exposed
 
 OBJECT = "SolarCollectorPerformance:PhotovoltaicThermal:BIPVT"
 _CAVITY = "SurfaceProperty:OtherSideConditionsModel"
@@ -91,9 +91,9 @@ def _limits(case: AirChannel) -> Iterator[str]:
 def bipvt_object(case: Case) -> dict[str, Any] | None:
     """For a case in normal light. None unless it is air in a channel under cells."""
     settings = exposed(case)
-    channel = settings.collector
-    if channel.kind != "air_channel" or coolant(case) != "air":
+    if type(settings) is not AirChannel or settings.coolant != "air":
         return None
+    channel = settings.collector
     if (index := channel.cell_layer) is None or index >= len(channel.front):
         return None
     name = " ".join(re.sub(r"[^A-Za-z0-9./ -]", " ", settings.name).split())[:_LONGEST_NAME]

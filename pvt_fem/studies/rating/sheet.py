@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from pvt_fem.api.reporting import case_listing
 from pvt_fem.case.case import Case
 from pvt_fem.results.labels import with_error
 from pvt_fem.results.page import render_page
@@ -114,7 +115,7 @@ def _method(case: Case, record: dict[str, Any]) -> Iterator[str]:
     if case["optics.model"] == "absorptance":
         yield (
             "This case absorbs a fixed share of the light, so its angle modifiers are 1 by "
-            'assumption. Set optics.model = "stack" to compute them.'
+            "assumption. The other choices of optics.model compute them."
         )
     if not isinstance(exposed(case).ambient.h_front, str):
         yield "This case fixes ambient.h_front, so the wind has no effect."
@@ -149,7 +150,7 @@ def render_sheet(case: Case, rating: Rating) -> str:
     drop = record["pressure_drop_Pa"]
     return render_page(
         case["name"],
-        case.to_toml(),
+        case_listing(case),
         [_picture(rating)],
         lead=f"Collector data sheet. {NOTICE}",
         headline=headline(record),

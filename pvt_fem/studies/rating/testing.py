@@ -64,15 +64,16 @@ def _conditions(irradiance: float, warmer: float, wind: float, long_wave: float)
 
 def tested_case(case: Case) -> Case:
     """Steady, and at one mass flow. Raises InputError if there is nothing to rate."""
-    if not operating.has_coolant(case):
+    if (inlet := operating.exposed(case).inlet_table) is None:
+        key = "boundaries" if "boundaries" in case.to_dict() else "collector.kind"
         raise InputError(
-            "collector.kind: a module in wind has no coolant, and so no rating; pvt-fem annual "
-            "gives its yield"
+            f"{key}: without an inlet there is no coolant to test, and so no rating; pvt-fem "
+            "annual gives the yield"
         )
     case = operating.steady(case)
     if not (flow := operating.mass_flow(case)):
-        raise InputError("inlet: a rating is for a fixed flow; give an inlet.mass_flow above zero")
-    return case.updated({"inlet.mass_flow": flow})
+        raise InputError(f"{inlet}: a rating is for a fixed flow; give a mass_flow above zero")
+    return case.updated({f"{inlet}.mass_flow": flow})
 
 
 def _table(case: Case, planned: Sequence[Conditions], answers: Sequence[Answer]) -> Table:
@@ -97,7 +98,7 @@ def _table(case: Case, planned: Sequence[Conditions], answers: Sequence[Answer])
 
 
 def _area(case: Case) -> float:
-    return float(case["collector.length"] * case["collector.width"])
+    return operating.exposed(case).gross_area
 
 
 def _exposure(table: Table) -> Exposure:
@@ -110,7 +111,8 @@ def _exposure(table: Table) -> Exposure:
 def _as_felt(case: Case, at: Exposure) -> Exposure:
     """Without what cannot act on this case, so that its coefficients come out as zero."""
     wind = at.wind if isinstance(case["ambient.h_front"], str) else REFERENCE_WIND
-    return replace(at, wind=wind, long_wave=at.long_wave * bool(case["radiation.front_emissivity"]))
+    sees_sky = bool(operating.exposed(case).front_emissivity)
+    return replace(at, wind=wind, long_wave=at.long_wave * sees_sky)
 
 
 def _rows(table: Table, which: Any) -> Table:
@@ -147,7 +149,8 @@ def _faiman(table: Table) -> dict[str, float]:
 
 def _stagnation(case: Case, batch: Batch) -> Answer:
     """With no flow, and the cells at open circuit."""
-    still = operating.at_rest(case).updated({"pv.efficiency": 0.0})
+    idle = {f"{table}.efficiency": 0.0 for table in operating.exposed(case).cell_tables}
+    still = operating.at_rest(case).updated(idle)
     return batch.solve([STAGNATION.point(operating.without_estimate(still))])[0]
 
 
@@ -230,8 +233,8 @@ def rate(case: Case, batch: Batch) -> Rating:
     electrical = incidence.electrical_modifier(case, answers[:lit])
     record = {
         "gross_area_m2": _area(case),
-        "coolant": operating.coolant(case),
-        "mass_flow_kg_s": case["inlet.mass_flow"],
+        "coolant": operating.exposed(case).coolant,
+        "mass_flow_kg_s": case[f"{operating.exposed(case).inlet_table}.mass_flow"],
         "coefficients": {"eta0": named.pop("eta0"), "Kd": modifier.diffuse} | named,
         "fit": fit,
         "mesh_error_of_eta0": heat_error and heat_error / (_area(case) * FULL_SUN),

@@ -1,0 +1,116 @@
+"""The figures of a mesh that faces the weather. docs/own-collector.md defines each."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+from pvt_fem.collectors.own_mesh.radiation import TYPICAL_THICKNESS
+from pvt_fem.collectors.own_mesh.schema import OwnMesh
+from pvt_fem.problem.reporting import ratio
+
+if TYPE_CHECKING:
+    from pvt_fem.results.solution import Solution
+
+_GROSS_OVER_FACE = (0.99, 1.5)  # beyond this, a depth or a plane of symmetry was likely forgotten
+
+
+def _is_clear(case: OwnMesh, name: str) -> bool:
+    region = case.regions[name]
+    return bool(region.medium(region.material, False, TYPICAL_THICKNESS))
+
+
+def _absorbers(case: OwnMesh) -> list[str]:
+    """The cells; without any, the solids that take the light."""
+    if cells := [name for name, own in case.regions.items() if own.pv]:
+        return cells
+    exposure, solids = case.exposure, [n for n, own in case.regions.items() if not own.is_fluid]
+    opaque = [name for name in solids if not _is_clear(case, name)]
+    if case.optics.model != "absorptance" and opaque:
+        widest = max(exposure.outlines[name] for name in opaque)  # so that no frame is taken
+        wide = [name for name in opaque if exposure.outlines[name] > widest / 2]
+        return [max(wide, key=exposure.heights.__getitem__)]
+    lit = case.other_sunlit or case.faces
+    return [name for name in solids if any(name in exposure.behind[own] for own in lit)]
+
+
+def _cell_temperature(case: OwnMesh, solution: Solution) -> float:
+    regions = _absorbers(case)
+    weights = solution.volumes(*regions) if regions else sum(map(solution.areas, case.faces))
+    return solution.mean(weights, solution.fields["temperature"])  # type: ignore[arg-type]
+
+
+def _supply(case: OwnMesh, solution: Solution) -> dict[str, float | None]:
+    """Of the streams that have inlets. What a vented gap beside them carries off is a loss."""
+    depth, flows = solution.model.depth, solution.flows.by_boundary
+    outlets = [name for name in flows if name not in case.inlets and name not in case.vents]
+    found: dict[str, float | None] = {}
+    mass_flow, power, streams = 0.0, 0.0, {}
+    for name, given in case.inlets.items():
+        stream = solution.discrete.stream_on(name)
+        streams[stream.name] = stream
+        ends = [own.boundary for own in stream.openings if own.boundary in outlets]
+        if not ends:
+            continue
+        behind = solution.mean(sum(map(solution.areas, ends)), solution.fields["pressure"])  # type: ignore[arg-type]
+        drop = solution.mean_on(name, "pressure") - behind
+        flow = depth * (flows[name][1] - flows[name][0])
+        volume = flow / float(stream.material.density(case.temperature_at(given)))
+        mass_flow += flow
+        power += max(drop, 0.0) * volume / (given.fan_efficiency or 1.0)
+        if len(case.inlets) == 1:
+            mixed = solution.flows.outflow_temperature(*ends) or solution.mean_on(ends[0])
+            found = {"outlet_temperature_K": mixed, "pressure_drop_Pa": drop}
+    heat = depth * sum(map(solution.heat_to, streams.values()))
+    return found | {"heat_to_fluid_W": heat, "mass_flow_kg_s": mass_flow, "fan_power_W": power}
+
+
+def _draught(solution: Solution) -> dict[str, float | None]:
+    """Of open fluid without an inlet."""
+    flows = solution.flows.by_boundary.values()
+    entering = sum(max(inwards - outwards, 0.0) for outwards, inwards in flows)
+    return {"mass_flow_kg_s": solution.model.depth * entering} if flows else {}
+
+
+def with_performance(
+    case: OwnMesh, solution: Solution, results: dict[str, float | None]
+) -> dict[str, float | None]:
+    """The `results` of any mesh, led by those of a collector."""
+    results = {"electrical_power_W": 0.0} | results
+    results |= _supply(case, solution) if case.inlets else _draught(solution)
+    results["cell_temperature_K"] = _cell_temperature(case, solution)
+    if area := case.collector.gross_area:
+        powers = {"electrical": "electrical_power_W", "thermal": "heat_to_fluid_W"}
+        for kind, name in powers.items():
+            if (power := results.get(name)) is not None:
+                results[f"{kind}_efficiency"] = ratio(power, area * case.irradiance)
+    first = ["cell_temperature_K", "electrical_power_W", "electrical_efficiency"]
+    first += ["outlet_temperature_K", "heat_to_fluid_W", "thermal_efficiency"]
+    leading = {name: results[name] for name in first if name in results}
+    return leading | results | {"irradiance_W_m2": case.irradiance}
+
+
+def doubts(case: OwnMesh) -> Iterator[str]:
+    """Warnings on how the collector is drawn."""
+    exposure, gross = case.exposure, case.collector.gross_area
+    face = case.collector.depth * sum(exposure.areas[name] for name in case.faces)
+    if gross and not _GROSS_OVER_FACE[0] <= gross / face <= _GROSS_OVER_FACE[1]:
+        yield (
+            f"collector.gross_area is {gross:.4g} m², but the face to the weather has {face:.4g} "
+            "m². Powers are for what the mesh holds, so check collector.depth and collector.unit, "
+            "and halve the area of a half model."
+        )
+    if case.up[1] < -1e-6:
+        yield (
+            f"The face to the weather looks downwards, at a tilt of {abs(case.tilt):.0f}°. Check "
+            "collector.gravity_direction."
+        )
+    outer = {region for name in case.faces for region in exposure.behind[name]}
+    covers = [name for name in exposure.wetted if name in outer and _is_clear(case, name)]
+    covers = [name for name in covers if not (case.regions[name].is_fluid or case.regions[name].pv)]
+    if covers and case.optics.model == "absorptance" and not case.other_sunlit:
+        yield (
+            f"The cover '{covers[0]}' is transparent, but these optics absorb all light at its "
+            'outer face. Set optics.model = "discrete_ordinates", or give the absorber sunlit = '
+            "true."
+        )
