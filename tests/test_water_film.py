@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from helpers import ROOT, cli, summary
+from helpers import ROOT, cli, plan_of, summary
 
 import pvt_fem
 from pvt_fem.model import water
+from pvt_fem.model.cavities import hollands
+from pvt_fem.model.materials import FLUIDS
 from pvt_fem.optics.droplets import through_droplets
 from pvt_fem.validation.films import film_case
 
@@ -72,6 +74,61 @@ def test_a_film_that_dries_out_says_where():
     assert result.summary["evaporated_fraction"] == pytest.approx(1, abs=0.01)
 
 
+def conductance(results):
+    warm, cool = (results[f"{face}_temperature_K"] for face in ("surface", "cover"))
+    high, low = water.clausius_clapeyron(warm), water.clausius_clapeyron(cool)
+    return results["evaporation_kg_s"] / math.log((101325 - low) / (101325 - high))
+
+
+def test_rivulets_are_thicker_and_evaporate_less():
+    whole, part = (
+        pvt_fem.solve(film_case(HELD | {"collector.wetted_share": share})).summary
+        for share in (1, "25 %")
+    )
+    assert part["film_thickness_m"] / whole["film_thickness_m"] == pytest.approx(4 ** (1 / 3), 0.01)
+    # The plate's half of a thin cavity resists four times as much, and the cover's half as before.
+    assert conductance(part) / conductance(whole) == pytest.approx(2 / 5, rel=0.05)
+    assert part["distillate_kg_s"] == pytest.approx(part["evaporation_kg_s"], rel=1e-3)
+
+
+def example_with(changes):
+    return pvt_fem.load_case(EXAMPLE).updated({"mesh.estimate": False} | changes)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("gap", "is_close"), [(0.02, False), (0.1, True), (0.2, True)])
+def test_a_dry_cavity_is_near_hollands_or_says_that_it_is_not(gap, is_close):
+    result = pvt_fem.solve(example_with({"inlet.mass_flow": 0, "collector.gap": gap}))
+    plate, cover = (result.summary[f"{face}_temperature_K"] for face in ("absorber", "cover"))
+    share = result.summary["h_cavity_W_m2K"] / hollands_coefficient(plate, cover, gap)
+    assert (abs(share - 1) < 0.2) == is_close
+    assert any("Hollands" in warning for warning in result.warnings) != is_close
+
+
+def hollands_coefficient(plate, cover, gap):
+    air, mean = FLUIDS["air"], (plate + cover) / 2
+    grashof = 9.81 * (plate - cover) / mean * gap**3 / air.kinematic_viscosity(mean) ** 2
+    return hollands(grashof * air.prandtl(mean), 30) * air.conductivity(mean) / gap
+
+
+@pytest.mark.long
+def test_a_film_that_dries_at_once_converges():
+    result = pvt_fem.solve(example_with({"inlet.mass_flow": "0.05 kg/h"}))
+    assert result.summary["evaporated_fraction"] == pytest.approx(1, abs=0.01)
+
+
+@pytest.mark.long
+def test_a_film_can_start_in_the_dark():
+    night = {"sun.time": "2026-05-15 03:00", "time.end": 60, "mesh.refine": 0.5}
+    series = pvt_fem.solve(example_with(night)).time_series
+    assert series["time_s"][-1] == 60 and np.abs(series["mass_imbalance"]).max() < 1e-4
+
+
+def test_the_former_name_of_the_closure_is_accepted():
+    case = example_with({"model.turbulence": "mixing_length"})
+    assert dict(plan_of(case).regime)["Flow model"] == "low_re_k_omega"
+
+
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
@@ -93,6 +150,7 @@ def test_ice_and_steam_are_no_answer(changes, words):
         ({"inlet.temperature": "-2 degC"}, "inlet.temperature.*frozen"),
         ({"inlet.temperature": "100 degC"}, "inlet.temperature.*boil"),
         ({"collector.gap": 200}, 'collector.gap.*"200 mm"'),
+        ({"collector.wetted_share": 0}, "collector.wetted_share"),
         ({"collector.tilt": 0}, "collector.tilt"),
         ({"inlet.mass_flow": 1, "collector.gap": 0.002}, "inlet.mass_flow"),
         ({"model.turbulence": "sst"}, "model.turbulence"),

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from pvt_fem.model.closures import BUOYANT_CLOSURE, BUOYANT_PRANDTL
+from pvt_fem.model.closures import BUOYANT_CLOSURE, BUOYANT_PRANDTL, in_use
 from pvt_fem.model.conditions import Outlet
 from pvt_fem.model.materials import Fluid
 from pvt_fem.model.model import Model
@@ -97,7 +97,7 @@ class Stream:
         """The name of its closure, or a user's `Closure`."""
         given = "laminar" if model.liquid else self._given_fluid(model).turbulence
         if given != "auto":
-            return given
+            return in_use(given)
         if max(self.reynolds, self.drawn_reynolds(model)) >= LAMINAR_LIMIT:
             return "sst"
         is_cavity = self.is_buoyant and self.is_sealed(model)

@@ -65,6 +65,10 @@ class Vapour:
         factor = (2 - share) / (2 * share) if share else 0.0
         return lift(factor / self.pressure) * (2 * math.pi * GAS_CONSTANT * temperature) ** 0.5
 
+    def density(self, temperature: Any, lift: Lift = float) -> Any:
+        """Of pure vapour at the mixture's pressure, kg/m3."""
+        return lift(self.pressure / GAS_CONSTANT) / temperature
+
     def diffusivity(self, temperature: Any, lift: Lift = float) -> Any:
         """m2/s, by Massman (1998), second-hand."""
         return lift(2.178e-5 * STANDARD_PRESSURE / self.pressure) * (temperature / 273.15) ** 1.81
@@ -94,6 +98,13 @@ class Film(Condition):
     feed: Value = 0.0  # at the top, kg/(m s)
     feed_temperature: Value = 300.0
     dims_light: bool = False  # whether its wet share blends the sunlight's dry and wet values
+    wetted_share: float = 1.0  # of the wall's width, where the film runs in rivulets
+    mass_transfer: float = math.inf  # m/s, from a wholly wet wall to the air's core
+
+    @property
+    def rivulet_resistance(self) -> float:
+        """In series with the air's own, it cuts evaporation to the wetted share, s/m."""
+        return (1 / self.wetted_share - 1) / self.mass_transfer
 
 
 @dataclass(frozen=True)

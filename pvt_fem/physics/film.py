@@ -18,7 +18,7 @@ from pvt_fem.model.model import Model
 from pvt_fem.model.varying import derived, value_at
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.field import Expr, Field
-from pvt_fem.physics.fluid_state import fluid_rise
+from pvt_fem.physics.fluid_state import dry_share, fluid_rise
 from pvt_fem.physics.humid_air import TYPICAL_EVAPORATION, typical_evaporation
 from pvt_fem.physics.integrals import node_weights
 from pvt_fem.physics.terms import FLUID, STORAGE, Account, GlobalValue, Physics, Term
@@ -100,8 +100,10 @@ class _FilmTerms:
         return getattr(self._film.liquid, name)(within, self._parameter)
 
     def _thickness(self, fields: dict[str, Expr]) -> Expr:
+        """The mean over the whole width, of which rivulets may wet only a share."""
         density, viscosity = (self._property(name, fields) for name in ("density", "viscosity"))
         root = fields[FILM_FLOW] / (fields[FILM_FLOW] ** 2 + _SMOOTHED**2) ** (1 / 3)
+        root *= self._parameter(self._film.wetted_share ** (2 / 3))
         return root * water.nusselt_thickness(1.0, density, viscosity, self._slope_gravity)
 
     def _enthalpy(self, fields: dict[str, Expr]) -> Expr:
@@ -142,6 +144,7 @@ class _FilmTerms:
         conductance = self._property("conductivity", fields) / sqrt(
             self._thickness(fields) ** 2 + _THINNEST**2
         )
+        conductance *= self._parameter(self._film.wetted_share**2)  # fewer paths, and longer ones
         form = flow * (self._damping(bulk(fields), test) * self._property("specific_heat", fields))
         form += conductance * fields[JUMP] * self._tests[JUMP] - flow * enthalpy * self._slope(test)
         inertia = _PSEUDO_CAPACITY * bulk(discrete.trials) * test
@@ -162,12 +165,15 @@ class _FilmTerms:
         vapour, rate, air = discrete.model.vapour, fields[EVAPORATION], self._stream.fluid
         assert vapour is not None
         excess = vapour.shortfall(air.temperature, fields[HUMIDITY], lift)
-        excess -= rate * vapour.resistance(air.temperature, lift)
-        # This factor does not change the solution. Newton's method likes both parts of one size.
+        rivulets = lift(self._film.rivulet_resistance) / vapour.density(air.temperature, lift)
+        excess -= rate * (vapour.resistance(air.temperature, lift) + rivulets * dry_share(fields))
         transfer = (
             _TYPICAL_SHERWOOD * vapour.diffusivity(discrete.datum) / self._stream.scales.length
         )
-        law = ufl.min_value(fields[FILM_FLOW] / self._cell_length - rate, lift(transfer) * excess)
+        # On a wet wall `transfer` only gives both laws one size. A wall that is barely wet also
+        # resists: a rate that followed the air at once would leap between them in short steps.
+        by_air = lift(transfer) * excess - (1 - wetness(fields[FILM_FLOW])) * rate
+        law = ufl.min_value(fields[FILM_FLOW] / self._cell_length - rate, by_air)
         yield Term("law of evaporation", "heat", law * tests[EVAPORATION], self._at_nodes)
 
         sensible = rate * water.SPECIFIC_HEAT * fluid_rise(fields) * fluid_rise(tests)

@@ -30,11 +30,6 @@ class FluidState:
     gravity: Expr
 
     @property
-    def stratification(self) -> Expr:
-        """The square of the buoyancy frequency, 1/s2; negative where the layering is unstable."""
-        return ufl.dot(ufl.grad(self.weight), self.gravity) / self.weight
-
-    @property
     def shear_squared(self) -> Expr:
         """2 S:S in 1/s2, kept just above zero so that its root has a derivative."""
         strain = self.frame.strain(self.velocity)

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+from pvt_fem.model.closures import in_use
 from pvt_fem.model.regimes import LAMINAR_LIMIT, regime
 from pvt_fem.physics.turbulence import closure_of
 
@@ -15,7 +16,7 @@ def celsius(kelvin: float) -> str:
 def flow_model(is_automatic: bool, closure: str, limit: float = LAMINAR_LIMIT) -> tuple[str, str]:
     """A labelled line on the closure in use. "auto" turns to one at the Reynolds number `limit`."""
     if not is_automatic:
-        return "Flow model", closure
+        return "Flow model", in_use(closure)
     if closure == "laminar":
         return "Flow model", f"laminar, chosen because Re is below {limit:,}"
     return (
@@ -41,13 +42,11 @@ def duct_warnings(given: Any, reynolds: float) -> Iterator[str]:
             f"Re = {reynolds:.0f} is transitional, which no model here predicts well. "
             "model.compare_closures = true shows how far they disagree."
         )
-    if not high:
-        yield f'The model "{closure}" is meant for cavities, not for forced flow.'
-    elif not low <= reynolds <= high:
+    if not low <= reynolds <= high:
         span = f"above Re {low:,}" if low else f"below Re {high:,}"
         yield f'The model "{closure}" is meant for ducts {span}, and here Re = {reynolds:.0f}.'
 
 
 def closure_name(given: Any) -> str:
     """Its name, or for a user's `Closure` that of its class."""
-    return given if isinstance(given, str) else type(given).__name__
+    return in_use(given) if isinstance(given, str) else type(given).__name__

@@ -17,6 +17,7 @@ from pvt_fem.validation import (
     round_jet,
     sandia,
     still,
+    turbulent_cavities,
     turbulent_walls,
 )
 from pvt_fem.validation.checks import Check, Report
@@ -26,6 +27,7 @@ type Benchmark = Callable[[Path | None], Iterator[Check]]
 BENCHMARKS: dict[str, Benchmark] = {
     "cavity": cavities.boussinesq,
     "hot-cavity": cavities.hot,
+    "tall-cavity": turbulent_cavities.tall,
     "lid-cavity": cavities.lid_driven,
     "cylinder": cylinder.both,
     "module-in-wind": module.in_wind,

@@ -1,19 +1,19 @@
 """Aybar's inclined solar still through a clear day."""
 
-import math
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 
 from pvt_fem.case.case import load_case
+from pvt_fem.model import cavities
 from pvt_fem.model.materials import FLUIDS
 from pvt_fem.model.properties import STANDARD_GRAVITY
 from pvt_fem.model.water import clausius_clapeyron
 from pvt_fem.runtime.shipped import shipped_file
 from pvt_fem.validation.checks import Check, solved
 
-_START, _TILT, _GAP = 4.0, math.radians(30), 0.2  # the hour; radians; m
+_START, _TILT, _GAP = 4.0, 30.0, 0.2  # the hour; degrees; m
 
 
 def _driving_difference(warm: float, cool: float) -> float:
@@ -26,9 +26,8 @@ def hollands(warm: float, cool: float) -> float:
     """Convection across a long, tilted layer in W/(m2 K), driven as Dunkle's is."""
     air, mean = FLUIDS["air"], (warm + cool) / 2
     rayleigh = STANDARD_GRAVITY * _driving_difference(warm, cool) / mean * _GAP**3
-    upright = rayleigh * air.prandtl(mean) / air.kinematic_viscosity(mean) ** 2 * math.cos(_TILT)
-    onset = (1 - 1708 * math.sin(1.8 * _TILT) ** 1.6 / upright) * max(1 - 1708 / upright, 0)
-    nusselt = 1 + 1.44 * onset + max((upright / 5830) ** (1 / 3) - 1, 0)
+    rayleigh *= air.prandtl(mean) / air.kinematic_viscosity(mean) ** 2
+    nusselt = cavities.hollands(rayleigh, _TILT)
     return float(nusselt * air.conductivity(mean) / _GAP)
 
 

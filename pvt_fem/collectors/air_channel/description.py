@@ -8,7 +8,7 @@ from pvt_fem.collectors.wording import (
     weather,
 )
 from pvt_fem.model.regimes import regime
-from pvt_fem.problem.wording import celsius, duct_warnings, flow_model
+from pvt_fem.problem.wording import cavity_flow_model, celsius, duct_warnings, flow_model
 
 
 def conditions(case: AirChannel) -> list[tuple[str, str]]:
@@ -25,8 +25,17 @@ def conditions(case: AirChannel) -> list[tuple[str, str]]:
     ]
 
 
+def _shut_model(case: AirChannel) -> tuple[str, str]:
+    is_automatic = case.model.turbulence != "laminar"
+    if is_automatic and case.is_layered:
+        return "Flow model", "laminar, chosen because the heat is above the trapped fluid"
+    return cavity_flow_model(is_automatic, case.turbulence, case.rayleigh_limit)
+
+
 def flow_regime(case: AirChannel) -> list[tuple[str, str]]:
     """The Reynolds number, and the closure."""
+    if not case.velocity:
+        return [("Expected flow", f"stagnant, Ra about {case.rayleigh:.2g}"), _shut_model(case)]
     reynolds = f"Re {'about' if case.inlet.natural else '='} {case.reynolds:.0f}"
     return [
         ("Expected flow", f"{reynolds}, {regime(case.reynolds)}"),
@@ -37,7 +46,7 @@ def flow_regime(case: AirChannel) -> list[tuple[str, str]]:
 def regime_warnings(case: AirChannel, number: float) -> Iterator[str]:
     """Where the closure does not suit the Reynolds number `number`."""
     if number == 0:
-        yield "There is no flow: both ends are taken as shut, and the trapped fluid as laminar."
+        yield "There is no flow: both ends are taken as shut."
     else:
         yield from duct_warnings(case.turbulence, number)
 
@@ -47,7 +56,7 @@ def warnings(case: AirChannel) -> Iterator[str]:
     channel = case.collector
     if not case.inlet.natural:  # otherwise only the solve tells the Reynolds number
         yield from regime_warnings(case, case.reynolds)
-    if case.turbulence != "laminar" and case.inlet.turbulence_intensity < 0.01:
+    if case.velocity and case.turbulence != "laminar" and case.inlet.turbulence_intensity < 0.01:
         yield "With so quiet an inlet the result hangs on transition, which is not modelled."
     if channel.width < 5 * channel.gap and not channel.side_walls:
         yield "The duct is under five gaps wide, so consider collector.side_walls = true."

@@ -14,10 +14,12 @@ from pvt_fem.case.stack import Stack
 from pvt_fem.case.sunlight import LongWave
 from pvt_fem.case.supply import Supply
 from pvt_fem.model import units
+from pvt_fem.model.closures import BUOYANT_CLOSURE
 from pvt_fem.model.materials import Fluid
 from pvt_fem.model.model import ROOM_TEMPERATURE
-from pvt_fem.model.regimes import LAMINAR_LIMIT, rough_friction_factor
+from pvt_fem.model.regimes import LAMINAR_LIMIT, cavity_limit, rough_friction_factor
 
+_TYPICAL_DIFFERENCE, _STEEP = 20.0, 60.0  # K across a shut channel; degrees
 MODULE_LAYERS = [
     {"material": "glass", "thickness": 3.2e-3},
     {"material": "eva", "thickness": 0.5e-3},
@@ -167,7 +169,11 @@ class AirChannel(Exposed):
         )
         if not self.velocity and not any(losses):
             raise BadKey("ambient.h_front", "with no flow and no losses there is no steady state")
-        if self.turbulence != "laminar" and self.inlet.turbulence_intensity < 1e-4:
+        if (
+            self.velocity
+            and self.turbulence != "laminar"
+            and self.inlet.turbulence_intensity < 1e-4
+        ):
             raise BadKey(
                 "inlet.turbulence_intensity",
                 "a turbulence model needs at least 0.0001 to start from; "
@@ -248,9 +254,32 @@ class AirChannel(Exposed):
         return self.velocity * self._reynolds_per_speed
 
     @property
+    def is_layered(self) -> bool:
+        """Whether the sunlight ends above the fluid, so that without a flow it lies still."""
+        channel = self.collector
+        is_front_lit = self.optics.model == "absorptance" or any(own.cells for own in channel.front)
+        return is_front_lit and abs(channel.tilt) < _STEEP
+
+    @property
+    def rayleigh(self) -> float:
+        """On the gap, at a typical difference of temperature."""
+        fluid, temperature, gap = self.material, self.inlet.temperature, self.collector.gap
+        speed = fluid.buoyant_speed(temperature, _TYPICAL_DIFFERENCE, gap) * self.model.gravity
+        reynolds = speed * gap / fluid.kinematic_viscosity(temperature)
+        return float(reynolds**2 * fluid.prandtl(temperature))
+
+    @property
+    def rayleigh_limit(self) -> float:
+        """Above it, the fluid in a shut channel is turbulent."""
+        return cavity_limit(self.collector.length / self.collector.gap)
+
+    @property
     def turbulence(self) -> str:
-        """The closure in use. Without a flow there is no turbulence to model."""
-        if self.model.turbulence == "auto" or self.velocity == 0:
+        """The closure in use. Without a flow only buoyancy can stir the fluid."""
+        if self.velocity == 0 and self.model.turbulence != "laminar":
+            is_stirred = not self.is_layered and self.rayleigh > self.rayleigh_limit
+            return BUOYANT_CLOSURE if is_stirred else "laminar"
+        if self.model.turbulence == "auto":
             return "laminar" if self.reynolds < LAMINAR_LIMIT else "sst"
         return self.model.turbulence
 

@@ -15,9 +15,10 @@ def conditions(case: WaterFilm) -> list[tuple[str, str]]:
     size = f"{still.length:g} m long, {still.width:g} m wide, {still.gap * 1e3:g} mm high"
     kinetics = f"Hertz-Knudsen, accommodation {law.accommodation}"
     droplets = f"droplets at {drops.contact_angle:g}°, on {drops.coverage:.0%} of a wet cover"
+    rivulets = f", wetting {still.wetted_share:.0%} of the plate" * (still.wetted_share < 1)
     return [
         ("Cavity", f"{size}, tilted {still.tilt:g}°"),
-        ("Feed", f"{inlet.mass_flow * 3600:.4g} kg/h at {celsius(inlet.temperature)}"),
+        ("Feed", f"{inlet.mass_flow * 3600:.4g} kg/h at {celsius(inlet.temperature)}{rivulets}"),
         *wording.weather(case),
         wording.outer_convection(case.ambient),
         ("Phase change", kinetics if law.accommodation else "saturated on wet walls"),

@@ -19,6 +19,7 @@ from pvt_fem.results.tables import Table
 
 _DRY = 0.01  # of the feed
 _STEAM = 2.0  # K; this close to boiling, the cavity holds hardly any air
+_NOTABLE_MISS, _CLEAR_DIFFERENCE = 0.2, 5.0  # of the measured convection; K across the cavity
 
 
 def _thickness(case: WaterFilm, flow: np.ndarray, temperature: np.ndarray) -> np.ndarray:
@@ -112,6 +113,22 @@ def _warnings(case: WaterFilm, profiles: Table) -> Iterator[str]:
         yield "The condensate would freeze on the cover. It is treated as liquid."
 
 
+def _convection_warnings(
+    case: WaterFilm, computed: float | None, plate: float, cover: float
+) -> Iterator[str]:
+    if computed is None or plate - cover < _CLEAR_DIFFERENCE or not case.model.gravity:
+        return
+    measured = case.measured_convection(plate, cover)
+    if abs(miss := computed / measured - 1) > _NOTABLE_MISS:
+        source = "Hollands's" if case.collector.tilt < 60 else "ElSherbiny's"
+        cause = " A planar model lacks the rolls that lie along a slender gap." * (miss < 0)
+        yield (
+            f"Convection across the cavity is {computed:.2f} W/(m² K), {abs(miss):.0%} "
+            f"{'below' if miss < 0 else 'above'} the {measured:.2f} of {source} measured "
+            f"correlation.{cause} Any evaporation errs likewise."
+        )
+
+
 def measure(case: WaterFilm, solution: Solution) -> Figures:
     """Powers and flows are for the collector's whole width."""
     still, profiles, flows = (
@@ -130,6 +147,8 @@ def measure(case: WaterFilm, solution: Solution) -> Figures:
     absorber, cover = solution.mean_on("absorber"), solution.mean_on("cover")
     surface, wet_share = absorber + jumps["absorber"], float(solution.discrete.wet_share.value)
     convected = solution.convective_heat("absorber") / still.length
+    faces = surface, cover + jumps["cover"]
+    coefficient = ratio(convected, faces[0] - faces[1], LEAST_DIFFERENCE)
     results = {
         "cell_temperature_K": solution.mean_in(cell_region(case)),
         "electrical_power_W": power,
@@ -147,8 +166,9 @@ def measure(case: WaterFilm, solution: Solution) -> Figures:
         "surface_temperature_K": surface,
         "cover_temperature_K": cover,
         "cover_wet_share": wet_share,
-        "h_cavity_W_m2K": ratio(convected, surface - cover - jumps["cover"], LEAST_DIFFERENCE),
+        "h_cavity_W_m2K": coefficient,
         "irradiance_W_m2": case.irradiance,
     }
-    warnings, light = list(_warnings(case, profiles)), _sunlight(case, wet_share)
+    warnings = [*_warnings(case, profiles), *_convection_warnings(case, coefficient, *faces)]
+    light = _sunlight(case, wet_share)
     return Figures(results, flows, profiles, warnings, light, _failure(case, profiles))

@@ -7,11 +7,13 @@ from typing import Any
 
 from pvt_fem.collectors.building import flowing, gravity_of, time_of
 from pvt_fem.collectors.lighting import sunlight
+from pvt_fem.collectors.water_film.air import WanderingPlumes
 from pvt_fem.collectors.water_film.grading import parameters
 from pvt_fem.collectors.water_film.optics import cell_region, column
 from pvt_fem.collectors.water_film.reporting import WaterFilmReporting
 from pvt_fem.collectors.water_film.schema import WaterFilm
 from pvt_fem.meshing.generated import GeneratedSource, shipped_mesh
+from pvt_fem.model.closures import BUOYANT_PRANDTL
 from pvt_fem.model.conditions import Condition, Convection, MovingWall, Radiation
 from pvt_fem.model.materials import FLUIDS
 from pvt_fem.model.model import Forcing
@@ -54,7 +56,8 @@ def _light(case: WaterFilm) -> list[Condition]:
 def _enclosures(case: WaterFilm) -> tuple[Enclosure, ...]:
     """The ends give back all that they get."""
     grey = case.radiation
-    floor = grey.water_emissivity if case.is_wet else grey.absorber_emissivity
+    wet = case.collector.wetted_share * case.is_wet
+    floor = wet * grey.water_emissivity + (1 - wet) * grey.absorber_emissivity
     walls = {"cover": grey.cover_emissivity, "absorber": floor}
     enclosure = Enclosure(["fluid"], 0.0, walls, directions=grey.ordinates)
     return (enclosure,) if all(walls.values()) else ()
@@ -71,7 +74,15 @@ def forcing(case: WaterFilm) -> Forcing:
     ]
     if case.is_wet:
         conditions += [
-            Film("absorber", FLUIDS["water"], down, case.feed, case.inlet.temperature),
+            Film(
+                "absorber",
+                FLUIDS["water"],
+                down,
+                case.feed,
+                case.inlet.temperature,
+                wetted_share=case.collector.wetted_share,
+                mass_transfer=case.mass_transfer,
+            ),
             Film("cover", FLUIDS["water"], down, dims_light=True),
             MovingWall(
                 "absorber", _Surface(case.surface_speed, case.collector.length, case.collector.gap)
@@ -94,7 +105,8 @@ def _roll(length: float, gap: float, speed: float, at: Any) -> Any:
 def _unknowns(case: WaterFilm, refine: float) -> int:
     sizes = parameters(case, refine)
     solid_rows = sizes["layer_cells"] * len(case.collector.stack.layers)
-    return int(sizes["columns"] * (17 * sizes["rows"] + 4 * solid_rows))
+    per_cell = 17 if case.turbulence == "laminar" else 25
+    return int(sizes["columns"] * (per_cell * sizes["rows"] + 4 * solid_rows))
 
 
 def problem(case: WaterFilm) -> Problem:
@@ -102,6 +114,9 @@ def problem(case: WaterFilm) -> Problem:
     still, speed = case.collector, max(case.buoyant_speed, case.surface_speed, 1e-3)
     roll = partial(_roll, still.length, still.gap, case.buoyant_speed / 3)
     air = flowing(case, case.air, length=still.gap, speed=speed, vented=True)
+    if case.turbulence != "laminar":
+        prandtl = air.turbulent_prandtl or BUOYANT_PRANDTL
+        air = replace(air, turbulence=WanderingPlumes(), turbulent_prandtl=prandtl)
     source = GeneratedSource(
         lambda refine: shipped_mesh("water_film", parameters(case, refine)),
         2,

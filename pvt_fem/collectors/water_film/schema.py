@@ -16,7 +16,8 @@ from pvt_fem.case.sunlight import LongWave
 from pvt_fem.case.supply import Supply
 from pvt_fem.collectors.air_channel.schema import MODULE_LAYERS
 from pvt_fem.model import units, water
-from pvt_fem.model.closures import CAVITY_CLOSURE
+from pvt_fem.model.cavities import iso_15099
+from pvt_fem.model.closures import BUOYANT_CLOSURE, in_use
 from pvt_fem.model.materials import FLUIDS, Fluid
 from pvt_fem.model.model import ROOM_TEMPERATURE
 from pvt_fem.model.properties import STANDARD_GRAVITY
@@ -33,6 +34,7 @@ class Still(Mounting):
     gap: Length
     width: Length = 1.0
     tilt: Annotated[float, measured(units.ANGLE, 2, 90)] = 30.0
+    wetted_share: Annotated[float, measured(units.RATIO, 0.01, 1)] = 1.0
     front: Annotated[list[Layer], Field(min_length=1, max_length=50)]
     back: Annotated[list[Layer], Field(min_length=1, max_length=50)]
 
@@ -140,8 +142,8 @@ class WaterFilm(Exposed):
             raise BadKey("optics.model", 'light is followed through cover and film: use "stack"')
         if self.fluid.name != "air":
             raise BadKey("fluid.name", "[fluid] is the air in the cavity; the film is always water")
-        if self.model.turbulence not in ("auto", "laminar", CAVITY_CLOSURE):
-            raise BadKey("model.turbulence", f"choose from auto, laminar, {CAVITY_CLOSURE}")
+        if in_use(self.model.turbulence) not in ("auto", "laminar", BUOYANT_CLOSURE):
+            raise BadKey("model.turbulence", f"choose from auto, laminar, {BUOYANT_CLOSURE}")
         if self.inlet.temperature >= self.vapour.boils_at - 1:
             boils = self.vapour.boils_at - 273.15
             raise BadKey("inlet.temperature", f"the water would boil, at {boils:.0f} °C")
@@ -183,9 +185,10 @@ class WaterFilm(Exposed):
         return self.inlet.mass_flow / self.collector.width
 
     def thickness(self, flow: Any, temperature: Any) -> Any:
-        """Of a film in m, from its flow in kg/(m s) and its temperature in K."""
+        """Of the film or its rivulets in m, from the mean flow in kg/(m s), at so many K."""
         liquid, slope = FLUIDS["water"], math.sin(math.radians(self.collector.tilt))
         properties = liquid.density(temperature), liquid.viscosity(temperature)
+        flow = flow / self.collector.wetted_share
         return water.nusselt_thickness(flow, *properties, STANDARD_GRAVITY * slope)
 
     @property
@@ -195,14 +198,15 @@ class WaterFilm(Exposed):
 
     @property
     def surface_speed(self) -> float:
-        """Of the film at the inlet, m/s."""
+        """Of the film at the inlet, as a mean over the whole width, m/s."""
         held = FLUIDS["water"].density(self.inlet.temperature) * self.film_thickness
         return float(1.5 * self.feed / held) if held else 0.0
 
     @property
     def film_reynolds(self) -> float:
         """Four times the flow over the viscosity, at the inlet."""
-        return float(4 * self.feed / FLUIDS["water"].viscosity(self.inlet.temperature))
+        flow = self.feed / self.collector.wetted_share
+        return float(4 * flow / FLUIDS["water"].viscosity(self.inlet.temperature))
 
     @property
     def buoyant_speed(self) -> float:
@@ -219,12 +223,34 @@ class WaterFilm(Exposed):
         reynolds = self.buoyant_speed * self.collector.gap / air.kinematic_viscosity(temperature)
         return reynolds**2 * air.prandtl(temperature)
 
+    def measured_convection(self, plate: float, cover: float) -> float:
+        """Across the cavity by ISO 15099 in W/(m2 K), between faces at these temperatures in K.
+
+        Where there is a film, the air on both faces is saturated, which adds to its buoyancy.
+        """
+        still, air, mean = self.collector, self.air, (plate + cover) / 2
+        is_humid = self.feed > 0 and max(plate, cover) < self.vapour.boils_at
+        lighter = is_humid * (1 - water.MOLAR_RATIO)
+        below, above = ((1 - lighter * self.vapour.saturation(t)) / t for t in (plate, cover))
+        fall = STANDARD_GRAVITY * 2 * abs(above - below) / (above + below) * still.gap**3
+        rayleigh = fall * air.prandtl(mean) / air.kinematic_viscosity(mean) ** 2
+        tilt = still.tilt if plate > cover else 180 - still.tilt
+        nusselt = iso_15099(rayleigh, tilt, still.length / still.gap)
+        return float(nusselt * air.conductivity(mean) / still.gap)
+
+    @property
+    def mass_transfer(self) -> float:
+        """From a wet plate to the air's core, m/s: twice the measured value across the cavity."""
+        still = self.collector
+        sherwood = iso_15099(self.rayleigh, still.tilt, still.length / still.gap)
+        return float(2 * sherwood * self.vapour.diffusivity(self.inlet.temperature) / still.gap)
+
     @property
     def turbulence(self) -> str:
         """The closure in use."""
         if self.model.turbulence != "auto":
-            return self.model.turbulence
-        return "laminar" if self.rayleigh < LAMINAR_RAYLEIGH else CAVITY_CLOSURE
+            return str(in_use(self.model.turbulence))
+        return "laminar" if self.rayleigh < LAMINAR_RAYLEIGH else BUOYANT_CLOSURE
 
 
 SCHEMA = WaterFilm

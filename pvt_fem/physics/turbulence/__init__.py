@@ -2,6 +2,7 @@
 
 import importlib
 
+from pvt_fem.model.closures import in_use
 from pvt_fem.physics.turbulence.closure import Closure
 
 
@@ -9,5 +10,5 @@ def closure_of(given: str | Closure) -> Closure:
     """A user's closure as it is; for a name, what the module closures/NAME.py calls CLOSURE."""
     if not isinstance(given, str):
         return given
-    closure: Closure = importlib.import_module(f"{__name__}.closures.{given}").CLOSURE()
+    closure: Closure = importlib.import_module(f"{__name__}.closures.{in_use(given)}").CLOSURE()
     return closure
