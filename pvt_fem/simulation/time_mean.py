@@ -26,6 +26,7 @@ MOST_STEPS = 4000
 _LEAST_STEPS, _WORK = 1000, 1e8  # steps times unknowns, for each rank
 _DOUBLINGS = 5  # of the time
 _LEAST_STEPS_IN_A_MEAN = 50  # long implicit steps would hold an unstable state still
+_TOLERANCE = 1e-7  # so that a slow inflow's mass closes beside fast eddies
 _STIR = 0.02  # of the span of temperature
 _JUDGED = ("_W", "_W_m2", "_K", "_kg_s")
 
@@ -50,7 +51,8 @@ def _in_time(problem: Problem, time: Time) -> Problem:
 
     regions = {n: _storing(m) if isinstance(m, Solid) else m for n, m in problem.regions.items()}
     conditions = tuple(map(storing, problem.conditions))
-    return replace(problem, regions=regions, conditions=conditions, time=time)
+    solver = replace(problem.solver, tolerance=min(problem.solver.tolerance, _TOLERANCE))
+    return replace(problem, regions=regions, conditions=conditions, time=time, solver=solver)
 
 
 def _stirred(steady: Level) -> Contents:

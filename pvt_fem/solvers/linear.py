@@ -66,12 +66,12 @@ class LinearSolver:
         held: np.ndarray | None = None,
         sparse_only: bool = False,
     ) -> None:
-        """`tolerance` asks for a rougher solve than usual, and `accuracy` for a closer one.
+        """`tolerance` is by how much an iterative solve lowers the misfit, if not the usual.
 
-        Each is by how much the misfit falls. A direct solve leaves the `held` entries as they are.
+        `accuracy` is that for a direct solve, which leaves the `held` entries as they are.
         `sparse_only` leaves out the couplings between far nodes.
         """
-        self._system, self._tolerance = system, tolerance or accuracy or _ACCEPTED_RESIDUAL / 2
+        self._system, self._tolerance = system, tolerance or _ACCEPTED_RESIDUAL / 2
         self._direct_tolerance, self._sparse_only = accuracy or _RELATIVE_TOLERANCE, sparse_only
         self._equations = tuple({system.fields[label].equation for label in fields})
         self._dofs = np.sort(np.concatenate([system.free_dofs()[name] for name in fields]))

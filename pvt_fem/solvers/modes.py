@@ -69,7 +69,7 @@ class ModeSearch:
         system.rate.value = self._shift
         system.assemble_jacobian(ALL)
         # A mode hardly moves a global value, such as a sealed gas's pressure, but it does radiate.
-        is_local = not (system.enclosures or system.is_iterative)
+        is_local = not system.enclosures
         linear = LinearSolver(
             system, list(system.fields), accuracy=_LINEAR_TOLERANCE, held=held, sparse_only=is_local
         )

@@ -11,7 +11,6 @@ from pvt_fem.solvers.steady import SteadySolver
 from pvt_fem.solvers.system import System
 
 _DEPARTURES_PER_STREAM = 4
-_LARGEST_ITERATIVE = 150_000  # unknowns for each rank
 
 
 @dataclass(frozen=True)
@@ -40,8 +39,8 @@ class Stability:
             return "A steady state was found, but it is unstable, and no stable one was reached."
         if self.state == "not_checked":
             return (
-                "The stability of this state is not checked, since the iterative solver cannot "
-                "do that here. Buoyancy matters, so the real flow may take another state."
+                "The stability of this state is not checked, since that would cost too much here. "
+                "Buoyancy matters, so the real flow may take another state."
             )
         return ""
 
@@ -59,19 +58,13 @@ def _of_mode(mode: Mode, departures: int) -> Stability:
     return Stability("unstable", departures, name, rate.real)
 
 
-def _is_affordable(system: System) -> bool:
-    """The iterative solver does not cope with Newton's Jacobian of a forced flow."""
-    is_small = system.size <= _LARGEST_ITERATIVE * system.comm.size
-    return not system.is_iterative or (is_small and not system.discrete.is_driven)
-
-
 def _decisive_mode(system: System, streams: list[Buoyancy]) -> Mode | None:
     """The fastest of some stream, and a steady one if any stream has such."""
     search, model = ModeSearch(system, streams), system.discrete.model
     fastest = {mode.stream.stream.index: mode for mode in search.growing()[::-1]}
     modes = sorted(fastest.values(), key=lambda own: (own.oscillates, -own.rate.real))
     has_solids = len(model.fluid_regions) < len(model.regions)
-    if modes and modes[0].oscillates and has_solids and not system.is_iterative:
+    if modes and modes[0].oscillates and has_solids:
         # Heat capacity has no say in whether a steady mode grows. But real solids are too slow to
         # follow an oscillation, which those of pseudo time do.
         modes = search.growing(hold_solids=True)
@@ -85,7 +78,7 @@ def settle(system: System, solver: SteadySolver, progress: Progress) -> Stabilit
     """
     departures = 0
     while streams := buoyant_streams(system):
-        if not _is_affordable(system):
+        if system.is_iterative:  # dozens of close solves would outweigh the whole run
             return Stability("not_checked")
         try:
             mode = _decisive_mode(system, streams)
