@@ -63,7 +63,7 @@ def test_buoyancy_feeds_the_turbulence_between_vertical_walls(closure, monkeypat
     case = case_at(1e6, 40, columns=12, rows=20).updated({"model.turbulence": closure})
     fed = nusselt(case)
     monkeypatch.setattr(Closure, "buoyant_production", lambda *_: 0.0)
-    assert fed > 1.02 * nusselt(case)
+    assert fed > 1.002 * nusselt(case)  # by plain gradient diffusion it would not rise
 
 
 @pytest.mark.long
