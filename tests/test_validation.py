@@ -9,7 +9,7 @@ from helpers import cli
 import pvt_fem
 from pvt_fem import validation
 from pvt_fem.cli import main
-from pvt_fem.validation import cavities, cylinder, sandia
+from pvt_fem.validation import cavities, cylinder, round_jet, sandia
 from pvt_fem.validation.checks import Check
 
 
@@ -24,6 +24,15 @@ def test_the_cavity_from_the_command_line():
 @pytest.mark.long
 def test_the_hot_cavity_with_sutherlands_law():
     assert cavities.hot_cavity(True, cells=20) == pytest.approx((8.6866, 0.924487), rel=3e-3)
+
+
+@pytest.mark.long
+def test_a_round_jet_has_no_spike_on_its_axis():
+    case = round_jet.jet_case().updated({"mesh.estimate": False, "lines.plate.start": (0, 0)})
+    radius, nusselt = round_jet.nusselt_profile(case)
+    # The jet's speed rises in proportion to the radius there, which gives a uniform layer.
+    near = nusselt[radius < 0.2]
+    assert near[0] == pytest.approx(near.mean(), rel=0.025) and near[0] < 1.005 * near[1:].max()
 
 
 @pytest.mark.parametrize("benchmark", [lambda: cavities.lid_driven(None), cylinder.steady])

@@ -44,17 +44,23 @@ def streamwise_damping(lagged: FluidState, field: Expr, test: Expr) -> Expr:
     On thin cells diffusion across the flow switches the upwinding off, although nothing diffuses
     along it. This penalises the curvature along a streamline within each cell, about as strongly
     as upwinding would, and is of third order in the cell size.
+
+    A quadrilateral's two directions are damped apart. Together, the curvature across a wall's
+    layer would force wiggles along the wall where a flow stagnates, and a spike on an axis.
     """
     if lagged.frame.degree == 1:
         return 0
-    u = lagged.velocity
+    mesh, u = lagged.frame.mesh, lagged.velocity
+    crossing, parts = ufl.JacobianInverse(mesh) * u, [u]
+    if mesh.ufl_cell().cellname == "quadrilateral":
+        parts = [crossing[axis] * ufl.Jacobian(mesh)[:, axis] for axis in range(2)]
 
-    def curvature(of: Expr) -> Expr:
-        return dot(dot(grad(grad(of)), u), u)
+    def curvature(of: Expr, along: Expr) -> Expr:
+        return dot(dot(grad(grad(of)), along), along)
 
-    cells_per_second = ufl.JacobianInverse(lagged.frame.mesh) * u
-    time_cubed = (dot(cells_per_second, cells_per_second) + 1e-20) ** -1.5
-    return lagged.density * time_cubed * inner(curvature(field), curvature(test)) / 64
+    time_cubed = (dot(crossing, crossing) + 1e-20) ** -1.5
+    products = sum(inner(curvature(field, part), curvature(test, part)) for part in parts)
+    return lagged.density * time_cubed * products / 64
 
 
 def cells_per_second(fluid: FluidState) -> Expr:
@@ -83,14 +89,16 @@ def front_damping(lagged: FluidState, logarithm: Expr, test: Expr) -> Expr:
     return _smoothing(lagged, inner(bend, bend) / (inner(bend, bend) + 4), logarithm, test)
 
 
-def edge_damping(lagged: FluidState, name: str, faint: Expr, field: Expr, test: Expr) -> Expr:
+def edge_damping(lagged: FluidState, name: str, threshold: Expr, field: Expr, test: Expr) -> Expr:
     """Likewise for a linear field, where it changes by as much as its own size within a cell.
 
-    That is so at the edge of a jet. `faint` is a size that is too small to matter.
+    That is so at the edge of a jet. `threshold` is a size that is too small to matter.
     """
     value = lagged.fields[name]
     change = dot(grad(value), ufl.Jacobian(lagged.frame.mesh))
-    sharpness = inner(change, change) / (inner(change, change) + 4 * inner(value, value) + faint**2)
+    sharpness = inner(change, change) / (
+        inner(change, change) + 4 * inner(value, value) + threshold**2
+    )
     return _smoothing(lagged, sharpness, field, test)
 
 
