@@ -50,6 +50,8 @@ def test_the_manual_lists_every_key_and_material():
 def test_every_link_in_the_manual_leads_somewhere():
     for page in [ROOT / "README.md", *(ROOT / "docs").glob("*.md")]:
         for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+            if path.startswith("https://"):
+                continue
             target = page.parent / path if path else page
             assert target.exists(), (page.name, path)
             if anchor:

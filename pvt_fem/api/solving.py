@@ -31,7 +31,7 @@ def solve(
 ) -> Result:
     """Solve a case or a problem on all MPI ranks.
 
-    `restart` names a result folder to go on from. A transient saves its progress in the folder
+    `restart` names a result folder to go on from. A long run saves its progress in the folder
     `checkpoints` now and then. `progress` shows the iterations on standard error. Raises
     NotConvergedError, with the last state, rather than return figures that are not an answer.
     """

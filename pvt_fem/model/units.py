@@ -17,6 +17,7 @@ class Dimension(NamedTuple):
 LENGTH = Dimension(
     "length", "m", {"m": 1, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "µm": 1e-6, "nm": 1e-9}
 )
+AREA = Dimension("area", "m^2", {"m2": 1, "cm2": 1e-4, "mm2": 1e-6})
 ANGLE = Dimension("angle", "deg", {"deg": 1, "°": 1, "degrees": 1, "rad": 180 / math.pi})
 TEMPERATURE = Dimension("temperature", "K", {"K": 1, "degC": 1, "°C": 1, "C": 1})
 SPEED = Dimension("speed", "m/s", {"m/s": 1, "km/h": 1 / 3.6})

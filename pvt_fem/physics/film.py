@@ -120,8 +120,8 @@ class _FilmTerms:
         flow, test = self._fields[FILM_FLOW], self._tests[FILM_FLOW]
         form = -flow * self._slope(test) + self._damping(flow, test)
         form += self._fields[EVAPORATION] * test
-        pace = self._parameter(self._stream.scales.velocity)
-        inertia = self._discrete.trials[FILM_FLOW] / pace * test
+        speed = self._parameter(self._stream.scales.velocity)
+        inertia = self._discrete.trials[FILM_FLOW] / speed * test
         yield Term("mass of a film", "heat", form, self._ds, inertia=inertia)
         fed = -self._top * self._parameter(self._film.feed) * test
         yield Term(

@@ -89,7 +89,13 @@ def _fluid_terms(motion: Motion) -> Iterator[Term]:
     # div(rho u h) is integrated by parts, so that the discrete equations conserve energy.
     yield term("advection", integrand=-fluid.enthalpy * dot(fluid.mass_flux, grad(test)))
     conductivity = fluid.conductivity + fluid.specific_heat * motion.eddy_diffusivity()
-    inertia = stream.pace * fluid.density * fluid.specific_heat * fluid_rise(discrete.trials) * test
+    inertia = (
+        stream.time_scale_ratio
+        * fluid.density
+        * fluid.specific_heat
+        * fluid_rise(discrete.trials)
+        * test
+    )
     yield term("conduction", integrand=conduction(rise, conductivity, test), inertia=inertia)
     warming = fluid.density * stream.rate(lambda level: level.enthalpy)
     residual = warming - _pressure_rate(stream) + dot(fluid.mass_flux, grad(fluid.enthalpy))

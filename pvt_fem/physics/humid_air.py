@@ -50,7 +50,7 @@ def _vapour_terms(motion: Motion) -> Iterator[Term]:
     carried = (humidity - lift(vapour.humidity(discrete.datum))) * air.mass_flux
     sensible = water.SPECIFIC_HEAT * fluid_rise(air.fields) * diffusing
     form = -dot(carried + diffusing, grad(test)) - dot(sensible, grad(fluid_rise(discrete.tests)))
-    inertia = motion.stream.pace * air.density * discrete.trials[HUMIDITY] * test
+    inertia = motion.stream.time_scale_ratio * air.density * discrete.trials[HUMIDITY] * test
     yield Term("transport of vapour", "heat", form, dx, inertia=inertia, part=FLUID)
     upwind = (stored + dot(air.mass_flux, grad(humidity))) * motion.upwinding(old)(test)
     yield Term("SUPG of vapour", "heat", upwind, dx, part=FLUID)

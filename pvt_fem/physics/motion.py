@@ -121,7 +121,9 @@ class Motion:
     @cached_property
     def pseudo_time_rates(self) -> tuple[Expr, Expr]:
         """What multiplies the inertia of the flow, and that of the turbulence."""
-        return pseudo_time_rates(self.lagged) if self.picard else (self.stream.pace,) * 2
+        return (
+            pseudo_time_rates(self.lagged) if self.picard else (self.stream.time_scale_ratio,) * 2
+        )
 
 
 def _equations(stream: DiscreteStream, fluid: FluidState) -> Equations:

@@ -217,6 +217,6 @@ class DiscreteStream:
         return self.discrete.rate(lambda level: quantity(self.levels[level]))
 
     @cached_property
-    def pace(self) -> Expr:
+    def time_scale_ratio(self) -> Expr:
         """Multiplies its inertia in pseudo time, so that steps suit its own time scale."""
         return self.discrete.frame.parameter(self.discrete.time_scale / self.scales.time)

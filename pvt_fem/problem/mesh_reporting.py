@@ -47,7 +47,9 @@ def _text(value: Any) -> str:
         return f"{value.on_plane:.4g}"
     if isinstance(value, Solid):
         return value.material or f"of conductivity {_text(value.conductivity)}"
-    if isinstance(value, dict | tuple):
+    if isinstance(value, dict):
+        return "(" + ", ".join(f"{key} {_text(own)}" for key, own in value.items()) + ")"
+    if isinstance(value, tuple):
         return "(" + ", ".join(map(_text, value)) + ")"
     return f"{value:g}" if isinstance(value, float) else str(value)
 

@@ -22,7 +22,7 @@ _COMPARED = (
 )
 
 
-def _spread(record: Mapping[str, Any]) -> dict[str, list[list[str]]]:
+def _closure_table(record: Mapping[str, Any]) -> dict[str, list[list[str]]]:
     """The headline figures by each closure, with their least and greatest values."""
     if not (closures := record.get("closures")):
         return {}
@@ -72,5 +72,5 @@ def render_report(
         headline=figures[:headline],
         figures=figures[headline:],
         conditions=[*record["problem"]["conditions"], *record["regime"].items()],
-        tables={**_spread(record), **tables, "Build-up": record["problem"]["layers"]},
+        tables={**_closure_table(record), **tables, "Build-up": record["problem"]["layers"]},
     )

@@ -31,7 +31,7 @@ class Buoyancy:
         return self.speed / self.stream.outline.passage
 
     @property
-    def pace(self) -> float:
+    def time_scale_ratio(self) -> float:
         """The stream's real rates over those in pseudo time."""
         return self.stream.discrete.time_scale / self.stream.scales.time
 

@@ -13,7 +13,7 @@ from petsc4py import PETSc
 from pvt_fem.physics.integrals import node_weights
 from pvt_fem.runtime.kernels import compile_forms
 from pvt_fem.solvers.blocks import Part
-from pvt_fem.solvers.preconditioners import Sweep, direct, multigrid, solved, times
+from pvt_fem.solvers.preconditioners import Preconditioner, direct, multigrid, solved, times
 from pvt_fem.solvers.system import System
 
 _AXES, _PRESSURE = range(3), 3  # the columns
@@ -51,7 +51,7 @@ class PressureCorrection:
         self._assembled = fem.create_matrix(pattern)
         self._darcy = Part(self._assembled, nodes[:, None], part.free[:, [_PRESSURE]])
         self._responses = [part.scalar() for _ in _AXES]  # of the velocity, to the pressure
-        self._solver: Sweep | None = None
+        self._solver: Preconditioner | None = None
 
     def close(self) -> None:
         """Free PETSc's memory now, on all ranks together."""
@@ -72,7 +72,7 @@ class PressureCorrection:
         advection.array[:] = 0.375 * np.bincount(part.rows, np.abs(skew.getValuesCSR()[2]))
         block.axpy(-0.5, skew)
         block.setDiagonal(advection, PETSc.InsertMode.ADD_VALUES)
-        solver = Sweep(block, "mobility_", _ROUGH_SOLVE)
+        solver = Preconditioner(block, "mobility_", _ROUGH_SOLVE)
         smooth = solved(solver, self._volumes * free) / self._volumes
         for item in (solver, advection, skew, block):
             item.destroy()
@@ -123,7 +123,7 @@ class HeatCorrection:
         if system.contacts:
             entries = system.unknowns.global_entries(part.entries[:, self._column])
             self._across = system.contacts.across(entries, part.free[:, self._column])
-        self._solver: Sweep | None = None
+        self._solver: Preconditioner | None = None
 
     def close(self) -> None:
         """Free PETSc's memory now, on all ranks together."""

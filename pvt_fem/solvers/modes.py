@@ -51,7 +51,7 @@ class ModeSearch:
     def __init__(self, system: System, streams: list[Buoyancy]) -> None:
         """`streams` are those in which buoyancy matters."""
         self._system, self._unknowns, self._streams = system, system.unknowns, streams
-        self._rate = max(own.rate / own.pace for own in streams)
+        self._rate = max(own.rate / own.time_scale_ratio for own in streams)
         share = _SHIFT_RANGE[0] * max(own.rayleigh for own in streams) / CRITICAL_RAYLEIGH
         self._shift = self._rate * float(np.clip(share, *_SHIFT_RANGE))
         self._weights = self._energy_weights()

@@ -31,7 +31,7 @@ class PhaseStepper(TimeStepper):
         self._longest = settings.max_step or settings.end / _FEWEST_STEPS
         waves = self._phases.wave_step(self._phases.surface())
         self.step = self._first_step = _FIRST_STEP * min(waves, self._longest)
-        self._phase_change_pace = 0.0  # 1/s
+        self._phase_change_rate = 0.0  # 1/s
 
     def march(self, stops: Sequence[float]) -> Iterator[Residual]:
         self._flow = LinearSolver(self._system, list(self._system.free_dofs(("flow",))))
@@ -68,17 +68,17 @@ class PhaseStepper(TimeStepper):
         if crossing * step > _REJECTED_COURANT:
             self.step = _COURANT / crossing
             return None
-        phases.carry(step, crossing + self._phase_change_pace)
+        phases.carry(step, crossing + self._phase_change_rate)
         heat, factorisations = newton.solve_time_step(self._tolerance, 1 / step)
         self.factorisations += 1 + factorisations
         carried, fraction = phases.carried.fraction, unknowns.nodal(FRACTION)
         if heat is None or unknowns.largest(fraction - 0.5) > 0.5 + _OVERSHOOT:
             return None
         changed = unknowns.largest((fraction - carried) / (carried * (1 - carried) + 1e-3))
-        self._phase_change_pace = _COMPRESSION * changed / step
-        pace = crossing + self._phase_change_pace + 1e-100
+        self._phase_change_rate = _COMPRESSION * changed / step
+        compression = crossing + self._phase_change_rate + 1e-100
         self.step = min(
-            _GROWTH * planned, _COURANT / pace, phases.wave_step(surface), self._longest
+            _GROWTH * planned, _COURANT / compression, phases.wave_step(surface), self._longest
         )
         moved, entries = self._state.copy(), unknowns.dofs(VELOCITY)
         moved[entries] = np.where(

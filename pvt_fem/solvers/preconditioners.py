@@ -41,7 +41,7 @@ def petsc_options(options: Mapping[str, object]) -> Iterator[None]:
             database[name] = value
 
 
-class Sweep:
+class Preconditioner:
     """One application of a preconditioner, which follows the values of its matrix."""
 
     def __init__(self, matrix: PETSc.Mat, prefix: str, defaults: Mapping[str, object]) -> None:
@@ -67,22 +67,24 @@ class Sweep:
         self.ksp.destroy()
 
 
-def incomplete_factors(matrix: PETSc.Mat, prefix: str) -> Sweep:
+def incomplete_factors(matrix: PETSc.Mat, prefix: str) -> Preconditioner:
     """ILU(0) of each rank's rows, with some of its neighbours': more where there are many cuts."""
     ranks = matrix.comm.size
     if ranks == 1:
-        return Sweep(matrix, prefix, {"pc_type": "ilu"})
-    return Sweep(matrix, prefix, {"pc_type": "asm", "pc_asm_overlap": 1 if ranks <= 4 else 2})
+        return Preconditioner(matrix, prefix, {"pc_type": "ilu"})
+    return Preconditioner(
+        matrix, prefix, {"pc_type": "asm", "pc_asm_overlap": 1 if ranks <= 4 else 2}
+    )
 
 
-def direct(matrix: PETSc.Mat, prefix: str) -> Sweep:
+def direct(matrix: PETSc.Mat, prefix: str) -> Preconditioner:
     """An exact solve."""
-    return Sweep(matrix, prefix, {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps"})
+    return Preconditioner(matrix, prefix, {"pc_type": "lu", "pc_factor_mat_solver_type": "mumps"})
 
 
-def multigrid(matrix: PETSc.Mat, prefix: str) -> Sweep:
+def multigrid(matrix: PETSc.Mat, prefix: str) -> Preconditioner:
     """One cycle of algebraic multigrid for a scalar field."""
-    return Sweep(matrix, prefix, _MULTIGRID)
+    return Preconditioner(matrix, prefix, _MULTIGRID)
 
 
 def _applied(operation: Callable[..., None], comm: PETSc.Comm, values: np.ndarray) -> np.ndarray:
@@ -96,9 +98,9 @@ def _applied(operation: Callable[..., None], comm: PETSc.Comm, values: np.ndarra
     return answer
 
 
-def solved(sweep: Sweep, right: np.ndarray) -> np.ndarray:
-    """Roughly the inverse of the sweep's matrix times `right`."""
-    return _applied(sweep.solve, sweep.ksp.comm, right)
+def solved(preconditioner: Preconditioner, right: np.ndarray) -> np.ndarray:
+    """Roughly the inverse of the preconditioner's matrix times `right`."""
+    return _applied(preconditioner.solve, preconditioner.ksp.comm, right)
 
 
 def times(matrix: PETSc.Mat, values: np.ndarray) -> np.ndarray:

@@ -52,7 +52,7 @@ class Stability:
 
 
 def _of_mode(mode: Mode, departures: int) -> Stability:
-    rate, name = mode.rate * mode.stream.pace, mode.stream.stream.name
+    rate, name = mode.rate * mode.stream.time_scale_ratio, mode.stream.stream.name
     if mode.oscillates:
         return Stability("oscillating", departures, name, rate.real, 2 * math.pi / rate.imag)
     return Stability("unstable", departures, name, rate.real)

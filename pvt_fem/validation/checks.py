@@ -61,8 +61,8 @@ class Check:
         values = f"{self.computed:.6g}", f"{self.reference:.6g}"
         if not self.is_bounded:
             return [self.quantity, *values, error, "", ""]
-        verdict = "ok" if self.passed else "OUTSIDE"
-        return [self.quantity, *values, error, f"{scale * self.tolerance:.2g}{unit}", verdict]
+        status = "ok" if self.passed else "OUTSIDE"
+        return [self.quantity, *values, error, f"{scale * self.tolerance:.2g}{unit}", status]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,6 @@ from pvt_fem.model import units
 from pvt_fem.model.checks import length_unit, normalised
 
 Number = Annotated[float, measured(units.RATIO, -1e15, 1e15)]
-_AREA = units.Dimension("area", "m^2", {"m2": 1, "cm2": 1e-4, "mm2": 1e-6})
 
 
 def _identifiers(parameters: dict[str, float]) -> dict[str, float]:
@@ -36,7 +35,7 @@ class Geometry(Section):
         None
     )
     tilt: Annotated[float, measured(units.ANGLE, -90, 90)] | None = None
-    gross_area: Annotated[float, measured(_AREA, 1e-9, 1e6)] | None = None
+    gross_area: Annotated[float, measured(units.AREA, 1e-9, 1e6)] | None = None
     azimuth: Azimuth | None = None
 
     @classmethod

@@ -10,7 +10,7 @@ from pvt_fem.physics.radiation.scene import Face, Scene
 
 _RAYS, _RAYS_PER_SIDE = 2000, 16
 # Of a ray's first power: a fainter branch stays with the other, and a fainter ray ends.
-_FAINT, _SPENT = 1e-4, 1e-8
+_NEGLIGIBLE, _SPENT = 1e-4, 1e-8
 _MOST_STEPS = 20_000
 
 
@@ -79,11 +79,11 @@ def _branched(scene: Scene, rays: _Rays, side: np.ndarray, left: Deposits) -> _R
     reflectance = np.where(faces == Face.MIRROR, 1.0, reflectance * (near != far)).T[..., None]
     turned = (reflectance * rays.power).sum(axis=(1, 2))
     passed = rays.power.sum(axis=(1, 2)) - turned
-    faint = np.minimum(turned, passed) < _FAINT * rays.first_power
+    is_negligible = np.minimum(turned, passed) < _NEGLIGIBLE * rays.first_power
     can_pass = (reflectance < 1).any(axis=(1, 2))
     # At a window a faint reflection leaves, so that no ray is trapped for ever.
     stays = ~can_pass | ((turned > passed) & (faces == Face.INNER))
-    reflectance[faint] = stays[faint, None, None]
+    reflectance[is_negligible] = stays[is_negligible, None, None]
     through, inner = (1 - reflectance) * rays.power, faces == Face.INNER
     np.add.at(left.on_sides, side[~inner], through[~inner].sum(axis=1))
     beyond = rays._replace(

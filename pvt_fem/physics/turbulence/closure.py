@@ -71,9 +71,9 @@ def free_stream(speed: float, scales: Scales, opening: Inlet | Outlet | None = N
     return FreeStream(energy, energy**0.5 / (C_MU**0.25 * length))
 
 
-def faded(value: Expr, faint: Expr) -> Expr:
-    """The positive part, which goes smoothly to zero below `faint`."""
-    return max_value(value, 0) ** 3 / (value**2 + faint**2)
+def smooth_positive(value: Expr, threshold: Expr) -> Expr:
+    """The positive part, which goes smoothly to zero below `threshold`."""
+    return max_value(value, 0) ** 3 / (value**2 + threshold**2)
 
 
 @dataclass(frozen=True)

@@ -23,7 +23,7 @@ from pvt_fem.physics.turbulence.closure import (
     FreeStream,
     Transport,
     WallLayer,
-    faded,
+    smooth_positive,
 )
 
 if TYPE_CHECKING:
@@ -74,7 +74,7 @@ class ResolvedOmega(Closure):
         """From the unknowns."""
         k, s, factor = fluid.fields[K], fluid.fields[S], self.wall_factor(fluid)
         smoothing = fluid.constant(_SMOOTHING * fluid.scales.velocity**2)
-        k_positive = faded(k, smoothing) + 1e-20
+        k_positive = smooth_positive(k, smoothing) + 1e-20
         return Variables(k, k_positive, factor * exp(s), ln(factor) + s, factor)
 
     def free_values(self, stream: FreeStream) -> dict[str, float]:

@@ -107,9 +107,9 @@ class Phases:
         self.openings = {own.boundary: self._opening(own) for own in self._discrete.model.openings}
         return self._transport.set_flow(flux, list(self.openings.values()))
 
-    def carry(self, duration: float, pace: float) -> None:
-        """Move the surface for so many seconds. `pace` is the rate of compression, 1/s."""
-        self.carried = self._transport.advance(self._fields(), duration, pace)
+    def carry(self, duration: float, compression: float) -> None:
+        """Move the surface for so many seconds. `compression` is the rate of compression, 1/s."""
+        self.carried = self._transport.advance(self._fields(), duration, compression)
         self._set_fraction(self.carried.fraction)
         self.mixture.prepare_heat(self.surface())
 

@@ -156,9 +156,11 @@ class Transport:
         humidity = held[1] / (self._capacities.gas_mass * gas)
         return np.asarray(held[1:] / self._capacities_of(held[0], gas, humidity))
 
-    def _rates(self, held: np.ndarray, step: float, pace: float, varying: list[int]) -> np.ndarray:
+    def _rates(
+        self, held: np.ndarray, step: float, compression: float, varying: list[int]
+    ) -> np.ndarray:
         """What leaves each node: along the edges, and then by each opening."""
-        values, liquid = self._values(held), self._liquid_flows(held[0], step, pace)
+        values, liquid = self._values(held), self._liquid_flows(held[0], step, compression)
         gas, nothing = self._flows - liquid, np.zeros(len(liquid))
         faces = {row: self._on_edges(values[row]) for row in varying}
         humidity = np.where(gas > 0, *faces[0]) if 0 in faces else nothing
@@ -177,21 +179,21 @@ class Transport:
             rates.append(opening.outflow * crossing)
         return np.array(rates)
 
-    def advance(self, fields: np.ndarray, duration: float, pace: float) -> Carried:
+    def advance(self, fields: np.ndarray, duration: float, compression: float) -> Carried:
         """By Heun's method. The rows of `fields` are fraction, humidity, rise and velocity.
 
-        `pace` is the rate of compression in 1/s, and at least what `set_flow` returned.
+        `compression` is the rate of compression in 1/s, and at least what `set_flow` returned.
         """
         held = fields.copy()
         held[1:] *= self._capacities_of(fields[0], 1 + LEAST_GAS - fields[0], fields[1])
         enters = any(np.nan_to_num([own.humidity, own.rise]).any() for own in self._openings)
         varying = [row for row in range(4) if enters or self._unknowns.largest(fields[1 + row])]
-        count = max(math.ceil(duration * pace / _COURANT), 1)
+        count = max(math.ceil(duration * compression / _COURANT), 1)
         step, total = duration / count, np.zeros((1 + len(self._openings), *held.shape))
         reach = step * self._cells.inverse_volumes
         for _ in range(count):
-            first = self._rates(held, step, pace, varying)
-            second = self._rates(held - reach * first.sum(axis=0), step, pace, varying)
+            first = self._rates(held, step, compression, varying)
+            second = self._rates(held - reach * first.sum(axis=0), step, compression, varying)
             held -= reach * (first + second).sum(axis=0) / 2
             total += (first + second) / (2 * count)
         return Carried(held[0], self._values(held)[2:].T, total[:, :3])

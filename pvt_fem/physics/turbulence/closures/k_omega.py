@@ -61,10 +61,10 @@ class KOmega(LiftedOff):
         time_scale = realisable(1 / omega, shear)
         mu_t, buoyant = rho * k * time_scale, self.buoyant_production(fluid, time_scale)
         growth = time_scale * (shear + buoyant)  # production over k
-        stirring = time_scale * (shear + max_value(buoyant, 0))
+        generation = time_scale * (shear + max_value(buoyant, 0))
         diffusivity = fluid.viscosity + SIGMA * mu_t
         decay = beta_star(k / omega**2 * dot(grad(log_k), grad(log_omega))) * omega
-        omega_sink = rho * (beta(fluid, omega) * omega - ALPHA * stirring)
+        omega_sink = rho * (beta(fluid, omega) * omega - ALPHA * generation)
         transport = {
             LOG_K: Transport.of_logarithm(log_k, diffusivity, rho * (decay - growth), C_MU * omega),
             LOG_OMEGA: Transport.of_logarithm(log_omega, diffusivity, omega_sink, BETA_0 * omega),

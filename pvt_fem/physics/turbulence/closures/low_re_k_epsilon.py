@@ -22,7 +22,7 @@ from pvt_fem.physics.turbulence.closure import (
     FreeStream,
     Transport,
     WallLayer,
-    faded,
+    smooth_positive,
 )
 from pvt_fem.physics.turbulence.wall_functions import realisable
 
@@ -53,9 +53,9 @@ class AbeKondohNagano(Closure):
     def _positive(self, fluid: FluidState) -> tuple[Expr, Expr]:
         """k and epsilon where they undershoot: no eddy is larger than the stream's length scale."""
         b, parameter = fluid.fields[B], fluid.constant
-        faint = parameter(0.01 * fluid.scales.friction_velocity**2)
-        k = self.wall_factor(fluid) ** 2 * (faded(b, faint) + 1e-6 * faint)
-        least = (C_MU**0.75 * k**1.5 + 10 * faint**1.5) / parameter(fluid.scales.length)
+        threshold = parameter(0.01 * fluid.scales.friction_velocity**2)
+        k = self.wall_factor(fluid) ** 2 * (smooth_positive(b, threshold) + 1e-6 * threshold)
+        least = (C_MU**0.75 * k**1.5 + 10 * threshold**1.5) / parameter(fluid.scales.length)
         return k, (fluid.fields[EPSILON] ** 4 + least**4) ** 0.25
 
     def equations(self, fluid: FluidState) -> Equations:
@@ -71,13 +71,15 @@ class AbeKondohNagano(Closure):
         decay = min_value(epsilon / k, 4 * nu * ((1 + 0.3 * y_star) / d) ** 2)
         diffusivity, loss = fluid.viscosity + mu_t / SIGMA, C2 * f_epsilon * decay
         shape, production = self.wall_factor(fluid) ** 2, mu_t * (shear + buoyant)
-        stirring = mu_t * (shear + max_value(buoyant, 0))
+        generation = mu_t * (shear + max_value(buoyant, 0))
         energy, rate = shape * fluid.fields[B], fluid.fields[EPSILON]
         transport = {
             B: Transport(
                 energy, diffusivity, rho * decay * energy - production, decay, shape, shape
             ),
-            EPSILON: Transport(rate, diffusivity, rho * loss * rate - C1 * decay * stirring, loss),
+            EPSILON: Transport(
+                rate, diffusivity, rho * loss * rate - C1 * decay * generation, loss
+            ),
         }
         return Equations(mu_t, transport, k)
 

@@ -29,10 +29,6 @@ class ShearStressTransport(ResolvedOmega):
 
     wall_beta = BETA[0]
 
-    def production_rate_squared(self, fluid: FluidState) -> Expr:
-        """The production by shear over the eddy viscosity, before it is limited, 1/s2."""
-        return fluid.shear_squared
-
     def equations(self, fluid: FluidState) -> Equations:
         rho, mu, d = fluid.density, fluid.viscosity, fluid.wall_distance
         state, shear = self.variables(fluid), fluid.shear_squared
@@ -53,7 +49,7 @@ class ShearStressTransport(ResolvedOmega):
         limiter = max_value(1, sqrt(shear) * f2 * g**2 / A1)
         mu_t = rho * k * g**2 / limiter
         most = 10 * C_MU * limiter / g**4
-        production = min_value(self.production_rate_squared(fluid), most)  # over mu_t
+        production = min_value(shear, most)  # over mu_t
         buoyant = self.buoyant_production(fluid, g**2 / limiter)
         k_sink = C_MU * rho * state.k / g**2 - mu_t * (production + buoyant)
         sources = blend(GAMMA) * (production + max_value(buoyant, 0)) + (1 - f1) * cross_diffusion
