@@ -1,80 +1,68 @@
-"""How many seeded random channels converge from a cold start with default settings.
+"""How many seeded random designs give an answer from a cold start with default settings.
 
-    mpiexec -n 2 python benchmarks/random_designs.py
+    mpiexec -n 2 python benchmarks/random_designs.py --log designs.jsonl
 
-A design counts only if it converges and its heat agrees with its mass flow and outlet temperature.
-Exits 1 if fewer than 98 % converge, or if one that claims to has not.
+Designs take turns through the families. With `--log`, a run that was stopped goes on where it was.
+Exits 1 if fewer than 99.5 % give an answer, or if an answer fails its family's check.
 """
 
 import argparse
+import json
 import time
+from pathlib import Path
 
-import pvt_fem
+import pvt_fem  # noqa: F401  It sets up threads, so it comes before the libraries.
 
 # isort: split
 from mpi4py import MPI
 
 import numpy as np
+from design_families import FAMILIES, design
 
-from pvt_fem.api.result import contents_of
 from pvt_fem.api.solving import solve_on
-from pvt_fem.model.closures import CLOSURE_NAMES
-from pvt_fem.physics.turbulence import closure_of
 from pvt_fem.runtime.progress import Progress
 
 
-def design(seed, index):
-    """Gap, length and Re are uniform in their logarithms; the closure is any that suits Re."""
-    random = np.random.default_rng([seed, index])
-    gap, length, reynolds = np.exp(random.uniform(*np.log([[0.01, 0.5, 300], [0.15, 8, 1e5]])))
-    tilt, irradiance, celsius = random.uniform([0, 0, -25], [90, 1200, 45])
-    ranges = {name: closure_of(name).reynolds_range for name in CLOSURE_NAMES}
-    suitable = [name for name, (low, high) in ranges.items() if low <= reynolds <= high]
-    return pvt_fem.Case(
-        {
-            "collector": {"kind": "air_channel", "gap": gap, "length": length, "tilt": tilt},
-            "inlet": {"reynolds": reynolds},
-            "ambient": {"irradiance": irradiance, "temperature": celsius + 273.15},
-            "pv": {"efficiency": 0.18},
-            "model": {"turbulence": str(random.choice(suitable))},
-        }
+def attempt(family, seed, index):
+    started = time.perf_counter()
+    result = solve_on(MPI.COMM_SELF, design(family, seed, index), Progress())
+    is_right = result.converged and FAMILIES[family][1](result)
+    outcome = "ok" if is_right else "wrong" if result.converged else "failed"
+    seconds = round(time.perf_counter() - started, 1)
+    return {"family": family, "seed": seed, "index": index, "outcome": outcome, "seconds": seconds}
+
+
+def tally(name, rows):
+    outcomes, seconds = [row["outcome"] for row in rows], [row["seconds"] for row in rows]
+    return (
+        f"{name:8} {outcomes.count('ok')} of {len(rows)} answered and {outcomes.count('wrong')} "
+        f"wrong, in a median of {np.median(seconds):.1f} s ({min(seconds)} to {max(seconds)} s)"
     )
-
-
-def is_consistent(result):
-    """A balance from the reported figures alone, with the specific heat of air within 1 %."""
-    figures = result.summary
-    rise = figures["outlet_temperature_K"] - result.case["inlet.temperature"]
-    carried = figures["mass_flow_kg_s"] * 1007 * rise
-    return abs(figures["heat_to_fluid_W"] - carried) <= 0.01 * abs(carried) + 1e-3
-
-
-def attempt(seed, index):
-    case, started = design(seed, index), time.perf_counter()
-    result = solve_on(MPI.COMM_SELF, case, Progress())
-    seconds, iterations = time.perf_counter() - started, contents_of(result).record["iterations"]
-    verdict = "failed" if not result.converged else "ok" if is_consistent(result) else "WRONG"
-    print(
-        f"{index:3} {verdict:6} {case['model.turbulence']:16} Re {case['inlet.reynolds']:6.0f}, "
-        f"{case['collector.length']:.1f} m by {1e3 * case['collector.gap']:3.0f} mm, "
-        f"{case['collector.tilt']:2.0f} deg, {case['ambient.irradiance']:4.0f} W/m2: "
-        f"{iterations} iterations, {seconds:.1f} s",
-        flush=True,
-    )
-    return verdict, iterations, seconds
 
 
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description="Convergence of random channels.")
+    parser = argparse.ArgumentParser(description="Convergence of random designs.")
     parser.add_argument("--seed", type=int, default=1)
-    parser.add_argument("--designs", type=int, nargs="+", default=range(200), help="by number")
+    parser.add_argument("--designs", type=int, nargs="+", default=range(1000), help="by number")
+    parser.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES))
+    parser.add_argument("--log", type=Path, help="holds a line for each finished design")
     options, comm = parser.parse_args(), MPI.COMM_WORLD
-    own = [attempt(options.seed, index) for index in options.designs[comm.rank :: comm.size]]
-    verdicts, iterations, seconds = zip(*comm.allreduce(own), strict=True)
-    good, wrong = verdicts.count("ok"), verdicts.count("WRONG")
+    families, log = options.families, options.log
+    lines = comm.bcast(log.read_text().splitlines() if log and log.exists() else [])
+    known = {(row["family"], row["seed"], row["index"]): row for row in map(json.loads, lines)}
+    wanted = [(families[index % len(families)], options.seed, index) for index in options.designs]
+    own = []
+    for key in [key for key in wanted if key not in known][comm.rank :: comm.size]:
+        own.append(attempt(*key))
+        print(line := json.dumps(own[-1]), flush=True)
+        if log:
+            with log.open("a") as file:
+                file.write(line + "\n")
+    rows = comm.allreduce(own) + [known[key] for key in wanted if key in known]
     if comm.rank == 0:
-        print(
-            f"{good} of {len(verdicts)} converged, and {wrong} wrongly claimed to. Medians: "
-            f"{np.median(iterations):.0f} iterations on the last mesh, {np.median(seconds):.1f} s."
-        )
-    raise SystemExit(int(wrong > 0 or good < 0.98 * len(verdicts)))
+        for family in families:
+            if its := [row for row in rows if row["family"] == family]:
+                print(tally(family, its))
+        print(tally("all", rows))
+    outcomes = [row["outcome"] for row in rows]
+    raise SystemExit(int("wrong" in outcomes or outcomes.count("ok") < 0.995 * len(rows)))
