@@ -25,7 +25,7 @@ from pvt_fem.case.translucent import Translucent
 from pvt_fem.case.wind import WIND_CORRELATIONS
 from pvt_fem.model import settings, units
 from pvt_fem.model.checks import bounded, chosen, temperature_in_kelvin
-from pvt_fem.model.closures import CAVITY_CLOSURE, CLOSURE_NAMES
+from pvt_fem.model.closures import CLOSURE_NAMES, FORMER_CAVITY_CLOSURE
 from pvt_fem.model.conditions import Photovoltaic
 from pvt_fem.model.library import SOLIDS, solid_named
 from pvt_fem.model.materials import Solid
@@ -167,7 +167,7 @@ def _turbulent_prandtl(value: object) -> float | str:
 class Physics(Section):
     """The table [model]."""
 
-    turbulence: Annotated[str, one_of("auto", *CLOSURE_NAMES, CAVITY_CLOSURE)] = "auto"
+    turbulence: Annotated[str, one_of("auto", *CLOSURE_NAMES, FORMER_CAVITY_CLOSURE)] = "auto"
     turbulent_prandtl: Annotated[float | str, BeforeValidator(_turbulent_prandtl)] = "kays_crawford"
     gravity: bool = True
     compare_closures: bool = False

@@ -7,7 +7,7 @@ from typing import Any
 from pvt_fem.errors import InputError
 from pvt_fem.model import units
 from pvt_fem.model.checks import chosen
-from pvt_fem.model.closures import CAVITY_CLOSURE, CLOSURE_NAMES
+from pvt_fem.model.closures import CLOSURE_NAMES, FORMER_CAVITY_CLOSURE
 from pvt_fem.model.laws import Law
 from pvt_fem.model.library import FLUID_PROPERTIES, SOLIDS, solid_named
 from pvt_fem.model.properties import (
@@ -63,7 +63,7 @@ def _property(dimension: units.Dimension, low: float, high: float) -> Any:
 
 def _closure(value: Any, _: str) -> Any:
     if isinstance(value, str):
-        return chosen(value, ["auto", *CLOSURE_NAMES, CAVITY_CLOSURE])
+        return chosen(value, ["auto", *CLOSURE_NAMES, FORMER_CAVITY_CLOSURE])
     closure = value() if isinstance(value, type) else value
     if not hasattr(closure, "equations"):
         raise ValueError("expected the name of a closure, or a Closure")

@@ -30,7 +30,7 @@ from pvt_fem.collectors.own_mesh.radiation_checks import check_long_wave, check_
 from pvt_fem.errors import InputError
 from pvt_fem.model import units
 from pvt_fem.model.checks import normalised
-from pvt_fem.model.closures import CAVITY_CLOSURE, CLOSURE_NAMES
+from pvt_fem.model.closures import CLOSURE_NAMES, FORMER_CAVITY_CLOSURE
 from pvt_fem.model.materials import FLUIDS
 from pvt_fem.model.radiation import Medium
 from pvt_fem.model.water import Vapour
@@ -57,7 +57,7 @@ class Region(SolidSection, Translucent):
     power: Power | None = None
     pv: Cells | None = None
     infrared: Infrared | None = None
-    turbulence: Annotated[str, one_of("auto", *CLOSURE_NAMES, CAVITY_CLOSURE)] | None = None
+    turbulence: Annotated[str, one_of("auto", *CLOSURE_NAMES, FORMER_CAVITY_CLOSURE)] | None = None
     fluid: FluidSection | None = None
     porosity: Annotated[float, measured(units.RATIO, 0, 0.99)] | None = None
 
