@@ -147,6 +147,7 @@ def test_the_spread_between_closures(tmp_path, plain):
         ({"inlet.velocity": 0.6, "model.turbulence": "k_omega"}, "above Re 4,000"),
         ({"inlet.velocity": 0.2, "model.turbulence": "sst"}, "above Re 2,300"),
         ({"model.turbulence": "laminar"}, "below Re 2,300"),
+        ({"model.turbulence": "low_re_k_omega"}, "meant for cavities"),
     ],
 )
 def test_a_closure_out_of_its_range_is_warned_of(example, changes, words):

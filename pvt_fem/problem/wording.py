@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from pvt_fem.model.closures import in_use
+from pvt_fem.model.closures import BUOYANT_CLOSURE, in_use
 from pvt_fem.model.regimes import LAMINAR_LIMIT, regime
 from pvt_fem.physics.turbulence import closure_of
 
@@ -45,6 +45,11 @@ def duct_warnings(given: Any, reynolds: float) -> Iterator[str]:
     if not low <= reynolds <= high:
         span = f"above Re {low:,}" if low else f"below Re {high:,}"
         yield f'The model "{closure}" is meant for ducts {span}, and here Re = {reynolds:.0f}.'
+    elif closure == BUOYANT_CLOSURE:
+        yield (
+            f'The model "{closure}" is meant for cavities. In a duct it overstates friction and '
+            'heat transfer by 10 to 25 %; "sst" does not.'
+        )
 
 
 def closure_name(given: Any) -> str:
