@@ -59,7 +59,8 @@ def _stirred(steady: Level) -> Contents:
     """Its last state, with smooth waves of temperature that break any symmetry."""
     start, saved = contents(steady.setup, steady.outcome, 0.0), steady.outcome.checkpoint
     temperature, random = saved.state["temperature"], np.random.default_rng(0)
-    if temperature.size:  # only rank 0 has it
+    # Wet walls tie the humidity to the temperature, and no time step recovers from breaking that.
+    if temperature.size and not steady.setup.problem.model.vapour:  # only rank 0 has the state
         for stream in steady.setup.system.discrete.streams:
             waves = random.normal(0, 2 / stream.scales.length, (saved.points.shape[1], 8))
             pattern = np.sin(saved.points @ waves + random.uniform(0, 2 * np.pi, 8)).mean(axis=1)
