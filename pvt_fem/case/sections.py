@@ -1,19 +1,14 @@
 """Tables that several kinds of collector share. docs/case-file.md describes each key."""
 
-from collections.abc import Mapping
 from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from pvt_fem.case.fields import (
     BadKey,
-    Conductivity,
-    Density,
     Efficiency,
-    Length,
     LossPerKelvin,
     Section,
-    SpecificHeat,
     Speed,
     Temperature,
     Transfer,
@@ -21,81 +16,15 @@ from pvt_fem.case.fields import (
     one_of,
 )
 from pvt_fem.case.sunlight import Irradiance
-from pvt_fem.case.translucent import Translucent
 from pvt_fem.case.wind import WIND_CORRELATIONS
 from pvt_fem.model import settings, units
 from pvt_fem.model.checks import bounded, chosen, temperature_in_kelvin
 from pvt_fem.model.closures import CLOSURE_NAMES, FORMER_CAVITY_CLOSURE
 from pvt_fem.model.conditions import Photovoltaic
-from pvt_fem.model.library import SOLIDS, solid_named
-from pvt_fem.model.materials import Solid
 from pvt_fem.model.model import ROOM_TEMPERATURE
 from pvt_fem.model.settings import REFINE_RANGE
 
 FLOW_KEYS = ("velocity", "mass_flow", "volume_flow", "reynolds", "natural")
-
-
-class SolidSection(Section):
-    """A library material, properties of its own, or both."""
-
-    material: Annotated[str, BeforeValidator(solid_named)] | None = None
-    conductivity: Conductivity
-    density: Density | None = None
-    specific_heat: SpecificHeat | None = None
-
-    @classmethod
-    def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
-        if "material" not in table and "conductivity" in table:
-            return table
-        # A name alone, such as "glass", can only mean that material.
-        key = "material" if "material" in table else "name"
-        if key not in table:
-            raise BadKey("material", "give a material or a conductivity")
-        try:
-            material = solid_named(table[key])
-        except ValueError as error:
-            hint = "" if key == "material" else "give a material or a conductivity; "
-            raise BadKey(key, f"{hint}the material '{table[key]}' is {error}") from None
-        known = {
-            name: value for name, value in SOLIDS[material]._asdict().items() if name != "source"
-        }
-        return known | table | {"material": material}
-
-    @property
-    def solid(self) -> Solid:
-        """The properties, for the model."""
-        return Solid(
-            self.material,
-            conductivity=self.conductivity,
-            density=self.density,
-            specific_heat=self.specific_heat,
-        )
-
-
-class Layer(SolidSection, Translucent):
-    """One layer of a stack."""
-
-    name: str
-    thickness: Length
-    cells: bool = False
-
-    @classmethod
-    def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
-        table = super().with_defaults(table)
-        return {"name": table.get("material", "layer")} | table
-
-    @model_validator(mode="after")
-    def _consistent(self) -> Self:
-        self.check_optics(self.material)
-        return self
-
-
-def check_heat_capacity(solids: Mapping[str, SolidSection]) -> None:
-    """Raise BadKey for the first solid, by its key, that cannot take part in a transient."""
-    for key, solid in solids.items():
-        for name in ("density", "specific_heat"):
-            if getattr(solid, name) is None:
-                raise BadKey(f"{key}.{name}", "is required in a transient")
 
 
 def _front_coefficient(value: object) -> float | str:

@@ -6,7 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from pvt_fem.case.fields import BadKey
-from pvt_fem.case.sections import Layer, check_heat_capacity
+from pvt_fem.case.layer import Layer
+from pvt_fem.case.solid import check_heat_capacity
 from pvt_fem.case.sunlight import Optics
 from pvt_fem.model.materials import Solid
 

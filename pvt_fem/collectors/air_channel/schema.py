@@ -8,7 +8,8 @@ from pydantic import Field, model_validator
 from pvt_fem.case.exposed import Exposed, Mounting
 from pvt_fem.case.fields import BadKey, Length, Share, Speed, Temperature, measured, one_of
 from pvt_fem.case.fluid import FluidSection
-from pvt_fem.case.sections import FLOW_KEYS, Ambient, Layer, Pv
+from pvt_fem.case.layer import Layer
+from pvt_fem.case.sections import FLOW_KEYS, Ambient, Pv
 from pvt_fem.case.settings import table_of
 from pvt_fem.case.stack import Stack
 from pvt_fem.case.sunlight import LongWave

@@ -14,7 +14,9 @@ from pvt_fem.case.fields import (
     one_of,
 )
 from pvt_fem.case.fluid import FluidSection
-from pvt_fem.case.sections import Layer, Pv, SolidSection, Weather
+from pvt_fem.case.layer import Layer
+from pvt_fem.case.sections import Pv, Weather
+from pvt_fem.case.solid import SolidSection
 from pvt_fem.case.stack import Stack
 from pvt_fem.model import units
 

@@ -13,7 +13,7 @@ from pvt_fem.case.fields import (
     measured,
     one_of,
 )
-from pvt_fem.case.sections import SolidSection
+from pvt_fem.case.solid import SolidSection
 from pvt_fem.case.supply import Supply
 from pvt_fem.model import units
 from pvt_fem.model.checks import bounded, normalised

@@ -16,8 +16,9 @@ from pvt_fem.case.fields import (
 )
 from pvt_fem.case.fluid import FluidSection
 from pvt_fem.case.liquid import LiquidSection, PhaseChange
-from pvt_fem.case.sections import Pv, SolidSection, check_heat_capacity
+from pvt_fem.case.sections import Pv
 from pvt_fem.case.settings import table_of
+from pvt_fem.case.solid import SolidSection, check_heat_capacity
 from pvt_fem.case.sunlight import LongWave
 from pvt_fem.case.translucent import Infrared, Translucent
 from pvt_fem.collectors.own_mesh import operation

@@ -10,7 +10,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from pvt_fem.case.case import Case
-from pvt_fem.case.sections import Layer
+from pvt_fem.case.layer import Layer
 from pvt_fem.collectors.air_channel.optics import cell_column, channel_sunlight
 from pvt_fem.collectors.air_channel.schema import AirChannel
 from pvt_fem.studies.operating import exposed
