@@ -31,6 +31,7 @@ if TYPE_CHECKING:
         Slip,
         Symmetry,
     )
+    from pvt_fem.model.gaps import Gap
     from pvt_fem.model.materials import Fluid, Solid
     from pvt_fem.model.radiation import Enclosure, Medium, Sunlight
     from pvt_fem.model.settings import Solver, Time
@@ -48,6 +49,7 @@ __all__ = [
     "Enclosure",
     "FixedTemperature",
     "Fluid",
+    "Gap",
     "HeatFlux",
     "HeatSource",
     "Inlet",
@@ -82,6 +84,7 @@ _NAMES = {
     "problem.problem": "Problem",
     "problem.mesh": "Mesh",
     "model.materials": "Solid Fluid",
+    "model.gaps": "Gap",
     "model.conditions": "Inlet Outlet MovingWall Slip Symmetry FixedTemperature HeatFlux "
     "Convection Radiation Shell ContactResistance HeatSource BodyForce Photovoltaic",
     "model.radiation": "Enclosure Sunlight Medium",

@@ -3,11 +3,13 @@
 import math
 from typing import TYPE_CHECKING, Any, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_serializer, model_validator
 
+from pvt_fem.case.casing import Edge
 from pvt_fem.case.fields import Section
 from pvt_fem.case.fluid import FluidSection, pressure_at
 from pvt_fem.case.settings import Settings
+from pvt_fem.case.stack import Stack
 from pvt_fem.case.sunlight import Azimuth, Optics, Site, Sun, check_sun, daylight_of
 from pvt_fem.errors import InputError
 from pvt_fem.model.radiation import Daylight
@@ -24,6 +26,29 @@ class Mounting(Section):
     def up(self) -> tuple[float, float]:
         """Against gravity, in the mesh's coordinates."""
         return math.sin(math.radians(self.tilt)), math.cos(math.radians(self.tilt))
+
+
+class Cased(Mounting):
+    """A collector whose layers and duct lie in a casing."""
+
+    edge: Edge | None = None
+    if TYPE_CHECKING:
+        length: float
+        width: float
+
+        @property
+        def stack(self) -> Stack: ...
+
+    @property
+    def depth(self) -> float:
+        """From its front to its back, m. A kind adds what lies between its groups of layers."""
+        return sum(layer.thickness for layer in self.stack.layers.values())
+
+    @property
+    def edge_conductance(self) -> float:
+        """Of all four walls of the casing, W/K."""
+        perimeter = 2 * (self.length + self.width)
+        return self.edge.conductance(perimeter, self.depth) if self.edge else 0.0
 
 
 class Exposed(Settings):
@@ -48,6 +73,51 @@ class Exposed(Settings):
             thinner = self.fluid.model_copy(update={"pressure": pressure_at(self.site.elevation)})
             object.__setattr__(self, "fluid", thinner)
         return self
+
+    @model_validator(mode="after")
+    def _follows_the_stack(self) -> Self:
+        """Light is followed through a cover, and a face has the emissivity of its layer."""
+        stack: Stack | None = getattr(self.collector, "stack", None)
+        if stack and stack.has_cover and "model" not in self.optics.model_fields_set:
+            vars(self)["optics"] = self.optics.model_copy(update={"model": "stack"})
+        if taken := self._emissivities_from_layers():
+            radiation = vars(self)["radiation"]
+            vars(self)["radiation"] = radiation.model_construct(
+                radiation.model_fields_set, **dict(radiation) | taken
+            )
+        return self
+
+    def _layers_emissivities(self) -> dict[str, float]:
+        """Those that the layers give, by the keys of [radiation]."""
+        stack: Stack | None = getattr(self.collector, "stack", None)
+        faces = stack.outer_faces().items() if stack else ()
+        given = {key: layer.emissivity_of(face) for key, (layer, face) in faces}
+        return {key: own for key, own in given.items() if own is not None}
+
+    def _emissivities_from_layers(self) -> dict[str, float]:
+        """Those of them that [radiation] does not give itself."""
+        found = self._layers_emissivities().items()
+        return {k: own for k, own in found if k not in vars(self)["radiation"].model_fields_set}
+
+    @field_serializer("radiation", mode="wrap", check_fields=False)
+    def _own_keys(self, radiation: Any, dump: Any) -> Any:
+        """Filled in, an emissivity would stop following its layer."""
+        table, taken = dump(radiation), self._emissivities_from_layers()
+        return table and {key: value for key, value in table.items() if key not in taken}
+
+    def overruled_emissivities(self) -> list[str]:
+        """A warning for each face whose layer says other than [radiation] does."""
+        return [
+            f"radiation.{key} = {used:g} counts for that face, and not its layer's {own:g}."
+            for key, own in self._layers_emissivities().items()
+            if (used := getattr(vars(self)["radiation"], key)) != own
+        ]
+
+    @property
+    def air_pressure(self) -> float:
+        """Outdoors, and in the gaps, Pa."""
+        is_air = self.fluid.name == "air"
+        return self.fluid.pressure if is_air else pressure_at(self.site.elevation or 0.0)
 
     @property
     def has_sky_from_weather(self) -> bool:

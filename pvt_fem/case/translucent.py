@@ -7,12 +7,19 @@ from pydantic import BeforeValidator
 
 from pvt_fem.case.fields import BadKey, Section, Share, measured
 from pvt_fem.model import units
-from pvt_fem.model.checks import bounded
+from pvt_fem.model.checks import bounded, chosen
 from pvt_fem.model.radiation import Medium
 from pvt_fem.optics.spectrum import TRANSPARENT, grey_absorption
 
 Index = Annotated[float, measured(units.RATIO, 1, 5)]
 Coefficient = Annotated[float, measured(units.PER_LENGTH, 0, 1e7)]
+_COATED_FACES = {"front": (True, False), "back": (False, True), "both": (True, True)}
+
+
+def _coated_faces(given: Any) -> str | None:
+    if isinstance(given, bool):
+        return "both" if given else None
+    return chosen(given, _COATED_FACES)
 
 
 def library_medium(material: str, spectral: bool, thickness: float) -> Medium:
@@ -28,10 +35,11 @@ class Translucent(Section):
     absorption_coefficient: Coefficient | None = None
     scattering_coefficient: Coefficient | None = None
     absorptance: Share | None = None
+    anti_reflection: Annotated[str | None, BeforeValidator(_coated_faces)] = None
 
     def check_optics(self, material: str | None) -> None:
         """Raise BadKey for a key that would have no effect."""
-        for key in ("refractive_index", "absorption_coefficient", "scattering_coefficient"):
+        for key in (key for key in Translucent.model_fields if key != "absorptance"):
             if getattr(self, key) is not None and self.absorptance is not None:
                 raise BadKey(key, "has no effect on a surface that its absorptance makes opaque")
             if getattr(self, key) is not None and not self.medium(material, False, 1.0):
@@ -54,6 +62,7 @@ class Translucent(Section):
             self.refractive_index or known.index,
             known.absorption if given is None else (given,),
             (self.scattering_coefficient or 0.0,),
+            _COATED_FACES.get(self.anti_reflection or "", (False, False)),
         )
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,7 @@ from pvt_fem.case.schedule import Schedule
 from pvt_fem.case.settings import Settings
 from pvt_fem.errors import InputError
 from pvt_fem.model import settings
+from pvt_fem.model.casing import EDGE_LOSS, EdgeLoss
 from pvt_fem.model.materials import Fluid
 from pvt_fem.model.model import Forcing
 from pvt_fem.model.properties import STANDARD_GRAVITY
@@ -23,6 +24,7 @@ from pvt_fem.problem.reporting import Reporting
 if TYPE_CHECKING:
     from pvt_fem.results.solution import Solution
 
+EDGES = "Edges"  # the casing's line in the energy balance
 FRONT_LOSSES = ("convection", "front"), ("radiation", "front")
 
 
@@ -42,6 +44,14 @@ class CaseReporting(Reporting):
     def at(self, time: float) -> Reporting:
         assert self.schedule is not None
         return replace(self, case=settings_of(self.schedule.at(time))) if self.case.time else self
+
+    def gap_names(self, problem: Problem) -> Mapping[str, str]:
+        stack = getattr(self.case.collector, "stack", None)
+        return stack.gap_names if stack else super().gap_names(problem)
+
+    def region_names(self) -> Mapping[str, str]:
+        stack = getattr(self.case.collector, "stack", None)
+        return stack.names if stack else {}
 
     def with_closure(self, problem: Problem, stream: Stream, name: str) -> Problem:
         return self.origin.updated({"model.turbulence": name}).to_problem()
@@ -89,12 +99,13 @@ def problem_of(case: Case) -> Problem:
 
 
 def other_flows(solution: Solution, *own: tuple[str, str]) -> dict[str, float]:
-    """The lines of the energy balance that a script has added, W, positive inwards.
+    """The casing's line of the energy balance and those that a script has added, W, inwards.
 
     `own` are the accounts that the kind's own lines count already.
     """
     local = ("source", "flux", "fixed temperature", "convection", "radiation")
-    return {
+    edges = -solution.model.depth * solution.loss(EDGE_LOSS)
+    return ({EDGES: edges} if solution.model.having(EdgeLoss) else {}) | {
         f"{account.place}: {account.mechanism}": -solution.model.depth * loss
         for account, loss in solution.heat_losses.items()
         if account.mechanism in local and account not in own

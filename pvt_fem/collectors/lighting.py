@@ -45,7 +45,7 @@ def layer_slab(case: Exposed, region: str, layer: Layer) -> Slab:
     """An opaque layer without an absorptance of its own has the case's."""
     medium = layer.medium(layer.material, case.optics.spectral, layer.thickness)
     given = case.optics.absorptance if layer.absorptance is None else layer.absorptance
-    is_fluid = layer.material == "still_water"
+    is_fluid = layer.is_gap or layer.material == "still_water"
     return Slab(region, layer.thickness, medium, None if medium else given, is_fluid)
 
 

@@ -1,6 +1,7 @@
 """Phrases that several kinds of collector share."""
 
 import math
+from typing import Any
 
 from pvt_fem.case.exposed import Exposed
 from pvt_fem.case.sections import Ambient
@@ -30,7 +31,16 @@ def sunlight(case: Exposed) -> list[tuple[str, str]]:
 def weather(case: Exposed) -> list[tuple[str, str]]:
     """Labelled lines on the sun and the surroundings."""
     air = f"{celsius(case.ambient.temperature)}, sky {celsius(case.sky_temperature)}"
-    return [*sunlight(case), ("Ambient", air)]
+    return [*sunlight(case), ("Ambient", air), *_casing(case.collector)]
+
+
+def _casing(collector: Any) -> list[tuple[str, str]]:
+    if getattr(collector, "edge", None) is None:
+        return []
+    insulation = (
+        f"{collector.edge.thickness * 1e3:g} mm of {collector.edge.material or 'insulation'}"
+    )
+    return [("Edges", f"{insulation}, which loses {collector.edge_conductance:.3g} W/K")]
 
 
 def outer_convection(ambient: Ambient) -> tuple[str, str]:

@@ -1,7 +1,7 @@
 """A mesh distributed over the ranks, whose regions and boundaries go by name."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -14,6 +14,7 @@ from dolfinx import graph
 from dolfinx import mesh as dolfinx_mesh
 
 from pvt_fem.meshing.editing import cut_open, skin
+from pvt_fem.meshing.gap_shapes import GapShape
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.layout import lay_out
 from pvt_fem.meshing.partition import slabs
@@ -72,6 +73,7 @@ class Domain:
     interfaces: np.ndarray
     contacts: dict[str, tuple[Lip, Lip]]
     sunlit: dict[tuple[str, str], np.ndarray]
+    gaps: dict[str, GapShape]
     streams: tuple[Stream, ...]
     cell_stream: np.ndarray
     local_cells: np.ndarray  # for each cell of `whole`, its number on this rank or -1
@@ -240,6 +242,10 @@ def distribute(comm: MPI.Comm, build: Callable[[], LabelledMesh], model: Model) 
             name: (own(layout.boundaries[name]), own(far)) for name, far in layout.contacts.items()
         },
         sunlit={key: own(sides).sides for key, sides in layout.sunlit.items()},
+        gaps={
+            name: replace(gap, faces=tuple(own(face).sides for face in gap.faces))
+            for name, gap in layout.gaps.items()
+        },
         streams=layout.streams,
         cell_stream=layout.cell_stream[original],
         local_cells=local[kept],

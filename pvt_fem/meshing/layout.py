@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from pvt_fem.errors import InputError
+from pvt_fem.meshing.gap_shapes import GapShape, gap_shapes
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.survey import survey
 from pvt_fem.model.conditions import (
@@ -17,6 +18,7 @@ from pvt_fem.model.conditions import (
     Slip,
     Wall,
 )
+from pvt_fem.model.gaps import gaps_of
 from pvt_fem.model.model import Model
 from pvt_fem.model.radiation import Enclosure, Sunlight
 from pvt_fem.model.stream import Stream
@@ -32,6 +34,7 @@ class Layout:
     interfaces: np.ndarray  # both sides of every facet between two regions or across a contact
     contacts: dict[str, np.ndarray]  # the far sides, in the order of the boundary's own
     sunlit: dict[tuple[str, str], np.ndarray]  # the opaque sides, by boundary and by their region
+    gaps: dict[str, GapShape]
     streams: tuple[Stream, ...]
     cell_stream: np.ndarray  # -1 in a solid
 
@@ -79,6 +82,11 @@ def _check_dimensions(whole: LabelledMesh, model: Model) -> None:
             raise InputError(f"{key}: has a z component, but the mesh is planar.")
 
 
+def _clear_regions(model: Model) -> list[str]:
+    """The regions that the simple optics take to be clear."""
+    return [*model.fluid_regions, *gaps_of(model)]
+
+
 def _check_radiation(whole: LabelledMesh, model: Model) -> None:
     def bounds(name: str, inside: np.ndarray) -> np.ndarray:
         return np.isin(whole.sides_of(name, inside), whole.outline(inside))
@@ -91,7 +99,7 @@ def _check_radiation(whole: LabelledMesh, model: Model) -> None:
                     "that long-wave radiation crosses."
                 )
     for lighting in model.having(Sunlight):
-        clear = whole.cells_in(lighting.media if lighting.is_traced else model.fluid_regions)
+        clear = whole.cells_in(lighting.media if lighting.is_traced else _clear_regions(model))
         for name in lighting.boundaries:
             is_outer = whole.opposite_side[whole.sides_of(name, clear)] < 0
             if not (is_outer | bounds(name, clear)).all():
@@ -115,7 +123,7 @@ def on_axis(whole: LabelledMesh, radial: int | None) -> np.ndarray:
 
 
 def _sunlit(whole: LabelledMesh, model: Model) -> dict[tuple[str, str], np.ndarray]:
-    solid, found = ~whole.cells_in(model.fluid_regions), dict[tuple[str, str], np.ndarray]()
+    solid, found = ~whole.cells_in(_clear_regions(model)), dict[tuple[str, str], np.ndarray]()
     for name in (name for light in model.having(Sunlight) for name in light.boundaries):
         sides = whole.sides_of(name, solid)
         regions = whole.cell_region[sides // whole.cell_sides]
@@ -160,5 +168,5 @@ def lay_out(whole: LabelledMesh, model: Model) -> Layout:
     for far in contacts.values():
         between[far] = between[opposite[far]] = True
     streams = survey(whole, model, boundaries, walls, axis)
-    sunlit = _sunlit(whole, model)
-    return Layout(boundaries, walls, np.flatnonzero(between), contacts, sunlit, *streams)
+    sunlit, gaps = _sunlit(whole, model), gap_shapes(whole, model)
+    return Layout(boundaries, walls, np.flatnonzero(between), contacts, sunlit, gaps, *streams)

@@ -23,11 +23,15 @@ class Medium:
     index: float = 1.0  # of refraction
     absorption: tuple[float, ...] = (0.0,)
     scattering: tuple[float, ...] = (0.0,)  # isotropic
+    # Whether it has an anti-reflection coating where it meets a gas: towards +y, and elsewhere.
+    coated: tuple[bool, bool] = (False, False)
 
     def __post_init__(self) -> None:
         for name in ("absorption", "scattering"):
             if not isinstance(given := getattr(self, name), tuple):
                 vars(self)[name] = tuple(np.atleast_1d(given).astype(float).tolist())
+        if not isinstance(self.coated, tuple):
+            vars(self)["coated"] = tuple(np.broadcast_to(self.coated, 2).astype(bool).tolist())
 
 
 def _media(given: Any, _: str) -> dict[str, Medium]:
@@ -40,7 +44,8 @@ def _names(given: Any, _: str) -> tuple[str, ...]:
     return tuple(map(str, [given] if isinstance(given, str | int) else given))
 
 
-def _shares(given: Mapping[Any, Any] | None, _: str) -> dict[str, float]:
+def read_shares(given: Mapping[Any, Any] | None, _: str) -> dict[str, float]:
+    """Numbers from 0 to 1, by name."""
     return {str(name): bounded(share, units.RATIO, 0, 1) for name, share in (given or {}).items()}
 
 
@@ -48,14 +53,16 @@ def _shares(given: Mapping[Any, Any] | None, _: str) -> dict[str, float]:
 class Enclosure(Condition):
     """Long-wave exchange across clear `regions`, between their grey, diffuse walls.
 
-    Walls have the `emissivity`, apart from the boundaries in `emissivities`. Open boundaries lead
-    to black surroundings, by default at their own temperatures.
+    Walls have the `emissivity`, apart from the boundaries in `emissivities` and the faces of the
+    regions in `region_emissivities`. Open boundaries lead to black surroundings, by default at
+    their own temperatures.
     """
 
     regions: Any = read_by(_media)  # the `Medium` of each
     emissivity: float = quantity(units.RATIO, 0, 1, 0.9, laws=False)
-    emissivities: Any = read_by(_shares, ())  # by boundary
+    emissivities: Any = read_by(read_shares, ())  # by boundary
     _: KW_ONLY
+    region_emissivities: Any = read_by(read_shares, ())
     opening_temperatures: dict[str, Value] | None = None
     mirrors: tuple[str, ...] = ()  # besides the planes of symmetry
     directions: int = 0  # of discrete ordinates, in the plane; none for view factors
@@ -67,7 +74,7 @@ class Enclosure(Condition):
 
     @property
     def region_names(self) -> list[str]:
-        return list(self.regions)
+        return [*self.regions, *self.region_emissivities]
 
 
 @dataclass(frozen=True)
@@ -129,8 +136,8 @@ class Sunlight(Condition):
     _: KW_ONLY
     method: str = read_by(lambda name, _: chosen(name, OPTICAL_METHODS), "absorptance")
     media: Any = read_by(_media, ())
-    absorptances: Any = read_by(_shares, ())
-    wall_absorptances: Any = read_by(_shares, ())
+    absorptances: Any = read_by(read_shares, ())
+    wall_absorptances: Any = read_by(read_shares, ())
     exits: tuple[str, ...] = read_by(_names, ())  # boundaries by which light leaves
     mirrors: tuple[str, ...] = ()  # besides the planes of symmetry
     directions: int = 40

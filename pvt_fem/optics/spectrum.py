@@ -38,7 +38,7 @@ TRANSPARENT = {
     "water": (1.33, _BANDS[:, 5]),
     "still_water": (1.33, _BANDS[:, 5]),
     "eva": (1.5, 0 * SHARES),  # the index is Wajs and Lukasik's; it is assumed to be clear
-    "air": (1.0, 0 * SHARES),
+    **dict.fromkeys(("air", "argon", "vacuum"), (1.0, 0 * SHARES)),
 }
 
 

@@ -73,14 +73,19 @@ def _follow(
     layers: Sequence[Layer], invariants: np.ndarray, down: np.ndarray, up: np.ndarray, opaque: bool
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """What leaves the top, is absorbed, and reaches the bottom, of light sent down and up."""
-    indices = [1.0, *(medium.index for medium, _ in layers)]
-    faces = [reflectances(invariants, *pair)[..., None] for pair in itertools.pairwise(indices)]
+    media = [Medium(), *(medium for medium, _ in layers), Medium()]
+    *faces, last = (
+        reflectances(invariants, above.index, under.index, above.coated[1] or under.coated[0])[
+            ..., None
+        ]
+        for above, under in itertools.pairwise(media)
+    )
     depths = [
         np.array(medium.absorption) * size / (cosine(invariants, medium.index)[:, None] + 1e-12)
         for medium, size in layers
     ]
     # What lies below each level returns `mirror` times what goes down, plus `source`.
-    mirror = 0.0 if opaque else reflectances(invariants, indices[-1], 1.0)[..., None]
+    mirror = 0.0 if opaque else last
     bottom, source, below = mirror, up / 2, []
     for face, depth in zip(faces[::-1], depths[::-1], strict=True):
         through = np.exp(-depth)

@@ -13,6 +13,7 @@ import numpy as np
 
 from pvt_fem.model.closures import BUOYANT_CLOSURE
 from pvt_fem.model.conditions import Condition
+from pvt_fem.model.gaps import Gap
 from pvt_fem.model.laws import Law
 from pvt_fem.model.materials import Fluid, Solid
 from pvt_fem.model.model import Model
@@ -137,7 +138,7 @@ class MeshReporting(Reporting):
     def layers(self, problem: Problem) -> list[list[str]]:
         rows = [["Region", "Material", "k, W/(m K)", "Laws"]]
         for name, own in problem.regions.items():
-            is_solid = isinstance(own, Solid)
+            is_solid = isinstance(own, Solid) and not isinstance(own, Gap)
             material = own.material or ("a solid" if is_solid else "a fluid")
             rows.append([name, material, _text(own.conductivity) * is_solid, ", ".join(own.laws)])
         return rows

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from pvt_fem.model.conditions import Condition
+from pvt_fem.model.gaps import may_be_a_gap
 from pvt_fem.model.stream import Stream
 
 if TYPE_CHECKING:
@@ -93,6 +94,14 @@ class Reporting(ABC):
     def headline(self, results: Mapping[str, float | None]) -> list[str]:
         """The results that `mesh.accuracy` is about."""
         return list(results)[:6]
+
+    def region_names(self) -> Mapping[str, str]:
+        """What people call those regions that have another name than the mesh's."""
+        return {}
+
+    def gap_names(self, problem: Problem) -> Mapping[str, str]:
+        """The regions that are reported as gaps if they are sealed, and their names as such."""
+        return {name: name for name, own in problem.regions.items() if may_be_a_gap(own)}
 
     def at(self, time: float) -> Reporting:
         """For a moment of a transient, s."""

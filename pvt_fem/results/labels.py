@@ -75,11 +75,19 @@ _OF_A_PLACE = {
     "mass_flow_kg_s": ("mass flow", "{:.5g} kg/s"),
     "pressure_Pa": ("pressure", "{:.5g} Pa"),
     "liquid_fraction": ("liquid fraction", "{:.3f}"),
+    "nusselt": ("Nusselt number", "{:.3f}"),
+    "rayleigh": ("Rayleigh number", "{:,.0f}"),
     "velocity_x_m_s": ("velocity in x", "{:.5g} m/s"),
     "velocity_y_m_s": ("velocity in y", "{:.5g} m/s"),
     "velocity_z_m_s": ("velocity in z", "{:.5g} m/s"),
 }
-_PLACES = {"boundaries": "Boundary", "regions": "Region", "probes": "Probe", "streams": "Stream"}
+_PLACES = {
+    "boundaries": "Boundary",
+    "regions": "Region",
+    "probes": "Probe",
+    "streams": "Stream",
+    "gaps": "Gap",
+}
 
 
 def _label(name: str) -> tuple[str, str]:

@@ -1,8 +1,9 @@
-"""Sealed slender gaps of a planar model, beside what is measured in real ones."""
+"""Sealed slender gaps whose flow is solved, beside what is measured in real ones."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from types import MappingProxyType
 
 import numpy as np
 
@@ -21,7 +22,7 @@ _NOTABLE = 0.15
 
 
 @dataclass(frozen=True)
-class Gap:
+class SolvedGap:
     """In the terms of `model.cavities`."""
 
     rayleigh: float
@@ -58,7 +59,16 @@ def _rectangle(
     return (width, length, axes[:, 0]) if is_slender else None
 
 
-def measure_gap(solution: Solution, stream: DiscreteStream) -> Gap | None:
+def is_plain_gap(solution: Solution, stream: DiscreteStream) -> bool:
+    """Whether it is a sealed, slender rectangle in a plane, which only buoyancy stirs."""
+    model = solution.model
+    if solution.domain.dimensions != 2 or model.radial is not None or model.liquid:
+        return False
+    is_plain = stream.is_sealed and not (stream.is_humid or stream.outline.is_driven)
+    return is_plain and _rectangle(solution, stream) is not None
+
+
+def measure_gap(solution: Solution, stream: DiscreteStream) -> SolvedGap | None:
     """None unless it is slender, and its heat crosses from one long face to the other."""
     if (rectangle := _rectangle(solution, stream)) is None:
         return None
@@ -77,32 +87,30 @@ def measure_gap(solution: Solution, stream: DiscreteStream) -> Gap | None:
         or -min(heats) * max(heats) <= _LEAST_CROSSING * max(map(abs, heats)) ** 2
     ):
         return None
-    fluid, gravity = stream.material, np.array(solution.model.gravity)[:2]
+    fluid, gravity = stream.material, np.array(solution.model.gravity or (0.0, 0.0))[:2]
     strength = float(np.linalg.norm(gravity))
     weights = [float(fluid.weight(own)) for own in temperatures]
     density = float(stream.compressions[0].value * fluid.density(mean))
     fall = strength * abs(weights[0] - weights[1]) / float(fluid.density(mean)) * width**3
     rayleigh = fall * (density / float(fluid.viscosity(mean))) ** 2 * fluid.prandtl(mean)
     to_the_light_face = across * np.sign(weights[1] - weights[0])
-    tilt = math.degrees(math.acos(np.clip(to_the_light_face @ gravity / strength, -1, 1)))
+    tilt = math.degrees(math.acos(np.clip(to_the_light_face @ gravity / (strength or 1), -1, 1)))
     conduction = float(fluid.conductivity(mean)) * difference * length / width
-    return Gap(rayleigh, tilt, length / width, (max(heats) - min(heats)) / 2 / conduction)
+    return SolvedGap(rayleigh, tilt, length / width, (max(heats) - min(heats)) / 2 / conduction)
 
 
-def gap_warnings(solution: Solution) -> Iterator[str]:
+def gap_warnings(
+    solution: Solution, names: Mapping[str, str] = MappingProxyType({})
+) -> Iterator[str]:
     """Where a planar model cannot hold the real flow, or is far from the measured heat."""
-    model, domain = solution.model, solution.domain
-    if domain.dimensions != 2 or model.radial is not None or model.liquid:
-        return
-    for stream in solution.discrete.streams if any(model.gravity or ()) else ():
-        is_plain = stream.is_sealed and not (stream.is_humid or stream.outline.is_driven)
-        if not is_plain or (gap := measure_gap(solution, stream)) is None:
+    for stream in solution.discrete.streams if any(solution.model.gravity or ()) else ():
+        if not is_plain_gap(solution, stream) or (gap := measure_gap(solution, stream)) is None:
             continue
         measured, source = gap.measured
         comparison = (
             f"At Ra {gap.rayleigh:,.0f} and a tilt of {gap.tilt:.0f}°, the Nusselt number of "
-            f"'{stream.name}' is {gap.nusselt:.2f} here, and {measured:.2f} in measured layers of "
-            f"air ({source})."
+            f"'{names.get(stream.name, stream.name)}' is {gap.nusselt:.2f} here, and "
+            f"{measured:.2f} in measured layers of air ({source})."
         )
         if gap.has_rolls_along_its_slope:
             yield (

@@ -7,6 +7,7 @@ from pvt_fem.errors import InputError
 from pvt_fem.meshing.generated import GeneratedSource
 from pvt_fem.model.conditions import Inlet, MovingWall
 from pvt_fem.physics.turbulence import closure_of
+from pvt_fem.problem.gap_wording import gap_models, weightless_gaps
 from pvt_fem.problem.problem import Problem
 
 _BYTES_AT_START = 2e8
@@ -66,4 +67,6 @@ def plan(
             "machines."
         )
     notes = () if isinstance(problem.source, GeneratedSource) else problem.mesh_at(refine).notes
-    return Plan(unknowns, needed, reporting.regime(problem), [*notes, *reporting.warnings(problem)])
+    regime = [*reporting.regime(problem), *gap_models(problem)]
+    warnings = [*notes, *reporting.warnings(problem), *weightless_gaps(problem)]
+    return Plan(unknowns, needed, regime, warnings)

@@ -67,4 +67,4 @@ def warnings(case: AirChannel) -> Iterator[str]:
         )
     if channel.cell_layer is not None and case.pv.efficiency == 0 and not case.pv.model_fields_set:
         yield "pv.efficiency is not set, so the cells make no electricity."
-    yield from channel.stack.warnings()
+    yield from channel.stack.warnings(case)

@@ -17,8 +17,17 @@ def regions(case: AirChannel) -> dict[str, str]:
 
 
 def cell_region(case: AirChannel) -> str:
-    """The region of the cells, or of the outer layer if there are none."""
-    return case.collector.stack.cell_region or "front_1"
+    """The region of the cells; without any, the outer layer or what lies under a cover."""
+    stack = case.collector.stack
+    return stack.cell_region or (absorbing_region(case) if stack.has_cover else "front_1")
+
+
+def absorbing_region(case: AirChannel) -> str:
+    """The region of the cells, or else the solid in which the light ends."""
+    stack = case.collector.stack
+    if stack.cell_region or case.optics.model == "absorptance":
+        return stack.cell_region or "front_1"
+    return [slab.region for slab in cell_column(case).reached if not slab.is_fluid][-1]
 
 
 def rear_face(case: AirChannel) -> str:

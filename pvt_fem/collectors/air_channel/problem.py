@@ -4,6 +4,7 @@ from functools import partial
 
 from pvt_fem.collectors.air_channel.grading import grade
 from pvt_fem.collectors.air_channel.optics import (
+    absorbing_region,
     cell_column,
     cell_region,
     channel_sunlight,
@@ -12,6 +13,7 @@ from pvt_fem.collectors.air_channel.optics import (
 from pvt_fem.collectors.air_channel.reporting import AirChannelReporting
 from pvt_fem.collectors.air_channel.schema import AirChannel
 from pvt_fem.collectors.building import flowing, gravity_of, time_of
+from pvt_fem.collectors.layers import layer_conditions, layer_regions, layered
 from pvt_fem.meshing.generated import GeneratedSource, shipped_mesh
 from pvt_fem.model.conditions import (
     Condition,
@@ -86,6 +88,7 @@ def forcing(case: AirChannel) -> Forcing:
         case.collector,
         [*_conditions(case), *_enclosures(case), channel_sunlight(case)],
     )
+    conditions += layer_conditions(case, absorbing_region(case))
     if channel.cell_layer is not None:
         light = cell_column(case).useful_irradiance * channel.length * channel.width
         conditions.append(case.pv.cells(cell_region(case), light))
@@ -111,8 +114,8 @@ def problem(case: AirChannel) -> Problem:
         partial(_unknowns, case),
     )
     return Problem(
-        mesh=Mesh(source, depth=channel.copies),
-        regions={"fluid": flowing(case, case.material)} | channel.stack.solids,
+        mesh=Mesh(layered(case, source), depth=channel.copies),
+        regions={"fluid": flowing(case, case.material)} | layer_regions(case),
         **vars(forcing(case)),
         gravity=gravity_of(case),
         reference_temperature=case.inlet.temperature,

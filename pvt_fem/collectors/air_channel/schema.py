@@ -5,10 +5,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from pvt_fem.case.exposed import Exposed, Mounting
+from pvt_fem.case.exposed import Cased, Exposed
 from pvt_fem.case.fields import BadKey, Length, Share, Speed, Temperature, measured, one_of
 from pvt_fem.case.fluid import FluidSection
-from pvt_fem.case.layer import Layer
+from pvt_fem.case.layer import BACK, FRONT, Layer
 from pvt_fem.case.sections import FLOW_KEYS, Ambient, Pv
 from pvt_fem.case.settings import table_of
 from pvt_fem.case.stack import Stack
@@ -30,7 +30,7 @@ MODULE_LAYERS = [
 ]
 
 
-class Channel(Mounting):
+class Channel(Cased):
     """The table [collector]. Layers run from the sun side inwards."""
 
     kind: Annotated[str, one_of("air_channel")]
@@ -75,7 +75,12 @@ class Channel(Mounting):
     @property
     def stack(self) -> Stack:
         """The channel lies between the front and the back."""
-        return Stack({"front": self.front, "back": self.back})
+        faces = {"absorber_emissivity": ("front", BACK), "back_wall_emissivity": ("back", FRONT)}
+        return Stack({"front": self.front, "back": self.back}, faces)
+
+    @property
+    def depth(self) -> float:
+        return super().depth + self.gap
 
     @property
     def layers(self) -> list[Layer]:

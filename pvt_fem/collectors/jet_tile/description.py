@@ -73,4 +73,4 @@ def warnings(case: JetTile) -> Iterator[str]:
         yield f"Jets at Re = {case.jet_reynolds:.0f} are turbulent, and the model is laminar."
     if closure_of(case.turbulence).uses_wall_functions:
         yield "Wall functions do not hold under an impinging jet. Prefer sst."
-    yield from tile.stack.warnings()
+    yield from tile.stack.warnings(case)

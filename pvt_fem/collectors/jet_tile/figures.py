@@ -6,8 +6,10 @@ import numpy as np
 
 from pvt_fem.collectors.air_channel import figures as channel
 from pvt_fem.collectors.air_channel.optics import cell_column, cell_region, regions
+from pvt_fem.collectors.building import EDGES
 from pvt_fem.collectors.jet_tile import baseline
 from pvt_fem.collectors.jet_tile.schema import JetTile
+from pvt_fem.model.casing import EDGE_LOSS
 from pvt_fem.problem.reporting import LEAST_DIFFERENCE, Figures, ratio
 from pvt_fem.results.solution import Solution
 from pvt_fem.results.tables import Table
@@ -21,6 +23,7 @@ LAYER_FLOWS = {
     "Electricity": (("electricity",),),
     "Front, to the wind": (("convection", "front"),),
     "Front, to the sky": (("radiation", "front"),),
+    EDGES: ((EDGE_LOSS,),),
 }
 
 

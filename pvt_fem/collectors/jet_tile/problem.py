@@ -9,6 +9,7 @@ from pvt_fem.collectors.building import flowing
 from pvt_fem.collectors.jet_tile.grading import grade
 from pvt_fem.collectors.jet_tile.reporting import JetTileReporting, PlainTileReporting
 from pvt_fem.collectors.jet_tile.schema import WINDOW_ROWS, JetTile
+from pvt_fem.collectors.layers import layer_regions, layered
 from pvt_fem.meshing.editing import repeated
 from pvt_fem.meshing.generated import GeneratedSource, shipped_mesh
 from pvt_fem.meshing.labelled import LabelledMesh
@@ -108,8 +109,8 @@ def problem(case: JetTile) -> Problem:
     source = GeneratedSource(partial(_mesh, case), 3, partial(_unknowns, case))
     return replace(
         plain,
-        mesh=Mesh(source, depth=_copies(case)),
-        regions={"feed": air, "fluid": air} | case.collector.stack.solids,
+        mesh=Mesh(layered(case, source), depth=_copies(case)),
+        regions={"feed": air, "fluid": air} | layer_regions(case),
         **vars(forcing(case)),
         solver=Solver(),
         reporting=JetTileReporting(case),

@@ -7,6 +7,7 @@ enters the upper duct. Its temperature follows from the heat found so far.
 import numpy as np
 from numpy.polynomial import Polynomial
 
+from pvt_fem.collectors.building import EDGES
 from pvt_fem.collectors.jet_tile import figures
 from pvt_fem.collectors.jet_tile.figures import LAYER_FLOWS, Means, heat_flux
 from pvt_fem.collectors.jet_tile.problem import window_conditions
@@ -80,6 +81,8 @@ class RowStations(Stations):
         sunlight = case.irradiance * area
         flows = {"Sunlight": sunlight, "Reflected": means["absorbed"] * area - sunlight}
         flows |= {name: means[name] * area for name in list(LAYER_FLOWS)[1:]}
+        if not tile.edge:
+            del flows[EDGES]
         flows["Heat to the fluid"] = -heat_flux(means) * area
         outlet = self._warmed(heat_flux(means))
         results = figures.tile_results(case, means, flows, outlet, means["drop"])

@@ -97,6 +97,10 @@ class Tile(Channel):
         return self.feed_gap or self.gap if self.has_nozzles else self.gap
 
     @property
+    def depth(self) -> float:
+        return super().depth + (self.partition + self.inlet_gap) * self.has_nozzles
+
+    @property
     def breadth(self) -> float:
         return self.width / self.columns / 2 if self.has_nozzles else super().breadth
 

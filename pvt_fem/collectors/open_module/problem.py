@@ -3,6 +3,7 @@
 import math
 
 from pvt_fem.collectors.building import flowing, gravity_of, time_of
+from pvt_fem.collectors.layers import layer_conditions, layer_regions, layered
 from pvt_fem.collectors.open_module.optics import cell_column, module_sunlight
 from pvt_fem.collectors.open_module.reporting import OpenModuleReporting
 from pvt_fem.collectors.open_module.schema import OpenModule
@@ -49,6 +50,7 @@ def forcing(case: OpenModule) -> Forcing:
         module_sunlight(case),
         c.HeatSource("cells", module.cells.heat_source),
         case.pv.cells("cells", cell_column(case).useful_irradiance * area),
+        *layer_conditions(case, "cells"),
     )
     return Forcing(conditions=conditions, ambient_temperature=ambient.temperature)
 
@@ -69,8 +71,8 @@ def problem(case: OpenModule) -> Problem:
     air = flowing(case, air, length=module.length / 4, speed=_speed(case))
     source = GeneratedSource(lambda own: shipped_mesh("open_module", script_parameters(case, own)))
     return Problem(
-        mesh=Mesh(source, depth=module.width),
-        regions={"fluid": air, "cells": module.cells.solid, **module.stack.solids},
+        mesh=Mesh(layered(case, source), depth=module.width),
+        regions={"fluid": air, "cells": module.cells.solid, **layer_regions(case)},
         **vars(forcing(case)),
         gravity=gravity_of(case),
         time=time_of(case),

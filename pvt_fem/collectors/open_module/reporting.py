@@ -56,7 +56,7 @@ class OpenModuleReporting(CaseReporting):
 
     def warnings(self, problem: Problem) -> list[str]:
         case = self.case
-        warnings = list(case.collector.stack.warnings())
+        warnings = list(case.collector.stack.warnings(case))
         if case.reynolds < STEADY_WAKE_LIMIT and case.turbulence != "laminar":
             warnings.append(f'So light a wind is laminar, but the model is "{case.turbulence}".')
         if case.reynolds > STEADY_WAKE_LIMIT and not case.time:

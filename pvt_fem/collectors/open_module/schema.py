@@ -14,7 +14,7 @@ from pvt_fem.case.fields import (
     one_of,
 )
 from pvt_fem.case.fluid import FluidSection
-from pvt_fem.case.layer import Layer
+from pvt_fem.case.layer import BACK, Layer
 from pvt_fem.case.sections import Pv, Weather
 from pvt_fem.case.solid import SolidSection
 from pvt_fem.case.stack import Stack
@@ -85,7 +85,9 @@ class Module(Mounting):
     @property
     def stack(self) -> Stack:
         """The laminate, without the cells in it."""
-        return Stack({"layers": self.layers})
+        return Stack(
+            {"layers": self.layers}, {"back_emissivity": ("layers", BACK)}, is_immersed=True
+        )
 
     @property
     def thickness(self) -> float:

@@ -53,4 +53,4 @@ def warnings(case: WaterFilm) -> Iterator[str]:
         yield f"At Re = {case.film_reynolds:.0f} a real film is {state}; this one is smooth."
     if still.cell_layer is not None and not case.pv.model_fields_set:
         yield "pv.efficiency is not set, so the cells make no electricity."
-    yield from still.stack.warnings()
+    yield from still.stack.warnings(case)

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from pvt_fem.collectors.building import flowing, gravity_of, time_of
+from pvt_fem.collectors.layers import layer_conditions, layer_regions, layered
 from pvt_fem.collectors.lighting import sunlight
 from pvt_fem.collectors.water_film.air import WanderingPlumes
 from pvt_fem.collectors.water_film.grading import parameters
@@ -88,7 +89,7 @@ def forcing(case: WaterFilm) -> Forcing:
                 "absorber", _Surface(case.surface_speed, case.collector.length, case.collector.gap)
             ),
         ]
-    conditions += [*_light(case), *_enclosures(case)]
+    conditions += [*_light(case), *_enclosures(case), *layer_conditions(case, cell_region(case))]
     return Forcing(conditions=tuple(conditions), ambient_temperature=case.inlet.temperature)
 
 
@@ -123,8 +124,8 @@ def problem(case: WaterFilm) -> Problem:
         partial(_unknowns, case),
     )
     return Problem(
-        mesh=Mesh(source, depth=still.width),
-        regions={"fluid": air} | still.stack.solids,
+        mesh=Mesh(layered(case, source), depth=still.width),
+        regions={"fluid": air} | layer_regions(case),
         **vars(forcing(case)),
         gravity=gravity_of(case),
         time=time_of(case),

@@ -5,10 +5,10 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, model_validator
 
-from pvt_fem.case.exposed import Exposed, Mounting
+from pvt_fem.case.exposed import Cased, Exposed
 from pvt_fem.case.fields import BadKey, Length, Section, Share, Temperature, measured, one_of
 from pvt_fem.case.fluid import FluidSection
-from pvt_fem.case.layer import Layer
+from pvt_fem.case.layer import BACK, FRONT, Layer
 from pvt_fem.case.liquid import PhaseChange
 from pvt_fem.case.sections import Ambient, Pv
 from pvt_fem.case.settings import table_of
@@ -27,7 +27,7 @@ TYPICAL_DIFFERENCE = 20.0  # K, across the cavity
 LAMINAR_RAYLEIGH = 5e3
 
 
-class Still(Mounting):
+class Still(Cased):
     """The table [collector]. Layers run from the sun side inwards."""
 
     kind: Annotated[str, one_of("water_film")]
@@ -66,7 +66,12 @@ class Still(Mounting):
     @property
     def stack(self) -> Stack:
         """The cavity lies between the front and the back."""
-        return Stack({"front": self.front, "back": self.back})
+        faces = {"cover_emissivity": ("front", BACK), "absorber_emissivity": ("back", FRONT)}
+        return Stack({"front": self.front, "back": self.back}, faces)
+
+    @property
+    def depth(self) -> float:
+        return super().depth + self.gap
 
     @property
     def cell_layer(self) -> int | None:

@@ -48,7 +48,11 @@ def _entering(
     inwards = -_in_space(scene.normals[side])
     falling = np.outer(inwards @ heading * scene.lengths[side] / each, power)
     reflectance, _, refracted = split(
-        heading + 0 * inwards, inwards, np.ones(len(side)), scene.near_index[side]
+        heading + 0 * inwards,
+        inwards,
+        np.ones(len(side)),
+        scene.near_index[side],
+        scene.is_coated[side],
     )
     np.add.at(left.on_sides, side, reflectance.mean(axis=0)[:, None] * falling)
     passing = (1 - reflectance.T)[..., None] * falling[:, None] / 2
@@ -75,7 +79,8 @@ def _crossed(scene: Scene, rays: _Rays, left: Deposits) -> tuple[_Rays, np.ndarr
 
 def _branched(scene: Scene, rays: _Rays, side: np.ndarray, left: Deposits) -> _Rays:
     faces, near, far = scene.faces[side], scene.near_index[side], scene.far_index[side]
-    reflectance, back, onwards = split(rays.heading, _in_space(scene.normals[side]), near, far)
+    normals = _in_space(scene.normals[side])
+    reflectance, back, onwards = split(rays.heading, normals, near, far, scene.is_coated[side])
     reflectance = np.where(faces == Face.MIRROR, 1.0, reflectance * (near != far)).T[..., None]
     turned = (reflectance * rays.power).sum(axis=(1, 2))
     passed = rays.power.sum(axis=(1, 2)) - turned

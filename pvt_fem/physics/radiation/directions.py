@@ -50,7 +50,9 @@ class Directions:
         against = np.bincount(self._pixel_owner, self._pixels[:, :2] @ vector < 0)
         return np.asarray(against / _PIXELS**2)
 
-    def transfer(self, normal: np.ndarray, inside: float, beyond: float | None) -> np.ndarray:
+    def transfer(
+        self, normal: np.ndarray, inside: float, beyond: float | None, coated: bool = False
+    ) -> np.ndarray:
         """Flux that leaves a surface in each direction (column), for unit radiance onto it (row).
 
         `normal` points from the index `inside` to the index `beyond`; None is a mirror.
@@ -59,7 +61,7 @@ class Directions:
         outwards, far = heading > 0, beyond or inside
         here, there = np.where(outwards, inside, far), np.where(outwards, far, inside)
         normals = np.outer(np.sign(heading), [*normal, 0])
-        both, *onwards = split(self._pixels, normals, here, there)
+        both, *onwards = split(self._pixels, normals, here, there, coated)
         reflected = both.mean(axis=0) if beyond else np.ones(len(heading))
         source, exchange = self._pixel_owner, np.zeros((self.count, self.count))
         for rays, share, turn in zip(onwards, (reflected, 1 - reflected), (-1, 1), strict=True):

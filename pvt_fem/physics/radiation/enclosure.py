@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pvt_fem.meshing.domain import Measure
+from pvt_fem.meshing.gap_shapes import values_beyond
 from pvt_fem.model.properties import STEFAN_BOLTZMANN
 from pvt_fem.model.radiation import Enclosure, Medium
 from pvt_fem.model.varying import Value, value_at
@@ -74,7 +75,10 @@ class LongWave(ABC):
         self.opening = outline.filled(numbers, -1.0).astype(int)
         self.is_mirror = outline.on(enclosure.mirrors + discrete.model.mirrors) & (self.opening < 0)
         is_wall = (self.opening < 0) & ~self.is_mirror
-        self.emissivity = outline.filled(enclosure.emissivities, enclosure.emissivity) * is_wall
+        by_region = values_beyond(
+            mesh, outline.sides, enclosure.region_emissivities, enclosure.emissivity
+        )
+        self.emissivity = outline.filled(enclosure.emissivities, by_region) * is_wall
         media = [enclosure.regions.get(name, Medium()) for name in mesh.region_names]
         index = np.array([medium.index for medium in media])
         self._at_datum = black_body(discrete.datum, enclosure.band_edges)

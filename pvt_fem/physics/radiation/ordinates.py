@@ -84,9 +84,10 @@ class Ordinates:
         scene = self.scene
         beyond = None if scene.faces[side] == Face.MIRROR else float(scene.far_index[side])
         normal, inside = scene.normals[side], float(scene.near_index[side])
-        key = (*normal.round(9), inside, beyond)
+        coated = bool(scene.is_coated[side])
+        key = (*normal.round(9), inside, beyond, coated)
         if key not in self._transfers:
-            self._transfers[key] = self.directions.transfer(normal, inside, beyond)
+            self._transfers[key] = self.directions.transfer(normal, inside, beyond, coated)
         return self._transfers[key]
 
     def _turned(self) -> Iterator[Entries]:

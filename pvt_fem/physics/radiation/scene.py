@@ -57,3 +57,7 @@ class Scene:
         self.absorption += 1e-9 / np.ptp(self.vertices, axis=(0, 1)).max()
         self.near_index = np.repeat(self.index, self.corners)
         self.far_index = np.where(self.faces == Face.WINDOW, 1.0, self.near_index[self.opposite])
+        facing_up = self.normals[:, 1].reshape(-1, self.corners) > 0.5
+        up, elsewhere = np.array([medium.coated for medium in listed])[region].T[..., None]
+        own = np.where(facing_up, up, elsewhere).ravel()
+        self.is_coated = own | own[self.opposite]

@@ -1,0 +1,91 @@
+"""A case's stack as parts of its problem: regions, conditions, and the cells that they need."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from pvt_fem.case.exposed import Exposed
+from pvt_fem.case.gap import RESOLVED
+from pvt_fem.case.stack import Stack
+from pvt_fem.errors import InputError
+from pvt_fem.meshing.generated import GeneratedSource
+from pvt_fem.meshing.labelled import LabelledMesh
+from pvt_fem.meshing.slicing import with_columns, with_rows, with_seal
+from pvt_fem.model.casing import EdgeLoss
+from pvt_fem.model.conditions import Condition
+from pvt_fem.model.gaps import Gap, evacuated, gas_at
+from pvt_fem.model.materials import Fluid, Solid
+from pvt_fem.model.properties import STANDARD_GRAVITY
+from pvt_fem.model.radiation import Enclosure
+
+SEAL = "seal"  # the region that shuts the ends of a layer that flows, where they stand in a fluid
+_SEAL_WIDTH = 1e-3  # m
+
+
+def _material(case: Exposed, region: str) -> Solid | Fluid:
+    collector, stack = case.collector, case.collector.stack
+    layer = stack.layers[region]
+    if not layer.is_gap:
+        return layer.solid  # type: ignore[no-any-return]
+    if layer.flows:  # it breathes, as in the correlation
+        return replace(gas_at(layer.material, case.air_pressure), vented=True)
+    if layer.convection == RESOLVED:
+        return evacuated(layer.conductivity)
+    return Gap(
+        layer.material,
+        conductivity=layer.conductivity,
+        emissivities=stack.emissivities_around(region),
+        pressure=case.air_pressure,
+        gravity=tuple(-STANDARD_GRAVITY * part for part in collector.up),
+        normal=(0.0, 1.0),
+        height=collector.length,
+    )
+
+
+def layer_regions(case: Exposed) -> dict[str, Any]:
+    """The material of each of the stack's regions. Its layers lie across y, and slope along x."""
+    stack = case.collector.stack
+    seal = {SEAL: Solid("polyamide")} if stack.is_immersed and stack.flowing else {}
+    return {region: _material(case, region) for region in stack.layers} | seal
+
+
+def layer_conditions(case: Exposed, absorber: str) -> Iterator[Condition]:
+    """Radiation in resolved gaps, and the casing's loss, which leaves from the `absorber`."""
+    stack = case.collector.stack
+    for region, layer in stack.layers.items():
+        if layer.convection == RESOLVED and all(
+            (faces := stack.emissivities_around(region)).values()
+        ):
+            yield Enclosure([region], 0.0, region_emissivities=faces)  # the ends give all back
+    if conductance := getattr(case.collector, "edge_conductance", 0.0):
+        yield EdgeLoss(absorber, conductance, case.ambient.temperature)
+
+
+def _mesh(stack: Stack, source: GeneratedSource, refine: float) -> LabelledMesh:
+    mesh = source.mesh(refine)
+    for region in stack.flowing if stack.is_immersed else ():
+        mesh = with_seal(mesh, region, SEAL, _SEAL_WIDTH)
+    for region, layer in stack.layers.items():
+        if layer.rows > 1 and not layer.cells:
+            mesh = with_rows(mesh, region, max(round(layer.rows * refine), 2), layer.flows)
+    for region in stack.flowing:
+        mesh = with_columns(mesh, region, refine)
+    return mesh
+
+
+def layered(case: Exposed, source: GeneratedSource) -> GeneratedSource:
+    """The kind's mesh, with the cells that its layers need.
+
+    Raises InputError if one of them needs a planar model, and this is none.
+    """
+    stack = case.collector.stack
+    for key, layer in stack.by_key.items() if source.dimensions == 3 else ():
+        if layer.convection == RESOLVED:
+            raise InputError(f'{key}.convection: in three dimensions it must be "correlation".')
+        if layer.flows:
+            raise InputError(f"{key}: the flow in a layer is solved only in a planar model.")
+    if all(layer.rows == 1 for layer in stack.layers.values()):
+        return source
+    estimate = None if stack.flowing else source.unknowns
+    return replace(source, mesh=partial(_mesh, stack, source), unknowns=estimate)

@@ -1,0 +1,110 @@
+"""More cells in one flat layer of a mesh of quadrilaterals or hexahedra, whatever surrounds it."""
+
+import itertools
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from pvt_fem.meshing.labelled import LabelledMesh
+
+X, Y = 0, 1
+_SAME = 1e-10  # m
+_CROWDING = 0.75  # by this share, cells at the walls of a flow are smaller than even ones
+_LONGEST_COLUMN, _END_COLUMN, _GROWTH = 0.6, 0.1, 0.4  # of the thickness, and of the distance
+_MOST_COLUMNS = 200
+
+
+def _ends(elements: np.ndarray, along: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The corners at the two ends of each element's edges in the direction of `along`."""
+    corners = np.arange(elements.shape[1])
+    bits = 2 ** np.arange(elements.shape[1].bit_length() - 1)
+    bit = bits[np.abs(along[elements[:, bits]] - along[elements[:, :1]]).argmax(axis=1)]
+    first = np.sort(np.where(corners & bit[:, None], len(corners), corners))[:, : len(corners) // 2]
+    return first, first | bit[:, None]
+
+
+def _cut(mesh: LabelledMesh, axis: int, place: float) -> LabelledMesh:
+    """Each cell and facet that the plane crosses becomes two."""
+    offset, count = mesh.points[:, axis] - place, len(mesh.points)
+
+    def crossed(elements: np.ndarray) -> np.ndarray:
+        return (offset[elements].min(axis=1) < -_SAME) & (offset[elements].max(axis=1) > _SAME)
+
+    def edges(elements: np.ndarray) -> np.ndarray:
+        a, b = (np.take_along_axis(elements, end, axis=1) for end in _ends(elements, offset))
+        return np.asarray(np.minimum(a, b) * count + np.maximum(a, b))
+
+    is_cut = crossed(mesh.cells)
+    known = np.unique(edges(mesh.cells[is_cut]))
+    a, b = np.divmod(known, count)
+    shares = (offset[a] / (offset[a] - offset[b]))[:, None]
+
+    def halved(elements: np.ndarray) -> np.ndarray:
+        own = elements[crossed(elements)]
+        halves, new = [own.copy(), own.copy()], count + np.searchsorted(known, edges(own))
+        for half, end in zip(halves, _ends(own, offset), strict=True):
+            np.put_along_axis(half, end, new, axis=1)
+        return np.concatenate([elements[~crossed(elements)], *halves])
+
+    regions = mesh.cell_region
+    return replace(
+        mesh,
+        points=np.vstack([mesh.points, (1 - shares) * mesh.points[a] + shares * mesh.points[b]]),
+        cells=halved(mesh.cells),
+        cell_region=np.concatenate([regions[~is_cut], regions[is_cut], regions[is_cut]]),
+        boundaries={name: halved(facets) for name, facets in mesh.boundaries.items()},
+    )
+
+
+def sliced(mesh: LabelledMesh, axis: int, places: Iterable[float]) -> LabelledMesh:
+    """Cut by planes across an axis. The cells that they cross must be prisms along it."""
+    for place in places:
+        mesh = _cut(mesh, axis, place)
+    return mesh
+
+
+def _levels(mesh: LabelledMesh, region: str, axis: int) -> np.ndarray:
+    """The coordinates that the region's points have, each once."""
+    found = np.unique(mesh.points[mesh.cells[mesh.cells_in([region])], axis])
+    return np.asarray(found[np.diff(found, prepend=-np.inf) > _SAME])
+
+
+def with_rows(mesh: LabelledMesh, region: str, rows: int, graded: bool) -> LabelledMesh:
+    """A layer of even rows across y gets so many, which may be `graded` towards its two faces.
+
+    A layer that has as many already, or whose rows something else has shaped, stays as it is.
+    """
+    old = _levels(mesh, region, Y)
+    if rows < len(old) or np.ptp(np.diff(old)) > 1e-6 * np.ptp(old):
+        return mesh
+    shares = np.linspace(0, 1, rows + 1)
+    shares -= graded * _CROWDING * np.sin(2 * np.pi * shares) / (2 * np.pi)
+    new, kept = old[0] + np.ptp(old) * shares, np.linspace(0, rows, len(old)).round().astype(int)
+    points = mesh.points.copy()
+    points[:, Y] += np.interp(points[:, Y], old, new[kept] - old)
+    return sliced(replace(mesh, points=points), Y, np.delete(new, kept))
+
+
+def with_columns(mesh: LabelledMesh, region: str, refine: float) -> LabelledMesh:
+    """Short enough along x for the rolls in a layer, and for the turns at its ends."""
+    old, thickness = _levels(mesh, region, X), np.ptp(_levels(mesh, region, Y))
+    x = old[0] + np.ptp(old) * (1 - np.cos(np.linspace(0, np.pi, 4001))) / 2
+    longest = max(_LONGEST_COLUMN * thickness, np.ptp(old) / _MOST_COLUMNS)
+    sizes = np.minimum(_END_COLUMN * thickness + _GROWTH * np.minimum(x - x[0], x[-1] - x), longest)
+    counted = refine * np.append(0, np.cumsum(np.diff(x) * 2 / (sizes[1:] + sizes[:-1])))
+    wanted = [
+        np.linspace(start, end, max(round(end - start), 1) + 1)[1:-1]
+        for start, end in itertools.pairwise(np.interp(old, x, counted))
+    ]
+    return sliced(mesh, X, np.interp(np.concatenate(wanted), counted, x))
+
+
+def with_seal(mesh: LabelledMesh, region: str, seal: str, width: float) -> LabelledMesh:
+    """Both ends of a layer, `width` long in x, go to the region `seal`."""
+    start, end = _levels(mesh, region, X)[[0, -1]] + [width, -width]
+    mesh = sliced(mesh, X, (start, end))
+    names, x = tuple(dict.fromkeys([*mesh.region_names, seal])), mesh.points[mesh.cells, X].mean(1)
+    is_seal = mesh.cells_in([region]) & ((x < start) | (x > end))
+    regions = np.where(is_seal, names.index(seal), mesh.cell_region)
+    return replace(mesh, cell_region=regions, region_names=names)
