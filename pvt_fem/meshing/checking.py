@@ -34,7 +34,7 @@ def _check_points(drawing: Drawing) -> None:
         raise InputError("The mesh has no triangles or quadrilaterals, and no volumes.")
     if not np.isfinite(drawing.points).all():
         raise InputError("Some points of the mesh are not numbers.")
-    for _, block in (*drawing.regions, *drawing.boundaries):
+    for _, block in (*drawing.regions, *drawing.boundaries, *drawing.curves):
         if block.min() < 0 or block.max() >= len(drawing.points):
             raise InputError("Some elements of the mesh have nodes that it does not list.")
     used = drawing.points[np.concatenate([block.ravel() for _, block in drawing.regions])]

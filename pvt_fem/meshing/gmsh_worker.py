@@ -113,7 +113,7 @@ def _answer(gmsh: Any, request: dict[str, Any]) -> int:
         _mesh(gmsh, request)
         read = re.findall(r"Reading '(.*)'\.\.\.", "\n".join(gmsh.logger.get()))
         tags, coordinates, _ = gmsh.model.mesh.getNodes()
-        blocks = [*_groups(gmsh, _top(gmsh)), *_groups(gmsh, _top(gmsh) - 1)]
+        blocks = [block for own in range(_top(gmsh), 0, -1) for block in _groups(gmsh, own)]
         nodes = array("q", tags), array("d", coordinates)
         (folder / MESH).write_bytes(pickle.dumps((*nodes, blocks, _unmeshed(gmsh), read)))
     except (Exception, SystemExit) as error:  # Gmsh raises nothing more specific

@@ -28,6 +28,7 @@ class Drawing:
     aliases: Mapping[str, str] = field(default_factory=dict)  # other names for some groups
     notes: tuple[str, ...] = ()  # for the user
     files: Mapping[str, bytes] = field(default_factory=dict)  # its input; the main file is first
+    curves: Sequence[Group] = ()  # named lines, which need not lie along the cells' edges
 
     @classmethod
     def from_groups(
@@ -51,7 +52,8 @@ class Drawing:
         length = np.linalg.norm(second - first, axis=1)
         # No arc bulges more than a semicircle. Such a node follows a shape that the mesh has left.
         is_arc = (bulge > 1e-6 * length) & (bulge < 0.51 * length)
-        return cls(points, regions, named, top, arcs[is_arc])
+        curves = [group for dimension, group in groups if dimension == 1 and group[0]]
+        return cls(points, regions, named, top, arcs[is_arc], curves=curves)
 
     def scaled(self, factor: float) -> "Drawing":
         """With all its lengths multiplied."""
@@ -70,6 +72,8 @@ class LabelledMesh:
     boundaries: dict[str, np.ndarray]  # the points of each facet
     notes: tuple[str, ...] = ()  # what was mended, and what the user should know
     files: Mapping[str, bytes] = field(default_factory=dict)  # as in `Drawing`
+    # For each element of a named line, the coordinates of its ends and of any even cuts between.
+    curves: Mapping[str, np.ndarray] = field(default_factory=dict)
 
     @property
     def corners(self) -> int:
@@ -219,6 +223,12 @@ def label_mesh(drawing: Drawing) -> LabelledMesh:
         boundaries.setdefault(name, []).append(
             renumbered[block[:, [0, 1, 3, 2]] if block.shape[1] == 4 else block]
         )
+    curves = {
+        name: np.concatenate(
+            [drawing.points[b, :dimensions] for n, b in drawing.curves if n == name]
+        )
+        for name in dict(drawing.curves)
+    }
     return LabelledMesh(
         points=np.ascontiguousarray(drawing.points[used, :dimensions], dtype=float),
         cells=np.ascontiguousarray(
@@ -229,4 +239,5 @@ def label_mesh(drawing: Drawing) -> LabelledMesh:
         boundaries={name: np.concatenate(blocks) for name, blocks in boundaries.items()},
         notes=drawing.notes,
         files=drawing.files,
+        curves=curves,
     )

@@ -31,9 +31,11 @@ def _ranges(counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
 
 
-def _candidates(corners: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def pairs_in_boxes(
+    corners: np.ndarray, points: np.ndarray, margin: float = _TOUCHING
+) -> tuple[np.ndarray, np.ndarray]:
     """Pairs of a point and a cell whose box holds it. The bins are graded as the cells are."""
-    low, high = corners.min(axis=1) - _TOUCHING, corners.max(axis=1) + _TOUCHING
+    low, high = corners.min(axis=1) - margin, corners.max(axis=1) + margin
     dimensions = points.shape[1]
     count = int(len(corners) ** (1 - 1 / dimensions)) + 1
     edges = np.sort((low + high) / 2, axis=0)[::count].T
@@ -104,7 +106,7 @@ def locate(corners: np.ndarray, points: np.ndarray, anywhere: bool = False) -> L
     shape = shape_of(points.shape[1], corners.shape[1]).name
     point = cell = np.empty(0, dtype=int)
     if len(corners):
-        point, cell = _candidates(corners, points)
+        point, cell = pairs_in_boxes(corners, points)
     if anywhere:
         strays, centres = (
             np.flatnonzero(np.bincount(point, minlength=len(points)) == 0),

@@ -149,6 +149,10 @@ def split(mesh: LabelledMesh, parts: int, arcs: np.ndarray) -> LabelledMesh:
             name: np.searchsorted(keys, labels[own] @ on_facet.T)[:, facets].reshape(-1, width)
             for name, own in mesh.boundaries.items()
         },
+        curves={
+            name: np.linspace(own[:, 0], own[:, -1], parts + 1, axis=1)
+            for name, own in mesh.curves.items()
+        },
     )
     if len(arcs):
         return _curved(mesh, fine, nodes, shares, arcs)

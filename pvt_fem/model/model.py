@@ -17,6 +17,7 @@ from pvt_fem.model.conditions import (
     Symmetry,
 )
 from pvt_fem.model.materials import Fluid, Solid
+from pvt_fem.model.pipes import PipeNetwork
 from pvt_fem.model.properties import is_constant
 from pvt_fem.model.radiation import Enclosure, Sunlight
 from pvt_fem.model.varying import Value
@@ -66,6 +67,7 @@ class Model(Forcing):
         """Whether anything exchanges heat with something at a given temperature."""
         return bool(
             self.having((Inlet, Outlet, FixedTemperature, Film))
+            or any(network.mass_flow for network in self.having(PipeNetwork))
             or any(air.coefficient for air in self.having(Convection))
             or any(sky.emissivity for sky in self.having(Radiation))
             or any(enclosure.opening_temperatures for enclosure in self.having(Enclosure))

@@ -4,6 +4,7 @@ Each law uses plain arithmetic, so it takes a float, an array or a symbolic temp
 `lift` wraps each of the law's numbers; weak forms use it to keep numbers out of compiled code.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Protocol
@@ -51,6 +52,16 @@ class Reciprocal:
 
     def __call__(self, temperature: Any, lift: Lift = float) -> Any:
         return 1 / self.denominator(temperature, lift)
+
+
+@dataclass(frozen=True)
+class Exponential:
+    """e to the power of a polynomial, which suits the viscosity of a glycol."""
+
+    exponent: Polynomial
+
+    def __call__(self, temperature: Any, lift: Lift = float) -> Any:
+        return math.e ** self.exponent(temperature, lift)
 
 
 @dataclass(frozen=True)

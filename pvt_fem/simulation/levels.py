@@ -110,6 +110,8 @@ def _initialise(setup: Setup, earlier: Contents | None) -> None:
         system.phases.fill()
     if earlier:
         setup.gatherer.restore(earlier.checkpoint, system.discrete.datum)
+        for network, rows in zip(system.pipes, earlier.checkpoint.coolants, strict=False):
+            network.restore(rows)
         if not time:
             system.constraints.apply()
     if fault := system.discrete.laws.fault():

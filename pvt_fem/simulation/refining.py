@@ -150,7 +150,12 @@ class Refinement:
             return "the case is transient" + remedy
         if refine / 2 < _COARSEST:
             return "the mesh is too coarse; raise mesh.refine"
-        return None if self._dimensions == 2 else "the case has three dimensions" + remedy
+        # Without a flow to solve, the coarser meshes of a kind cost little even in space.
+        is_cheap = (
+            isinstance(mesh.source, GeneratedSource) and not self._problem.model.fluid_regions
+        )
+        is_estimated = self._dimensions == 2 or is_cheap
+        return None if is_estimated else "the case has three dimensions" + remedy
 
     def _approach(self, refines: list[float]) -> Start | None:
         """A start from coarser meshes, unless the flow has to choose between patterns.

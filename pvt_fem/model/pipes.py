@@ -1,0 +1,156 @@
+"""A coolant in a network of one-dimensional pipes, which lie along named curves of a mesh."""
+
+import math
+from dataclasses import KW_ONLY, dataclass
+from typing import Any
+
+from pvt_fem.errors import InputError
+from pvt_fem.model import units
+from pvt_fem.model.checks import bounded
+from pvt_fem.model.conditions import Condition
+from pvt_fem.model.laws import Law
+from pvt_fem.model.materials import Fluid, Solid
+from pvt_fem.model.properties import STANDARD_PRESSURE
+from pvt_fem.model.values import Checked, Reader, number_reader, place, quantity, read_by
+from pvt_fem.model.varying import Value
+
+
+def _size(default: float | None = None) -> Any:
+    return quantity(units.LENGTH, 1e-6, 10, default, laws=False)
+
+
+def _wall_material(given: Any, _: str) -> Solid:
+    solid = given if isinstance(given, Solid) else Solid(given)
+    if solid.laws:
+        raise ValueError("the properties of a pipe's wall cannot be laws")
+    return solid
+
+
+@dataclass(frozen=True)
+class Pipe(Checked):
+    """The pipes along one named curve: round with an inner `diameter`, or `width` by `height`.
+
+    A pipe with a `bond_width` draws its heat from a strip of the face that it lies on, as does any
+    pipe on an outer face. Otherwise it is buried, and draws it from its outline. The
+    `bond_conductance`, W/(m K), is perfect if left out, and zero insulates the pipe. A `wall` of a
+    `material` resists heat and stores it. `h_inside`, W/(m2 K), replaces the correlations. Each
+    branch loses `loss_coefficient` dynamic heads besides its friction and its bends. A `header`
+    runs through its junctions, and its pressure follows its change of momentum there.
+    """
+
+    curve: str = place()
+    diameter: float | None = _size()
+    _: KW_ONLY
+    width: float | None = _size()
+    height: float | None = _size()
+    wall: float | None = _size()
+    material: Solid | None = read_by(_wall_material, None)
+    bond_width: float | None = _size()
+    bond_conductance: float | None = quantity(units.CONDUCTIVITY, 0, 1e12, None, laws=False)
+    h_inside: float | None = quantity(units.TRANSFER, 1e-3, 1e9, None, laws=False)
+    loss_coefficient: float = quantity(units.RATIO, 0, 1e6, 0.0, laws=False)
+    header: bool = False
+
+    @property
+    def label(self) -> str:
+        return f"Pipe({self.curve!r})"
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if [self.width is None, self.height is None] != [self.diameter is not None] * 2:
+            raise InputError(f"{self.label}: give a diameter, or else a width and a height")
+        if (self.wall is None) != (self.material is None):
+            raise InputError(f"{self.label}: give both a wall and its material, or neither")
+
+    @property
+    def _sides(self) -> tuple[float, float]:
+        return self.width or self.diameter or 0.0, self.height or self.diameter or 0.0
+
+    @property
+    def area(self) -> float:
+        """Of the flow, m2."""
+        return math.prod(self._sides) * (math.pi / 4 if self.diameter else 1)
+
+    @property
+    def perimeter(self) -> float:
+        """That is wetted, m."""
+        return sum(self._sides) * (math.pi / 2 if self.diameter else 2)
+
+    @property
+    def hydraulic_diameter(self) -> float:
+        """m."""
+        return 4 * self.area / self.perimeter
+
+    @property
+    def aspect(self) -> float:
+        """The short side over the long one; NaN if it is round."""
+        return math.nan if self.diameter else min(self._sides) / max(self._sides)
+
+    @property
+    def outer_width(self) -> float:
+        """With its wall, m."""
+        return self._sides[0] + 2 * (self.wall or 0.0)
+
+    @property
+    def wall_area(self) -> float:
+        """Of the wall's section, m2."""
+        wall = self.wall or 0.0
+        return wall * (self.perimeter + wall * (math.pi if self.diameter else 4))
+
+    @property
+    def wall_capacity(self) -> float:
+        """J/(m K); none if the material has only a conductivity."""
+        solid = self.material
+        return (
+            (solid.density or 0.0) * (solid.specific_heat or 0.0) * self.wall_area if solid else 0
+        )
+
+
+def _pipes(given: Any, _: str) -> tuple[Pipe, ...]:
+    pipes = (given,) if isinstance(given, Pipe) else tuple(given)
+    if not pipes or not all(isinstance(own, Pipe) for own in pipes):
+        raise ValueError("expected a Pipe, or a list of them")
+    if len({own.curve for own in pipes}) < len(pipes):
+        raise ValueError("two of them lie on one curve")
+    return pipes
+
+
+def _point(given: Any, _: str) -> tuple[float, ...]:
+    if isinstance(given, str) or len(given) not in (2, 3):
+        raise ValueError("expected two or three coordinates")
+    return tuple(bounded(coordinate, units.LENGTH, -1e6, 1e6) for coordinate in given)
+
+
+def _of_time(dimension: units.Dimension, low: float, high: float) -> Reader:
+    def read(given: Any, name: str) -> Value:
+        if isinstance(value := number_reader(dimension, low, high)(given, name), Law):
+            from pvt_fem.model.evaluation import in_time
+
+            return in_time(value)
+        return value
+
+    return read
+
+
+@dataclass(frozen=True)
+class PipeNetwork(Condition):
+    """A `fluid` that enters the `pipes` at the point `inlet`, m, and leaves them at `outlet`.
+
+    Its `mass_flow`, kg/s, divides by the pressure drops, and may be zero. That and its
+    `temperature`, K, may be laws of time. The outlet may be left out if the pipes have just one
+    other end. The absolute `pressure`, Pa, sets the boiling point. See docs/pipes.md.
+    """
+
+    pipes: tuple[Pipe, ...] = read_by(_pipes)
+    fluid: Fluid = read_by(lambda own, _: own if isinstance(own, Fluid) else Fluid(own))
+    _: KW_ONLY
+    inlet: tuple[float, ...] = read_by(_point)
+    mass_flow: Value = read_by(_of_time(units.MASS_FLOW, 0, 1e9))
+    temperature: Value = read_by(_of_time(units.TEMPERATURE, 1, 3000), None)
+    outlet: tuple[float, ...] | None = read_by(_point, None)
+    pressure: float = quantity(units.PRESSURE, 1e2, 2e7, STANDARD_PRESSURE, laws=False)
+    name: str = read_by(lambda name, _: str(name), "coolant")
+
+    @property
+    def label(self) -> str:
+        return "PipeNetwork" + f"({self.name!r})" * (self.name != "coolant")

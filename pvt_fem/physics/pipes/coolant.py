@@ -1,0 +1,220 @@
+"""The state of the coolant in a network, for given temperatures of the solid along its pipes.
+
+Each cell has one unknown, the enthalpy that leaves it. Within a cell the coolant approaches the
+solid's temperature exponentially, so no flow is too small, and junctions mix perfectly.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
+
+from pvt_fem.meshing.footprints import Footprints
+from pvt_fem.model import pipe_flow
+from pvt_fem.model.pipes import PipeNetwork
+from pvt_fem.physics.pipes.hydraulics import LEAST_FLOW, Hydraulics
+
+_TOLERANCE = 1e-10  # of the shares of the flow, and of the largest difference of temperature
+_ITERATIONS, _UNDAMPED = 300, 15
+_GAUSS, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+
+
+@dataclass(frozen=True)
+class Inflow:
+    """What drives the coolant at one moment."""
+
+    mass_flow: float  # kg/s
+    temperature: float  # K
+    rate: float = 0.0  # the present state's weight in a time derivative, 1/s
+    past: np.ndarray | float = 0.0  # the earlier states' part of that of the stored heat, W
+
+
+@dataclass(frozen=True)
+class Coolant:
+    """Arrays are by cell."""
+
+    inflow: Inflow
+    solid: np.ndarray  # its temperature on the footprint, K
+    leaving: np.ndarray  # the temperature of what leaves the cell, K
+    mean: np.ndarray  # K
+    flows: np.ndarray  # by branch, kg/s
+    reynolds: np.ndarray
+    coefficient: np.ndarray  # inside the pipe, W/(m2 K)
+    exchange: np.ndarray  # from the solid, W
+    held: np.ndarray  # heat in the coolant and the wall, J
+    outlet_temperature: float
+    heat: float  # that the flow carries away, W
+    pressure_drop: float  # Pa
+    conductance: np.ndarray  # the response of `exchange` to the cell's own solid, W/K
+    response: Callable[[np.ndarray], np.ndarray]  # and to a change in all of `solid`
+
+    @property
+    def stored(self) -> float:
+        """W."""
+        return float((self.inflow.rate * self.held + self.inflow.past).sum())
+
+
+def _outlet_weight(units: np.ndarray) -> np.ndarray:
+    """Of the outlet in a cell's mean temperature, by its number of transfer units."""
+    large = np.maximum(units, 1e-3)
+    return np.where(units < 1e-3, 0.5 + units / 12, -1 / np.expm1(-large) - 1 / large)
+
+
+class CoolantSolver:
+    """The same on every rank. It starts from its last answer."""
+
+    def __init__(self, network: PipeNetwork, laid: Footprints, datum: float) -> None:
+        self._fluid, self._graph, self._datum = network.fluid, laid.graph, datum
+        self.hydraulics = Hydraulics(graph := laid.graph, network.pipes)
+
+        def by_cell(value: Callable) -> np.ndarray:
+            return np.array([value(pipe) for pipe in network.pipes], dtype=float)[graph.cell_pipe]
+
+        self._lengths, self._perimeter = graph.lengths, by_cell(lambda pipe: pipe.perimeter)
+        self._wall_capacity = self._lengths * by_cell(lambda pipe: pipe.wall_capacity)
+        self._given = by_cell(lambda pipe: pipe.h_inside)
+        self._wall = by_cell(lambda pipe: pipe.wall or 0.0)
+        self._wall_conductivity = by_cell(lambda p: p.material.conductivity if p.material else 1)
+        self._bond = by_cell(lambda pipe: 1 / (pipe.bond_conductance or np.inf))
+        self._strip = np.fmin(laid.strip_widths, self._perimeter)
+        self.is_touching = np.bincount(laid.pipe_cells, minlength=len(self._lengths)) > 0
+        before = np.cumsum(self.hydraulics.branch_lengths) - self.hydraulics.branch_lengths
+        self._along = np.cumsum(self._lengths) - self._lengths / 2 - before[graph.cell_branch]
+        self._leaving = self._mean = np.full(len(self._lengths), datum)
+
+    def property_at(self, name: str, temperature: np.ndarray) -> np.ndarray:
+        """Beyond the range of the fluid's fits, it keeps its value at the nearer end."""
+        law = getattr(self._fluid, name)
+        return np.broadcast_to(
+            law(np.clip(temperature, *self._fluid.valid_range)), temperature.shape
+        )
+
+    def _mean_specific_heat(self, temperature: np.ndarray) -> np.ndarray:
+        """Between the datum and a temperature: the enthalpy over the rise, J/(kg K)."""
+        between = self._datum + np.outer(temperature - self._datum, (1 + _GAUSS) / 2)
+        return np.asarray(self.property_at("specific_heat", between) @ _WEIGHTS / 2)
+
+    def _capacities(self, temperature: np.ndarray) -> np.ndarray:
+        """The heat in each cell over its rise, J/K. The mass is that at the datum."""
+        mass = self.property_at("density", np.array([self._datum])) * self.hydraulics.area
+        return mass * self._lengths * self._mean_specific_heat(temperature) + self._wall_capacity
+
+    def held(self, temperature: np.ndarray) -> np.ndarray:
+        """The heat in each cell above the datum, J."""
+        return np.asarray(self._capacities(temperature) * (temperature - self._datum))
+
+    def distances(self, flows: np.ndarray) -> np.ndarray:
+        """Of each cell's middle from where the coolant enters its branch, m."""
+        branch = self._graph.cell_branch
+        from_the_end = self.hydraulics.branch_lengths[branch] - self._along
+        return np.where(flows[branch] >= 0, self._along, from_the_end)
+
+    def _coefficients(self, flows: np.ndarray, reynolds: np.ndarray) -> np.ndarray:
+        names, pipes = ("viscosity", "specific_heat", "conductivity"), self.hydraulics
+        viscosity, heat, conductivity = (self.property_at(name, self._mean) for name in names)
+        distance = self.distances(flows) / pipes.diameter
+        nusselt = pipe_flow.nusselt(
+            reynolds, viscosity * heat / conductivity, distance, pipes.aspect
+        )
+        return np.where(np.isnan(self._given), nusselt * conductivity / pipes.diameter, self._given)
+
+    def _conductances(self, coefficient: np.ndarray) -> np.ndarray:
+        """From the footprint to the coolant, W/K. Beyond a bond, the wall is a pair of fins."""
+        wall, conductivity, perimeter = self._wall, self._wall_conductivity, self._perimeter
+        radius = perimeter / (2 * np.pi)
+        through = 1 / (1 / coefficient + radius * np.log1p(wall / radius) / conductivity)
+        fin = (perimeter - self._strip) * (wall > 0) / 2
+        reach = np.maximum(fin * np.sqrt(coefficient / (conductivity * wall + 1e-300)), 1e-9)
+        wetted = perimeter - 2 * fin * (1 - np.tanh(reach) / reach)
+        return np.asarray(self.is_touching * self._lengths / (self._bond + 1 / (through * wetted)))
+
+    def _upstream(self, flows: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The unknown that feeds each cell; and each branch's last cell and the junction there.
+
+        The junctions' unknowns follow the cells'.
+        """
+        branch, count = self._graph.cell_branch, len(self._lengths)
+        starts, ends = np.where(flows >= 0, *np.array([[0, 1], [1, 0]])[:, :, None])
+        cells, branches = np.arange(count), np.arange(len(flows))
+        tips = np.array(
+            [np.searchsorted(branch, branches), np.searchsorted(branch, branches + 1) - 1]
+        )
+        feeding = np.where(flows[branch] >= 0, cells - 1, cells + 1)
+        feeding[tips[starts, branches]] = count + self._graph.branch_junctions[branches, starts]
+        return feeding, tips[ends, branches], count + self._graph.branch_junctions[branches, ends]
+
+    def _sweep(self, solid: np.ndarray, inflow: Inflow, junctions: np.ndarray) -> tuple:
+        """The temperatures for the present shares and properties: the state, and the junctions'."""
+        graph, pipes, datum, count = self._graph, self.hydraulics, self._datum, len(solid)
+        total = max(inflow.mass_flow, LEAST_FLOW)
+        flows, viscosity = total * pipes.shares, self.property_at("viscosity", self._mean)
+        reynolds = pipes.reynolds(flows, viscosity)
+        conductance = self._conductances(coefficient := self._coefficients(flows, reynolds))
+        heats = self._mean_specific_heat(np.concatenate([self._leaving, junctions]))
+        weights = np.maximum(np.abs(pipes.shares), 1e-12)
+        flow, (feeding, last, ending) = total * weights[graph.cell_branch], self._upstream(flows)
+        weight = _outlet_weight(conductance / (flow * heats[:count]))
+        storing = inflow.rate * self._capacities(self._leaving)
+        own = flow * heats[:count] + conductance * weight + storing
+        fed = flow * heats[feeding] - conductance * (1 - weight)
+        # A junction that nothing flows into, as at a dead end, is as warm as the inlet.
+        supplied = np.where(np.arange(len(junctions)) == graph.inlet, 1.0, 1e-18)
+        mixed = (supplied + np.bincount(ending - count, weights, len(junctions))) * heats[count:]
+        everything = np.arange(len(heats))
+        places = np.r_[everything, everything[:count], ending], np.r_[everything, feeding, last]
+        values = np.r_[
+            np.ones(len(heats)), -fed / own, -weights * heats[last] / mixed[ending - count]
+        ]
+        factors = splu(csc_array((values, places)))
+        entering = np.array([inflow.temperature])
+        enthalpy = float((self._mean_specific_heat(entering) * (entering - datum))[0])
+        right = (conductance * (solid - datum) - inflow.past) / own
+        rise = factors.solve(np.r_[right, supplied * enthalpy / mixed])
+
+        def mean_of(values: np.ndarray) -> np.ndarray:
+            return np.asarray(weight * values[:count] + (1 - weight) * values[feeding])
+
+        def response(change: np.ndarray) -> np.ndarray:
+            warming = factors.solve(np.r_[conductance * change / own, np.zeros(len(junctions))])
+            return np.asarray(conductance * (change - mean_of(warming)))
+
+        outlet = datum + rise[[count + graph.outlet]]
+        carried = float((self._mean_specific_heat(outlet) * (outlet - datum))[0]) - enthalpy
+        state = {
+            "leaving": datum + rise[:count],
+            "mean": datum + mean_of(rise),
+            "flows": inflow.mass_flow * pipes.shares,
+            "reynolds": reynolds * (inflow.mass_flow > 0),
+            "coefficient": coefficient,
+            "exchange": conductance * (solid - datum - mean_of(rise)),
+            "outlet_temperature": float(outlet[0]),
+            "heat": inflow.mass_flow * carried,
+            "conductance": conductance * (flow * heats[:count] + storing) / own,
+            "response": response,
+        }
+        return state, datum + rise[count:]
+
+    def solve(self, solid: np.ndarray, inflow: Inflow) -> Coolant | None:
+        """Iterate on the flows and the properties. None if they do not settle."""
+        pipes, total = self.hydraulics, inflow.mass_flow
+        junctions = np.full(self._graph.branch_junctions.max() + 1, inflow.temperature)
+        span = 1 + np.abs(solid[self.is_touching] - inflow.temperature).max()
+        for iteration in range(_ITERATIONS if np.isfinite(span) else 0):
+            damping = 1.0 if iteration < _UNDAMPED else 0.5 if iteration < _ITERATIONS / 3 else 0.2
+            fluid = [self.property_at(name, self._mean) for name in ("density", "viscosity")]
+            step = pipes.improve(total, *fluid)
+            if not np.isfinite(step).all():
+                break
+            pipes.shares = pipes.shares + damping * step
+            state, junctions = self._sweep(solid, inflow, junctions)
+            change = np.abs(state["leaving"] - self._leaving).max() / span
+            self._leaving = state["leaving"]
+            self._mean = self._mean + damping * (state["mean"] - self._mean)
+            if iteration and max(change, np.abs(step).max()) < _TOLERANCE:
+                drop, held = pipes.pressure_drop(total, *fluid), self.held(self._leaving)
+                return Coolant(inflow, solid, held=held, pressure_drop=drop, **state)
+        pipes.start_again()
+        self._leaving = self._mean = np.full(len(solid), self._datum)
+        return None

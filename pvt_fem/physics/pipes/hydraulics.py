@@ -1,0 +1,111 @@
+"""How a flow divides among the branches of a network, and the pressure that it loses."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import null_space
+
+from pvt_fem.meshing.pipe_graph import PipeGraph
+from pvt_fem.model import pipe_flow
+from pvt_fem.model.pipes import Pipe
+
+LEAST_FLOW = 1e-15  # kg/s; it stands in for none, so that no Reynolds number is zero
+_CORNER = np.radians(50)  # a sharper turn is an elbow, and a gentler one a part of a bend
+# The change in a header's pressure at a tee, in changes of its dynamic head: by Bernoulli's
+# equation where flow leaves it, and by its momentum where flow joins it at right angles.
+_DIVIDING, _COMBINING = 1.0, 2.0
+_NUDGE = 1e-6
+
+
+class Hydraulics:
+    """The flows are a path from inlet to outlet plus flows around loops, so mass always closes.
+
+    A branch's flow and its drop in pressure are positive from its first junction to its second.
+    """
+
+    def __init__(self, graph: PipeGraph, pipes: Sequence[Pipe]) -> None:
+        self._graph, self._lengths, self._incidence = graph, graph.lengths, graph.incidence
+        self.diameter, self.area, self.aspect = (
+            np.array([getattr(pipe, name) for pipe in pipes])[graph.cell_pipe]
+            for name in ("hydraulic_diameter", "area", "aspect")
+        )
+        self._supply = np.zeros(len(self._incidence))
+        self._supply[[graph.inlet, graph.outlet]] = -1, 1
+        self._path = np.linalg.lstsq(self._incidence, self._supply)[0]
+        self._loops = null_space(self._incidence)
+        self.shares = self._path.copy()  # of the whole flow, by branch
+        self._first = np.searchsorted(graph.cell_branch, np.arange(len(graph.branch_pipe)))
+        self.branch_lengths = np.bincount(graph.cell_branch, self._lengths)
+        self._fittings = np.array([pipe.loss_coefficient for pipe in pipes])[graph.branch_pipe]
+        self._is_header = np.array([pipe.header for pipe in pipes])[graph.branch_pipe]
+        headers, others = (
+            np.abs(self._incidence) @ mask for mask in (self._is_header, ~self._is_header)
+        )
+        self._is_tee = (headers > 0) & (headers <= 2) & (others > 0)
+        self._is_terminal_tee = self._is_tee & (headers == 1) & (self._supply != 0)
+        # Where one pipe merely leads into another, the profile of the velocity goes on.
+        self._is_entry = (headers > 0) | (others > 2) | (self._supply != 0)
+
+    def reynolds(self, flows: np.ndarray, viscosity: np.ndarray) -> np.ndarray:
+        """Of each cell, from the branches' flows in kg/s."""
+        flow = np.maximum(np.abs(flows), LEAST_FLOW)[self._graph.cell_branch]
+        return np.asarray(flow * self.diameter / (self.area * viscosity))
+
+    def _losses(self, flows: np.ndarray, density: np.ndarray, viscosity: np.ndarray) -> np.ndarray:
+        """By friction, entries, bends and fittings, Pa."""
+        graph, first, reynolds = self._graph, self._first, self.reynolds(flows, viscosity)
+        friction = pipe_flow.friction_factor(reynolds, self.aspect)
+        heads = friction * self._lengths / self.diameter
+        upstream = np.where(flows >= 0, *graph.branch_junctions.T)
+        entry = pipe_flow.entry_heads(
+            reynolds[first], self.branch_lengths / self.diameter[first], self.aspect[first]
+        )
+        heads[first] += self._fittings + entry * (self._is_entry[upstream] & ~self._is_header)
+        if len(at := graph.turn_cells):
+            arc, angle = graph.turn_lengths / self.diameter[at], graph.turn_angles
+            ratio = pipe_flow.curved_friction_ratio(reynolds[at], np.maximum(arc / angle, 0.5))
+            elbow = pipe_flow.elbow_heads(reynolds[at], self.diameter[at]) * angle / (np.pi / 2)
+            np.add.at(heads, at, np.where(angle > _CORNER, elbow, (ratio - 1) * friction[at] * arc))
+        resistance = np.bincount(graph.cell_branch, heads / (2 * density * self.area**2))
+        return np.asarray(resistance * flows * np.maximum(np.abs(flows), LEAST_FLOW))
+
+    def _tees(self, flows: np.ndarray, total: float, density: np.ndarray) -> tuple:
+        """What tees add to the headers' drops, Pa, and its derivative.
+
+        The pressure at a tee is the mean of those in the header on its two sides.
+        """
+        runs = self._incidence[self._is_tee] * self._is_header
+        joining = (self._incidence[self._is_tee] * ~self._is_header) @ flows
+        signed = -runs * np.where(joining > 0, _COMBINING, _DIVIDING)[:, None]
+        head = 1 / (2 * density * self.area**2)[self._first]
+        matrix = (np.diag(signed.sum(axis=0)) - signed.T @ np.abs(runs) / 2) * head
+        beyond = self._is_terminal_tee[self._is_tee] * (np.abs(runs) @ head) * total**2
+        return matrix @ flows**2 - signed.T @ beyond / 2, 2 * matrix * flows
+
+    def pressure_drop(self, total: float, density: np.ndarray, viscosity: np.ndarray) -> float:
+        """From inlet to outlet, Pa, at a mass flow in kg/s. It has no hydrostatic part."""
+        flows = total * self.shares
+        drops = self._losses(flows, density, viscosity) + self._tees(flows, total, density)[0]
+        return float(self._path @ drops)
+
+    def improve(self, total: float, density: np.ndarray, viscosity: np.ndarray) -> np.ndarray:
+        """Newton's step in the shares, towards no drop in pressure around any loop."""
+        if not (loops := self._loops).size:
+            return np.zeros(len(self.shares))
+        total = max(total, LEAST_FLOW)
+        flows = total * self.shares
+        losses, nudge = self._losses(flows, density, viscosity), _NUDGE * total
+        nudged = flows + np.where(flows >= 0, nudge, -nudge)
+        slopes = (self._losses(nudged, density, viscosity) - losses) / (nudged - flows)
+        tees, coupling = self._tees(flows, total, density)
+        jacobian = loops.T @ (slopes[:, None] * loops + coupling @ loops)
+        return np.asarray(-loops @ np.linalg.solve(jacobian, loops.T @ (losses + tees)) / total)
+
+    def start_again(self) -> None:
+        """Forget the present shares."""
+        self.shares = self._path.copy()
+
+    @property
+    def mass_imbalance(self) -> float:
+        """The largest at any junction, as a share of the flow."""
+        return float(np.abs(self._incidence @ self.shares - self._supply).max())

@@ -1,0 +1,123 @@
+"""One network of pipes, joined to the temperature of the solids."""
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from pvt_fem.meshing.footprints import Footprints
+from pvt_fem.meshing.locating import basis
+from pvt_fem.model.pipes import PipeNetwork
+from pvt_fem.model.varying import value_at
+from pvt_fem.physics.discretisation import Discretisation
+from pvt_fem.physics.pipes.coolant import Coolant, CoolantSolver, Inflow
+from pvt_fem.physics.terms import STORAGE, Account, Load, Term
+from pvt_fem.physics.unknowns import RISE
+
+COOLANT = "coolant"  # the mechanism of its line in the energy balance
+_NEGLIGIBLE = 1e-12  # a node's weight in a footprint
+
+
+def _averaging(discrete: Discretisation, laid: Footprints) -> coo_array:
+    """From the whole state to each pipe cell's mean over its footprint."""
+    domain, unknowns = discrete.domain, discrete.unknowns
+    original = np.asarray(domain.mesh.topology.original_cell_index)
+    own = np.isin(laid.cells, original)
+    order = np.argsort(original)
+    nodes = unknowns.cell_nodes[order[np.searchsorted(original, laid.cells[own], sorter=order)]]
+    weights = np.zeros(nodes.shape)
+    if own.any():
+        weights = basis(domain.shape.name, domain.degree, laid.reference[own])[0]
+    weights = weights / np.bincount(laid.pipe_cells)[laid.pipe_cells[own], None]
+    rows = np.broadcast_to(laid.pipe_cells[own, None], nodes.shape)
+    parts = weights, rows, unknowns.global_entries(unknowns.dofs(RISE)[nodes])
+    values, *places = (domain.joined(part[np.abs(weights) > _NEGLIGIBLE]) for part in parts)
+    total = unknowns.space.dofmap.index_map.size_global * unknowns.block_size
+    return coo_array((values, tuple(places)), shape=(len(laid.graph.ends), total))
+
+
+class Network:
+    """The coolant's unknowns are eliminated: every rank solves for them at each residual.
+
+    Each method is collective.
+    """
+
+    def __init__(self, discrete: Discretisation, given: PipeNetwork, laid: Footprints) -> None:
+        self._discrete, self.given, self.graph = discrete, given, laid.graph
+        self.solver, unknowns = CoolantSolver(given, laid, discrete.datum), discrete.unknowns
+        self.averaging = _averaging(discrete, laid).tocsr()
+        first, last = np.array(unknowns.space.dofmap.index_map.local_range) * unknowns.block_size
+        self.own_averaging = self.averaging[:, first:last]
+        self._spreading = self.own_averaging.T.tocsr()
+        self._history: dict[float, np.ndarray] = {}  # the heat in each cell at recent times, J
+        self._latest: tuple[bytes, Coolant | None] = b"", None
+
+    def _footprint_means(self, state: np.ndarray) -> np.ndarray:
+        unknowns = self._discrete.unknowns
+        own = self.own_averaging @ state[: unknowns.owned_size]
+        return np.asarray(unknowns.domain.comm.allreduce(own))
+
+    def _inflow(self, time: float, rate: float = 0.0, past: np.ndarray | float = 0.0) -> Inflow:
+        temperature = value_at(self._discrete.model.or_ambient(self.given.temperature), time)
+        return Inflow(value_at(self.given.mass_flow, time), temperature, rate, past)
+
+    def _held_at(self, level: int) -> np.ndarray:
+        """At rest the coolant is as warm as the solid. After a change of mesh it is steady."""
+        discrete, solver = self._discrete, self.solver
+        if (time := float(discrete.level_times[level].value)) not in self._history:
+            solid = discrete.datum + self._footprint_means(discrete.levels[level].x.array)
+            solid[~solver.is_touching] = solid[solver.is_touching].mean()
+            steady = solver.solve(solid, self._inflow(time)) if time else None
+            self._history[time] = steady.held if steady else solver.held(solid)
+        return self._history[time]
+
+    def coolant(self) -> Coolant | None:
+        """At the present state and time; None if its flows do not settle."""
+        discrete, time = self._discrete, self._discrete.frame.clock.time
+        solid = discrete.datum + self._footprint_means(discrete.unknowns.state.x.array)
+        speed_up = discrete.time.solid_speed_up if discrete.time else 1.0
+        rate, *weights = discrete.time_weights.value / speed_up
+        if (key := np.r_[time, rate, solid].tobytes()) != self._latest[0]:
+            levels = [level for level, weight in enumerate(weights, start=1) if weight]
+            past = sum(weights[level - 1] * self._held_at(level) for level in levels)
+            self._latest = key, self.solver.solve(solid, self._inflow(time, rate, past))
+            # A step's last residual is that of its accepted state, so that is what stays here.
+            kept = [float(discrete.level_times[level].value) for level in levels]
+            self._history = {own: self._history[own] for own in kept}
+            if found := self._latest[1]:
+                self._history[time] = found.held
+        return self._latest[1]
+
+    def saved(self) -> np.ndarray:
+        """What a checkpoint needs: rows of a time, and then the heat in each cell."""
+        rows = [np.r_[time, held] for time, held in self._history.items()]
+        return np.reshape(rows, (len(rows), 1 + len(self.graph.ends)))
+
+    def restore(self, rows: np.ndarray) -> None:
+        """From what was `saved`, if that is of these pipes."""
+        if rows.shape[1] == 1 + len(self.graph.ends):
+            self._history = {float(row[0]): row[1:] for row in rows}
+
+    def _spread(self, heat: np.ndarray) -> np.ndarray:
+        """From W by pipe cell to a vector of the residual."""
+        vector = self._discrete.unknowns.new_vector()
+        vector.array[: self._spreading.shape[0]] = self._spreading @ heat
+        vector.scatter_forward()
+        return np.array(vector.array) / self._discrete.model.depth
+
+    def loads(self) -> list[Load]:
+        """What the solids lose. Its lines in the balance are the coolant's own, as a check."""
+        evenly = self.solver.is_touching / self.solver.is_touching.sum()
+        if (coolant := self.coolant()) is None:
+            return [(Term("pipes", "heat"), self._spread(np.nan * evenly))]
+        gains = {Account(COOLANT, self.given.name): coolant.heat}
+        gains |= {STORAGE: coolant.stored} if self._discrete.is_transient else {}
+        rest = coolant.exchange - sum(gains.values()) * evenly
+        return [(Term("pipes", "heat"), self._spread(rest))] + [
+            (Term("pipes", "heat", account=account), self._spread(gain * evenly))
+            for account, gain in gains.items()
+        ]
+
+    def upstream_response(self, coolant: Coolant, direction: np.ndarray) -> np.ndarray:
+        """The part of the loads' derivative that the flow carries, on the owned entries."""
+        change = self._footprint_means(direction)
+        carried = coolant.response(change) - coolant.conductance * change
+        return np.asarray(self._spreading @ carried / self._discrete.model.depth)
