@@ -8,7 +8,7 @@ from typing import Any
 from pvt_fem.case.case import Case
 from pvt_fem.results.tables import write_table
 from pvt_fem.studies.batch import Batch
-from pvt_fem.studies.rating.energyplus import bipvt_object, idf_text
+from pvt_fem.studies.rating.energyplus import bipvt_object, idf_text, refusal
 from pvt_fem.studies.rating.sheet import NOTICE, render_sheet
 from pvt_fem.studies.rating.testing import rate, tested_case
 from pvt_fem.version import VERSION
@@ -26,6 +26,8 @@ def write_rating(case: Case, out: Path, progress: bool = False) -> dict[str, Any
     record: dict[str, Any] = (
         head | {"notice": NOTICE} | rating.record | {"energyplus": bipvt_object(case)}
     )
+    if reason := refusal(case):
+        record["warnings"] = [*record["warnings"], reason]
 
     def fill(draft: Path) -> None:
         sheet = render_sheet(case, replace(rating, record=record))

@@ -31,7 +31,7 @@ _HOW_TO_USE = (
 
 
 def _resistance(layers: Sequence[Layer]) -> float:
-    return sum(layer.thickness / layer.conductivity for layer in layers)
+    return sum(layer.thickness / layer.solid.conductivity for layer in layers)
 
 
 def _absorptances(case: AirChannel) -> tuple[float, float]:
@@ -79,6 +79,8 @@ def _limits(case: AirChannel) -> Iterator[str]:
         )
     else:
         yield "It is grey, and releases the light that is absorbed above the cells in the cells."
+    if case.collector.edge:
+        yield "It loses no heat through the edges of the casing."
     if case.collector.packing_factor < 1:
         yield "It absorbs the light between the cells in the module, and none on the back wall."
     if _glass(case)[0] is None:
@@ -88,10 +90,21 @@ def _limits(case: AirChannel) -> Iterator[str]:
         )
 
 
+def refusal(case: Case) -> str | None:
+    """Why a collector that otherwise suits the object is not exported."""
+    settings = exposed(case)
+    if type(settings) is AirChannel and any(layer.is_gap for layer in settings.collector.front):
+        return (
+            f"EnergyPlus's {OBJECT} has no cover over a sealed gap, so this collector is not "
+            "exported. Use the coefficients of the rating instead."
+        )
+    return None
+
+
 def bipvt_object(case: Case) -> dict[str, Any] | None:
     """For a case in normal light. None unless it is air in a channel under cells."""
     settings = exposed(case)
-    if type(settings) is not AirChannel or settings.coolant != "air":
+    if type(settings) is not AirChannel or settings.coolant != "air" or refusal(case):
         return None
     channel = settings.collector
     if (index := channel.cell_layer) is None or index >= len(channel.front):
