@@ -8,6 +8,7 @@ from pvt_fem.model.settings import Time
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.film import Films
 from pvt_fem.physics.flow import Flow
+from pvt_fem.physics.glazing import Glazing
 from pvt_fem.physics.heat import Heat
 from pvt_fem.physics.heat_boundaries import HeatBoundaries
 from pvt_fem.physics.humid_air import HumidAir
@@ -22,6 +23,7 @@ PHYSICS: tuple[type[Physics], ...] = (
     Turbulence,
     Heat,
     HeatBoundaries,
+    Glazing,
     TwoPhases,
     HumidAir,
     Films,

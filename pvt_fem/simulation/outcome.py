@@ -1,6 +1,7 @@
 """Measuring a state, and putting a result together."""
 
 import platform
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -17,6 +18,7 @@ from pvt_fem.results.tables import Table
 from pvt_fem.results.wall_profiles import wall_profiles
 from pvt_fem.results.walls import wall_fields, wall_warnings
 from pvt_fem.simulation.convergence import range_warnings
+from pvt_fem.simulation.gap_figures import with_gaps
 from pvt_fem.simulation.gaps import gap_warnings
 from pvt_fem.simulation.setup import Setup
 from pvt_fem.solvers.steady import Iteration
@@ -41,6 +43,10 @@ class Outcome:
     )
 
 
+def _gap_names(setup: Setup) -> Mapping[str, str]:
+    return setup.problem.reporting.gap_names(setup.problem)
+
+
 def measure(setup: Setup, solution: Solution, time: float = 0.0) -> Figures:
     """The problem's figures, with the balances."""
     with np.errstate(all="ignore"):  # a state that did not converge may hold anything
@@ -48,6 +54,7 @@ def measure(setup: Setup, solution: Solution, time: float = 0.0) -> Figures:
             figures = setup.stations.figures(solution)
         else:
             figures = setup.problem.reporting.at(time).figures(setup.problem, solution)
+        figures = with_gaps(figures, solution, _gap_names(setup))
         balances = {name: getattr(solution, name) for name in BALANCES}
         warnings = [*figures.warnings, *range_warnings(solution), *wall_warnings(solution)]
     return replace(figures, results=figures.results | balances, warnings=warnings)
@@ -63,6 +70,7 @@ def contents(setup: Setup, outcome: Outcome, seconds: float) -> Contents:
     """Everything that a result folder holds."""
     system, figures = setup.system, outcome.figures
     walls = system.comm.bcast(wall_profiles(setup.gatherer.walls, outcome.fields))
+    is_doubted = outcome.failure or setup.stations
     record = {
         "format_version": RESULT_VERSION,
         "converged": outcome.failure is None,
@@ -76,7 +84,7 @@ def contents(setup: Setup, outcome: Outcome, seconds: float) -> Contents:
             *filter(None, [outcome.failure]),
             *setup.plan.warnings,
             *figures.warnings,
-            *(() if outcome.failure or setup.stations else gap_warnings(Solution(system))),
+            *(() if is_doubted else gap_warnings(Solution(system), _gap_names(setup))),
         ],
         "errors": {},
         "mesh": {"refine": setup.refine},
