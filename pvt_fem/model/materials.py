@@ -8,10 +8,12 @@ from pvt_fem.errors import InputError
 from pvt_fem.model import units
 from pvt_fem.model.checks import chosen
 from pvt_fem.model.closures import CLOSURE_NAMES, FORMER_CAVITY_CLOSURE
+from pvt_fem.model.glycols import GLYCOLS, MOST_GLYCOL, glycol_properties
 from pvt_fem.model.laws import Law
 from pvt_fem.model.library import FLUID_PROPERTIES, SOLIDS, solid_named
 from pvt_fem.model.properties import (
     STANDARD_GRAVITY,
+    Exponential,
     IdealGas,
     Polynomial,
     Property,
@@ -53,7 +55,7 @@ def _property(dimension: units.Dimension, low: float, high: float) -> Any:
     number = number_reader(dimension, low, high)
 
     def read(value: Any, name: str) -> Property:
-        if isinstance(value, Polynomial | Reciprocal | Sutherland | IdealGas):
+        if isinstance(value, Polynomial | Exponential | Reciprocal | Sutherland | IdealGas):
             return value
         value = number(value, name)
         return value if isinstance(value, Law) else constant(value)
@@ -76,6 +78,7 @@ class Fluid(Checked):
 
     These are the density, kg/m3, the viscosity, Pa s, the specific heat, J/(kg K), and the
     conductivity, W/(m K). With a `buoyant_density`, gravity acts on that instead (Boussinesq).
+    "propylene_glycol" and "ethylene_glycol" are in water, and need their `fraction` by mass.
     `turbulence` is "auto", the name of a closure, or a `Closure`. The turbulent Prandtl number is
     Kays and Crawford's unless one is given.
 
@@ -84,8 +87,11 @@ class Fluid(Checked):
     A sealed fluid keeps its mass, or if it is `vented` its pressure.
     """
 
-    material: str | None = read_by(lambda name, _: chosen(name, FLUID_PROPERTIES), None)
+    material: str | None = read_by(
+        lambda name, _: chosen(name, [*FLUID_PROPERTIES, *GLYCOLS]), None
+    )
     _: KW_ONLY
+    fraction: float | None = quantity(units.RATIO, 0, MOST_GLYCOL, None, laws=False)
     density: Any = _property(units.DENSITY, 1e-6, 1e5)
     viscosity: Any = _property(units.VISCOSITY, 1e-12, 1e12)
     specific_heat: Any = _property(units.SPECIFIC_HEAT, 1e-3, 1e7)
@@ -103,17 +109,27 @@ class Fluid(Checked):
             if getattr(self, name) is None:
                 if self.material is None:
                     raise InputError(f"Fluid.{name}: is required where no material is named")
-                vars(self)[name] = FLUID_PROPERTIES[self.material][name]
+                vars(self)[name] = self._library_entry[name]
+        if self.fraction and self.material not in GLYCOLS:
+            raise InputError("Fluid.fraction: belongs to a glycol")
+
+    @property
+    def _library_entry(self) -> dict[str, Any]:
+        if self.material not in GLYCOLS:
+            return FLUID_PROPERTIES.get(self.material or "", {})
+        if self.fraction is None:
+            raise InputError("Fluid.fraction: is required for a glycol")
+        return glycol_properties(self.material, self.fraction)
 
     @property
     def transparent(self) -> bool:
         """To long-wave radiation."""
-        return bool(self.material and FLUID_PROPERTIES[self.material]["transparent"])
+        return bool(self._library_entry.get("transparent"))
 
     @property
     def valid_range(self) -> tuple[float, float]:
         """Of the library's fits, K, if any is still in use."""
-        known = FLUID_PROPERTIES.get(self.material or "", {})
+        known = self._library_entry
         is_used = any(getattr(self, name) == known.get(name) for name in _FLUID_PROPERTIES[1:])
         return known["valid_range"] if is_used else (0.0, math.inf)
 

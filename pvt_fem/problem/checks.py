@@ -28,6 +28,7 @@ from pvt_fem.model.conditions import (
 )
 from pvt_fem.model.materials import Fluid, Solid
 from pvt_fem.model.model import Model
+from pvt_fem.model.pipes import PipeNetwork
 from pvt_fem.model.radiation import Enclosure, Sunlight
 from pvt_fem.model.settings import Time
 
@@ -116,6 +117,7 @@ def roles_of(model: Model, time: Time | None) -> Roles:
     anchors += [name for own in model.having(Enclosure) for name in own.opening_temperatures or ()]
     is_steady = time is None or time.start == "steady"
     needs_anchors = is_steady and not any(own.laws for own in model.having(HeatSource))
+    needs_anchors &= not model.having(PipeNetwork)
     return Roles(
         regions=list(model.regions),
         boundaries=list(dict.fromkeys(n for own in model.conditions for n in own.boundary_names)),

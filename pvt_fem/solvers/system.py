@@ -17,6 +17,7 @@ from pvt_fem.physics.constraints import Constraints
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.field import Equation, Field
 from pvt_fem.physics.heat import LEAST_HEAT
+from pvt_fem.physics.pipes import Pipes
 from pvt_fem.physics.radiation.enclosure import LongWave
 from pvt_fem.physics.radiation.exchanges import LongWaveExchange, SolarHeating
 from pvt_fem.physics.terms import Physics, Term, summed
@@ -26,6 +27,7 @@ from pvt_fem.runtime.kernels import compile_forms
 from pvt_fem.solvers.contacts import Contacts
 from pvt_fem.solvers.couplings import GlobalCoupling
 from pvt_fem.solvers.jacobian import BlockJacobian, EntryJacobian
+from pvt_fem.solvers.pipes import PipeCoupling
 
 type Equations = tuple[Equation, ...]
 
@@ -56,6 +58,8 @@ class System:
         self.constraints = Constraints(discrete)
         contacts = discrete.model.having(ContactResistance)
         self.contacts = Contacts(self.unknowns, contacts) if contacts else None
+        self.pipes = physics[Pipes].networks
+        self._pipe_couplings = [PipeCoupling(discrete, network) for network in self.pipes]
         self.krylov_iterations = 0  # of all linear solves so far
         self.law_fault: str | None = None  # the law to blame for the last residual of NaN
         # Each stream's part of a field is judged apart, by its own yardsticks.
@@ -92,9 +96,12 @@ class System:
         return self._compiled[equation, picard]
 
     def _is_iterative(self) -> bool:
-        """False where a direct solver is the quicker: on planar, small or thin meshes."""
+        """False where a direct solver is the quicker: on planar, small or thin meshes.
+
+        Pipes need one too, since their entries lie beyond the pattern of the blocks.
+        """
         domain, unknowns = self.discrete.domain, self.unknowns
-        if domain.dimensions == 2 or self.size <= _LARGEST_DIRECT:
+        if domain.dimensions == 2 or self.size <= _LARGEST_DIRECT or self.pipes:
             return False
         outer = unknowns.nodes_of_sides(np.concatenate([domain.walls, *domain.boundaries.values()]))
         return bool(2 * unknowns.total(outer) < unknowns.total(np.ones(len(outer))))
@@ -203,11 +210,13 @@ class System:
         self.jacobian.assemble(
             [form for own in equations for form in self._derivatives(own, picard and own == "flow")]
         )
+        for pipes in self._pipe_couplings:
+            pipes.add_to(self.jacobian.matrix)
 
     def is_dense(self, equations: Equations) -> bool:
         """Whether the Jacobian of `equations` has more to it than its sparse part."""
         far = self.enclosures or self._couplings or (self.is_iterative and self.contacts)
-        return "heat" in equations and bool(far)
+        return "heat" in equations and bool(far or self.pipes)
 
     def dense_derivative(self, dofs: np.ndarray, direction: np.ndarray) -> np.ndarray:
         """The rest of the Jacobian, on the owned entries `dofs`, times `direction`."""
@@ -218,6 +227,8 @@ class System:
             product += enclosure.derivative(full.array)[dofs]
         for coupling in self._couplings:
             product += coupling.derivative(dofs, direction)
+        for pipes in self._pipe_couplings:
+            product += pipes.derivative(full.array)[dofs]
         if self.is_iterative and self.contacts:
             product += (
                 self.contacts.heat(full.array)[dofs] - self.contacts.diagonal[dofs] * direction
