@@ -68,7 +68,7 @@ def _write(folder: Path) -> Path:
         known = {"fluid_regions": fluids, "tolerance": problem.solver.tolerance, "problem": words}
         record = known | record
     contents = replace(contents, record=record)
-    pictures = reporting.pictures(contents)
+    pictures = [*reporting.build_up(contents), *reporting.pictures(contents)]
     if (folder / files.COMPARISON).exists():
         comparison = read_part(folder / files.COMPARISON, read_table)
         pictures.append(comparison_picture(comparison, contents.profiles))

@@ -14,6 +14,8 @@ from pvt_fem.errors import InputError, NotConvergedError, PvtFemError, SetupErro
 from pvt_fem.runtime.shipped import shipped_file
 from pvt_fem.version import VERSION
 
+EXAMPLES = ("glazed_collector",)  # in cases/, besides one for each kind
+
 app = App(
     name="pvt-fem",
     help="Simulate photovoltaic and PV/thermal collectors.",
@@ -29,7 +31,7 @@ def new(kind: str, file: Path | None = None, /) -> None:
     Parameters
     ----------
     kind
-        air_channel, open_module, jet_tile, water_film or mesh.
+        air_channel, open_module, jet_tile, water_film or mesh; or the example glazed_collector.
     file
         Where to write it; KIND.toml by default. An existing file is never replaced.
     """
@@ -39,7 +41,7 @@ def new(kind: str, file: Path | None = None, /) -> None:
     from pvt_fem.model.checks import chosen
 
     try:
-        kind = chosen(kind, KINDS)
+        kind = chosen(kind, (*KINDS, *EXAMPLES))
     except ValueError as error:
         raise InputError(f"The kind '{kind}' is {error}") from None
     path = file or Path(f"{kind}.toml")

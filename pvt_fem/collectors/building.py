@@ -10,6 +10,7 @@ from pvt_fem.case.case import Case, settings_of
 from pvt_fem.case.kinds import module_of
 from pvt_fem.case.schedule import Schedule
 from pvt_fem.case.settings import Settings
+from pvt_fem.case.stack import Stack
 from pvt_fem.errors import InputError
 from pvt_fem.model import settings
 from pvt_fem.model.casing import EDGE_LOSS, EdgeLoss
@@ -22,6 +23,8 @@ from pvt_fem.problem.problem import Problem
 from pvt_fem.problem.reporting import Reporting
 
 if TYPE_CHECKING:
+    from pvt_fem.results.contents import Contents
+    from pvt_fem.results.plots import Picture
     from pvt_fem.results.solution import Solution
 
 EDGES = "Edges"  # the casing's line in the energy balance
@@ -45,13 +48,22 @@ class CaseReporting(Reporting):
         assert self.schedule is not None
         return replace(self, case=settings_of(self.schedule.at(time))) if self.case.time else self
 
+    @property
+    def _stack(self) -> Stack | None:
+        return getattr(self.case.collector, "stack", None)
+
     def gap_names(self, problem: Problem) -> Mapping[str, str]:
-        stack = getattr(self.case.collector, "stack", None)
-        return stack.gap_names if stack else super().gap_names(problem)
+        return self._stack.gap_names if self._stack else super().gap_names(problem)
 
     def region_names(self) -> Mapping[str, str]:
-        stack = getattr(self.case.collector, "stack", None)
-        return stack.names if stack else {}
+        return self._stack.names if self._stack else {}
+
+    def build_up(self, contents: Contents) -> list[Picture]:
+        if self._stack is None:
+            return []
+        from pvt_fem.collectors.build_up import draw
+
+        return [draw(self._stack, contents)]
 
     def with_closure(self, problem: Problem, stream: Stream, name: str) -> Problem:
         return self.origin.updated({"model.turbulence": name}).to_problem()

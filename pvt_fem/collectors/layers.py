@@ -35,7 +35,7 @@ def _material(case: Exposed, region: str) -> Solid | Fluid:
     return Gap(
         layer.material,
         conductivity=layer.conductivity,
-        emissivities=stack.emissivities_around(region),
+        region_emissivities=stack.emissivities_around(region),
         pressure=case.air_pressure,
         gravity=tuple(-STANDARD_GRAVITY * part for part in collector.up),
         normal=(0.0, 1.0),

@@ -80,16 +80,15 @@ def _height(
 
 def _emissivities(mesh: LabelledMesh, name: str, gap: Gap, sides: np.ndarray) -> np.ndarray:
     """Of each side. A boundary's counts before that of the region beyond it."""
-    inside, found = (
-        mesh.cells_in([name]),
-        values_beyond(mesh, sides, gap.emissivities, gap.emissivity),
-    )
-    for key, value in gap.emissivities.items():
-        if key in mesh.boundaries:
-            found[np.isin(sides, mesh.sides_of(key, inside))] = value
-        elif key not in mesh.region_names:
-            known = suggestion(key, [*mesh.region_names, *mesh.boundaries])
-            raise InputError(f"regions.{name}.emissivities: the mesh has no '{key}'; {known}")
+    for key, known in (
+        ("emissivities", mesh.boundaries),
+        ("region_emissivities", mesh.region_names),
+    ):
+        for own in (own for own in getattr(gap, key) if own not in known):
+            raise InputError(f"regions.{name}.{key}: there is no '{own}'; {suggestion(own, known)}")
+    found = values_beyond(mesh, sides, gap.region_emissivities, gap.emissivity)
+    for boundary, value in gap.emissivities.items():
+        found[np.isin(sides, mesh.sides_of(boundary, mesh.cells_in([name])))] = value
     return found
 
 

@@ -91,13 +91,15 @@ def _check_radiation(whole: LabelledMesh, model: Model) -> None:
     def bounds(name: str, inside: np.ndarray) -> np.ndarray:
         return np.isin(whole.sides_of(name, inside), whole.outline(inside))
 
-    for enclosure in model.having(Enclosure):
-        for name in enclosure.emissivities:
-            if not bounds(name, whole.cells_in(enclosure.regions)).any():
-                raise InputError(
-                    f"boundaries.{name}.inner_emissivity: the boundary does not face a region "
-                    "that long-wave radiation crosses."
-                )
+    crossed = {name: gap.emissivities for name, gap in gaps_of(model).items()}
+    crossed |= {name: own.emissivities for own in model.having(Enclosure) for name in own.regions}
+    for name in dict.fromkeys(name for names in crossed.values() for name in names):
+        insides = (whole.cells_in([region]) for region in crossed if name in crossed[region])
+        if name in whole.boundaries and not any(bounds(name, inside).any() for inside in insides):
+            raise InputError(
+                f"boundaries.{name}.inner_emissivity: the boundary does not face a region "
+                "that long-wave radiation crosses."
+            )
     for lighting in model.having(Sunlight):
         clear = whole.cells_in(lighting.media if lighting.is_traced else _clear_regions(model))
         for name in lighting.boundaries:

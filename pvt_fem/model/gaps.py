@@ -62,8 +62,9 @@ class Gap(Solid):
 
     Its convection is that of ISO 15099's correlation, for a gas at `pressure`, Pa, under the
     problem's gravity unless it has a `gravity` of its own. Its two faces exchange long-wave
-    radiation as parallel plates. They have the `emissivity`, apart from the neighbouring regions
-    and the boundaries in `emissivities`. A vacuum may have a `conductivity`, for its pillars.
+    radiation as parallel plates. They have the `emissivity`, apart from the boundaries in
+    `emissivities` and the faces of the regions in `region_emissivities`. A vacuum may have a
+    `conductivity`, for its pillars.
 
     Its `normal` and its `height` along the slope, m, follow from the mesh. Give them if the mesh
     holds only a small part of it.
@@ -73,6 +74,7 @@ class Gap(Solid):
     _: KW_ONLY
     emissivity: float = quantity(units.RATIO, 0, 1, USUAL_EMISSIVITY, laws=False)
     emissivities: Any = read_by(read_shares, ())
+    region_emissivities: Any = read_by(read_shares, ())
     pressure: float = quantity(units.PRESSURE, 1e2, 1e8, STANDARD_PRESSURE, laws=False)
     gravity: Any = quantity(units.ACCELERATION, 0, 1e6, None, "vector", laws=False)
     normal: Any = quantity(units.RATIO, 0, 1e6, None, "vector", laws=False)

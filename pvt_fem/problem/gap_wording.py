@@ -19,7 +19,7 @@ def _emissivities(problem: Problem, given: dict[str, float], rest: float) -> str
 
 def _correlated(problem: Problem, gap: Gap) -> str:
     convection = "convection by the correlation of ISO 15099" if gap.gas else "no convection"
-    grey = _emissivities(problem, gap.emissivities, gap.emissivity)
+    grey = _emissivities(problem, gap.region_emissivities | gap.emissivities, gap.emissivity)
     return f"{gap.material}; {convection}; radiation as between parallel plates, emissivity {grey}"
 
 

@@ -95,6 +95,10 @@ class Reporting(ABC):
         """The results that `mesh.accuracy` is about."""
         return list(results)[:6]
 
+    def build_up(self, contents: Contents) -> list[Picture]:
+        """A picture of its stack of layers, if it has one."""
+        return []
+
     def region_names(self) -> Mapping[str, str]:
         """What people call those regions that have another name than the mesh's."""
         return {}

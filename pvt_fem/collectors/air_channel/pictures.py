@@ -5,6 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.tri import Triangulation
 
 from pvt_fem.collectors.air_channel.schema import AirChannel
+from pvt_fem.collectors.build_up import name_layers
 from pvt_fem.results import plots
 from pvt_fem.results.contents import Contents
 from pvt_fem.results.fields import Fields
@@ -13,7 +14,6 @@ from pvt_fem.results.tables import Table
 
 _ALONG = "Distance from the inlet (m)"
 _TO_MILLIMETRES = np.array([1.0, 1e3])
-_LABEL_SPACING = 0.065  # of the picture's height
 
 
 def _label_layers(axes: Axes, case: AirChannel) -> None:
@@ -22,23 +22,10 @@ def _label_layers(axes: Axes, case: AirChannel) -> None:
     stack = [(layer.name, layer.thickness) for layer in reversed(channel.back)]
     stack += [(case.fluid.name, channel.gap)]
     stack += [(layer.name, layer.thickness) for layer in reversed(channel.front)]
-    total, bottom = sum(size for _, size in stack), -sum(layer.thickness for layer in channel.back)
-    level, lowest_free = 0.0, 0.0
-    for name, size in stack:
-        middle = (level + size / 2) / total
-        height = max(middle, lowest_free)
-        axes.annotate(
-            name[:24],
-            (1, middle),
-            (1.035, height),
-            xycoords="axes fraction",
-            va="center",
-            fontsize=8,
-            parse_math=False,
-            arrowprops={"arrowstyle": "-", "linewidth": 0.5, "relpos": (0, 0.5)},
-        )
-        level, lowest_free = level + size, height + min(_LABEL_SPACING, 1 / len(stack))
-        axes.axhline(1e3 * (bottom + level), color="white", linewidth=0.5, alpha=0.8)
+    levels = np.cumsum([-sum(channel.stack.thicknesses("back")), *(size for _, size in stack)])
+    name_layers(axes, [name[:24] for name, _ in stack], levels)
+    for level in levels[1:]:
+        axes.axhline(1e3 * level, color="white", linewidth=0.5, alpha=0.8)
 
 
 def _temperature(case: AirChannel, fields: Fields) -> Picture:

@@ -126,7 +126,7 @@ def _version_of(path: Path) -> Any:
 def exposure_of(case: OwnMesh) -> Exposure:
     """For a case with a face to the weather. All its variants share one reading of the mesh."""
     shape, boundaries = case.collector, tuple(case.boundaries)
-    fluids = tuple(name for name, own in case.regions.items() if own.is_fluid)
+    fluids = tuple(name for name, own in case.regions.items() if not own.is_solid)
     roles = Roles(tuple(case.regions), boundaries, fluids, conditioned=boundaries)
     drawn = shape.file, shape.unit, tuple(shape.parameters.items())
     return _read(drawn, _version_of(Path(shape.file)), roles, tuple(case.faces), tuple(case.inlets))

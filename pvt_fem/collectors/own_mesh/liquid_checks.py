@@ -46,6 +46,7 @@ def check_liquid(case: OwnMesh) -> None:
             raise BadKey(key, "needs two phases; add the table [liquid]")
         return
     scatters = any(region.scattering_coefficient for region in case.regions.values())
+    is_coated = any(region.anti_reflection for region in case.regions.values())
     developed = [name for name, given in case.boundaries.items() if given.profile == "developed"]
     for is_wrong, key, reason in (
         (not case.has_fluid, "liquid", "no region is air or water"),
@@ -64,6 +65,8 @@ def check_liquid(case: OwnMesh) -> None:
             "optics.model",
             'two phases need "stack"',
         ),
+        (case.has_gaps, "regions", "with two phases no region can be a sealed gap"),
+        (is_coated, "regions", "with two phases no region can have anti_reflection"),
         (scatters, "regions", "with two phases no region can have a scattering_coefficient"),
         (developed, f"boundaries.{''.join(developed[:1])}.profile", 'two phases need "parabolic"'),
     ):

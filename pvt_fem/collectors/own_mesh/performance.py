@@ -24,7 +24,7 @@ def _absorbers(case: OwnMesh) -> list[str]:
     """The cells; without any, the solids that take the light."""
     if cells := [name for name, own in case.regions.items() if own.pv]:
         return cells
-    exposure, solids = case.exposure, [n for n, own in case.regions.items() if not own.is_fluid]
+    exposure, solids = case.exposure, [n for n, own in case.regions.items() if own.is_solid]
     opaque = [name for name in solids if not _is_clear(case, name)]
     if case.optics.model != "absorptance" and opaque:
         widest = max(exposure.outlines[name] for name in opaque)  # so that no frame is taken

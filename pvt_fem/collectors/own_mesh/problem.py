@@ -6,15 +6,22 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pvt_fem.case.gap import CORRELATION
 from pvt_fem.collectors import wording
 from pvt_fem.collectors.building import CaseReporting, time_of
 from pvt_fem.collectors.own_mesh.boundary import Boundary
 from pvt_fem.collectors.own_mesh.performance import doubts, with_performance
-from pvt_fem.collectors.own_mesh.radiation import enclosures, illuminations, light_on_cells
-from pvt_fem.collectors.own_mesh.schema import OwnMesh
+from pvt_fem.collectors.own_mesh.radiation import (
+    emissivities,
+    enclosures,
+    illuminations,
+    light_on_cells,
+)
+from pvt_fem.collectors.own_mesh.schema import OwnMesh, Region
 from pvt_fem.collectors.own_mesh.two_phase import build_liquid
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.model import conditions as c
+from pvt_fem.model.gaps import Gap, evacuated, gas_at
 from pvt_fem.model.materials import Fluid, Solid
 from pvt_fem.model.model import Forcing
 from pvt_fem.model.properties import STANDARD_GRAVITY
@@ -99,10 +106,30 @@ def forcing(case: OwnMesh) -> Forcing:
     return Forcing(conditions=tuple(conditions), ambient_temperature=_surrounding_temperature(case))
 
 
+def _gap(case: OwnMesh, region: Region) -> Solid | Fluid:
+    filling, pressure = str(region.material), case.air_pressure
+    if region.convection == CORRELATION:
+        rest, solids, boundaries = emissivities(case)
+        return Gap(
+            filling,
+            conductivity=region.conductivity,
+            emissivity=rest,
+            emissivities=boundaries,
+            region_emissivities=solids,
+            pressure=pressure,
+        )
+    if not region.flows:
+        return evacuated(region.conductivity)
+    closure = region.turbulence or case.model.turbulence
+    return replace(
+        gas_at(filling, pressure), turbulence=closure, turbulent_prandtl=case.model.prandtl
+    )
+
+
 def _material(case: OwnMesh, name: str) -> Solid | Fluid:
     region = case.regions[name]
     if not region.is_fluid:
-        return region.solid
+        return region.solid if region.is_solid else _gap(case, region)
     typical = case.ambient.temperature
     if case.faces and not case.liquid and len(case.inlets) == 1:
         typical = case.inlet_temperature if name in case.exposure.fed_regions else typical

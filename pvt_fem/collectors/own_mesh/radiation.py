@@ -4,24 +4,41 @@ from collections.abc import Iterator
 
 from pvt_fem.case.sections import Pv
 from pvt_fem.collectors.lighting import bands
-from pvt_fem.collectors.own_mesh.schema import OwnMesh
+from pvt_fem.collectors.own_mesh.schema import MeshRadiation, OwnMesh
 from pvt_fem.errors import InputError
+from pvt_fem.model.gaps import USUAL_EMISSIVITY
 from pvt_fem.model.radiation import Enclosure, Medium, Sunlight
 
 TYPICAL_THICKNESS = 4e-3  # m, for a library material's grey absorption
 
 
+def emissivities(case: OwnMesh) -> tuple[float, dict[str, float], dict[str, float]]:
+    """Of the inner faces: any other, those of the solids, and those of some boundaries.
+
+    A solid always radiates into a gap. The outside of the mesh does so with [radiation].
+    """
+    usual = case.radiation.emissivity if case.radiation else USUAL_EMISSIVITY
+    solids = {
+        name: usual if own.emissivity is None else own.emissivity
+        for name, own in case.regions.items()
+        if own.emissivity is not None or (own.is_solid and not case.radiation)
+    }
+    boundaries = {name: own.inner_emissivity for name, own in case.boundaries.items()}
+    given = {name: own for name, own in boundaries.items() if own is not None}
+    return usual if case.radiation else 0.0, solids, given
+
+
 def enclosures(case: OwnMesh) -> Iterator[Enclosure]:
-    """One, if the case has the table [radiation]."""
-    if (radiation := case.radiation) is None:
+    """One, if any region's radiation is traced."""
+    (rest, solids, given), radiation = emissivities(case), case.radiation or MeshRadiation()
+    if not case.infrared_media or not (case.radiation or solids or given):
         return
     boundaries, ambient = case.boundaries.items(), case.ambient.temperature
     yield Enclosure(
         regions=case.infrared_media,
-        emissivities={
-            n: b.inner_emissivity for n, b in boundaries if b.inner_emissivity is not None
-        },
-        emissivity=radiation.emissivity,
+        emissivities=given,
+        emissivity=rest,
+        region_emissivities=solids,
         opening_temperatures={
             name: given.radiation_temperature
             or (given.temperature if given.is_open else given.ambient_temperature)

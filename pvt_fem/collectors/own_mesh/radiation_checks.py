@@ -39,15 +39,18 @@ def check_long_wave(case: OwnMesh) -> None:
     radiation = case.radiation
     if radiation is None:
         needing = [f"regions.{name}.infrared" for name, r in case.regions.items() if r.infrared]
+        for name, region in case.regions.items():
+            if region.emissivity is not None and not case.has_gaps:
+                needing.append(f"regions.{name}.emissivity")
         for name, given in case.boundaries.items():
-            if given.inner_emissivity is not None:
+            if given.inner_emissivity is not None and not case.has_gaps:
                 needing.append(f"boundaries.{name}.inner_emissivity")
             if given.window and not case.is_sunlit:
                 needing.append(f"boundaries.{name}.window")
         if needing:
             raise BadKey(needing[0], "needs the table [radiation]")
         return
-    if not case.infrared_media:
+    if not (case.infrared_media or case.has_gaps):
         raise BadKey("radiation", "no region is air, or has the key infrared")
     if radiation.band_edges != sorted(set(radiation.band_edges)):
         raise BadKey("radiation.band_edges", "the wavelengths must increase")

@@ -15,6 +15,14 @@ from pvt_fem.case.fields import (
     one_of,
 )
 from pvt_fem.case.fluid import FluidSection
+from pvt_fem.case.gap import (
+    CORRELATION,
+    RESOLVED,
+    Sealed,
+    check_gap_keys,
+    check_solid_keys,
+    filling_of,
+)
 from pvt_fem.case.liquid import LiquidSection, PhaseChange
 from pvt_fem.case.sections import Pv
 from pvt_fem.case.settings import table_of
@@ -32,6 +40,7 @@ from pvt_fem.errors import InputError
 from pvt_fem.model import units
 from pvt_fem.model.checks import normalised
 from pvt_fem.model.closures import CLOSURE_NAMES, FORMER_CAVITY_CLOSURE
+from pvt_fem.model.gaps import GASES, VACUUM
 from pvt_fem.model.materials import FLUIDS
 from pvt_fem.model.radiation import Medium
 from pvt_fem.model.water import Vapour
@@ -49,8 +58,14 @@ class Cells(Pv):
     incident_power: Annotated[float, measured(units.POWER, 0, 1e12)] | None = None
 
 
-class Region(SolidSection, Translucent):
-    """A solid, or with material "air" or "water" a part of the fluid."""
+def _filling(table: dict[str, Any]) -> str | None:
+    """What fills a region that is a gap. Air is an ordinary fluid unless it has `convection`."""
+    filling = filling_of(table.get("material"))
+    return None if filling in FLUIDS and "convection" not in table else filling
+
+
+class Region(SolidSection, Translucent, Sealed):
+    """A solid, a sealed gap, or with material "air" or "water" a part of the fluid."""
 
     material: str | None = None
     conductivity: Annotated[float, measured(units.CONDUCTIVITY, 1e-6, 1e6)] | None = None  # type: ignore[assignment]
@@ -64,11 +79,23 @@ class Region(SolidSection, Translucent):
 
     @classmethod
     def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
+        if filling := _filling(table):
+            usual = RESOLVED if filling == VACUUM else CORRELATION  # view factors suit any shape
+            table = {"convection": usual} | table | {"material": filling}
+            is_solved = filling in GASES and normalised(str(table["convection"])) == RESOLVED
+            fluid = ["fluid"] * (filling in FLUIDS)
+            check_gap_keys(table, filling, *("turbulence", *fluid) * is_solved)
+            if not (is_solved and fluid):
+                return table
         if (material := normalised(str(table.get("material")))) not in FLUIDS:
+            check_solid_keys(table)
             for key in {"turbulence", "fluid"} & set(table):
                 raise BadKey(key, 'needs the material "air" or "water"')
             return super().with_defaults(table)
-        for key in ("conductivity", "density", "specific_heat", "pv", "absorptance", "porosity"):
+        if "convection" in table and not filling:
+            raise BadKey("convection", "belongs to a gap of air, argon or vacuum")
+        of_solids = "pv", "absorptance", "porosity", "emissivity", "anti_reflection"
+        for key in ("conductivity", "density", "specific_heat", *of_solids):
             if key in table:
                 raise BadKey(
                     key,
@@ -87,8 +114,18 @@ class Region(SolidSection, Translucent):
 
     @property
     def is_fluid(self) -> bool:
-        """Whether it flows."""
-        return self.material in FLUIDS
+        """Whether it is air or water whose flow is solved."""
+        return self.material in FLUIDS and self.convection != CORRELATION
+
+    @property
+    def is_solid(self) -> bool:
+        """Whether it is neither a fluid nor a gap."""
+        return not (self.is_fluid or self.convection)
+
+    @property
+    def flows(self) -> bool:
+        """Whether any flow is solved in it."""
+        return self.is_fluid or (self.convection == RESOLVED and self.material in GASES)
 
 
 class Line(Section):
@@ -127,6 +164,7 @@ def _suits_two_phases(table: dict[str, Any]) -> bool:
         in ("auto", "laminar")
         and not (is_sunlit and normalised(str(optics.get("model", "stack"))) != "stack")
         and not any({"fluid", "turbulence"} & set(table_of(regions, name)) for name in regions)
+        and not any(_filling(table_of(regions, name)) for name in regions)
     )
 
 
@@ -147,7 +185,11 @@ class OwnMesh(Exposed):
     @classmethod
     def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
         regions = table_of(table, "regions")
-        used = {normalised(str(table_of(regions, name).get("material"))) for name in regions}
+        used = {
+            normalised(str(own.get("material")))
+            for own in (table_of(regions, name) for name in regions)
+            if normalised(str(own.get("convection"))) != CORRELATION
+        }
         fluid = table.get("fluid", {})
         if {"air", "water"} <= used and _suits_two_phases(table):
             table = {"liquid": {}} | table
@@ -173,9 +215,7 @@ class OwnMesh(Exposed):
         if "inlet" in kinds and not kinds & {"outlet", "opening"}:
             raise BadKey("boundaries", "an inlet needs an outlet or an opening")
         if self.time:
-            check_heat_capacity(
-                {f"regions.{n}": r for n, r in self.regions.items() if not r.is_fluid}
-            )
+            check_heat_capacity({f"regions.{n}": r for n, r in self.regions.items() if r.is_solid})
             check_heat_capacity(
                 {f"boundaries.{n}.shell": b.shell for n, b in self.boundaries.items() if b.shell}
             )
@@ -241,11 +281,15 @@ class OwnMesh(Exposed):
 
     @property
     def infrared_media(self) -> dict[str, Medium]:
-        """The regions that long-wave radiation crosses."""
+        """The regions in which long-wave radiation is traced."""
         return {
             name: (region.infrared or Infrared()).medium
             for name, region in self.regions.items()
-            if region.infrared or region.material == "air"
+            if region.convection == RESOLVED
+            or (
+                self.radiation
+                and (region.infrared or (region.material == "air" and region.is_fluid))
+            )
         }
 
     @property
@@ -256,7 +300,12 @@ class OwnMesh(Exposed):
     @property
     def has_fluid(self) -> bool:
         """Whether any region flows."""
-        return any(region.is_fluid for region in self.regions.values())
+        return any(region.flows for region in self.regions.values())
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether any region is one."""
+        return any(region.convection for region in self.regions.values())
 
     @property
     def faces(self) -> dict[str, Boundary]:

@@ -1,0 +1,105 @@
+"""The report's picture of a stack, to scale, with the temperature through it."""
+
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from pvt_fem.case.layer import Layer
+from pvt_fem.case.stack import Stack
+from pvt_fem.meshing.locating import locate
+from pvt_fem.results import plots
+from pvt_fem.results.contents import Contents
+from pvt_fem.results.fields import Fields
+from pvt_fem.results.plots import COOL, NEUTRAL, WARM, ZERO_CELSIUS, Picture
+
+_STATIONS = {0.1: COOL, 0.5: NEUTRAL, 0.9: WARM}  # shares of the length
+_LABEL_SPACING = 0.065  # of the picture's height
+_LONGEST_LABEL = 34
+_IN_A_LAYER = (1 - np.cos(np.linspace(0, np.pi, 60))) / 2  # shares of its thickness
+_TOUCHING = 1e-9  # m
+
+
+def name_layers(axes: Axes, names: Sequence[str], levels: np.ndarray) -> None:
+    """Beside a picture that spans the `levels`, from the bottom up. The labels do not overlap."""
+    middles = ((levels[1:] + levels[:-1]) / 2 - levels[0]) / (levels[-1] - levels[0])
+    spaces = min(_LABEL_SPACING, 1 / len(names)) * np.arange(len(names))
+    heights = np.minimum(np.maximum.accumulate(middles - spaces), 1 - spaces[-1]) + spaces
+    for name, middle, height in zip(names, middles, heights, strict=True):
+        axes.annotate(
+            name,
+            (1, middle),
+            (1.035, height),
+            xycoords="axes fraction",
+            va="center",
+            fontsize=8,
+            parse_math=False,
+            arrowprops={"arrowstyle": "-", "linewidth": 0.5, "relpos": (0, 0.5)},
+        )
+
+
+def _colour(layer: Layer | None) -> str:
+    if layer is None or layer.is_gap:
+        return "#f4f9fd" if layer else "#ffffff"
+    if layer.cells:
+        return "#7f93c9"
+    if layer.medium(layer.material, False, 1.0):
+        return "#cfe9ec"
+    return "#c4c4c4" if (layer.conductivity or 0.0) > 5 else "#f1e6c8"
+
+
+def _label(layer: Layer | None, size: float) -> str:
+    name = "fluid" if layer is None else layer.name[:_LONGEST_LABEL] + " (cells)" * layer.cells
+    return f"{name}, {1e3 * size:.3g} mm"
+
+
+def _temperatures(fields: Fields, points: np.ndarray) -> np.ndarray:
+    """In °C; NaN where there is no mesh."""
+    found = locate(fields.points[fields.cells[:, : fields.corners]], points)
+    nodal, values = (
+        fields.shown("temperature")[fields.cells[found.cells]],
+        np.full(len(points), np.nan),
+    )
+    values[found.points] = (found.weights(fields.degree) * nodal).sum(axis=1)
+    return values - ZERO_CELSIUS
+
+
+def draw(stack: Stack, contents: Contents) -> Picture:
+    """The layers lie across y. What lies between or under them is the collector's fluid."""
+    fields, regions = contents.fields, contents.record["regions"]
+    nodes = {
+        region: fields.points[fields.cells[fields.cell_region == regions.index(region)].ravel()]
+        for region in stack.layers
+    }
+    outline = np.concatenate(list(nodes.values())) if stack.is_immersed else fields.points
+    low, high = outline.min(axis=0), outline.max(axis=0)
+    spans = {region: (own[:, 1].min(), own[:, 1].max()) for region, own in nodes.items()}
+    levels = np.unique([low[1], high[1], *itertools.chain(*spans.values())])
+    levels = levels[np.diff(levels, prepend=-np.inf) > _TOUCHING]
+    figure, axes = plots.new_figure(3.8)
+    labels = []
+    for bottom, top in itertools.pairwise(levels):
+        middle = (bottom + top) / 2
+        layer = next((stack.layers[r] for r, (a, b) in spans.items() if a < middle < b), None)
+        depths = 1e3 * (high[1] - top), 1e3 * (high[1] - bottom)
+        axes.axhspan(*depths, facecolor=_colour(layer), edgecolor="0.6", linewidth=0.3)
+        labels.append(_label(layer, top - bottom))
+    heights = (levels[:-1, None] + np.diff(levels)[:, None] * _IN_A_LAYER).ravel()
+    for share, colour in _STATIONS.items():
+        points = np.tile((low + high) / 2, (len(heights), 1))
+        points[:, 0], points[:, 1] = low[0] + share * (high[0] - low[0]), heights
+        label = f"{share * (high[0] - low[0]):.2g} m along"
+        axes.plot(
+            _temperatures(fields, points), 1e3 * (high[1] - heights), color=colour, label=label
+        )
+    name_layers(axes, labels, levels)
+    axes.set(xlabel="Temperature (°C)", ylabel="Depth from the sun side (mm)")
+    axes.set_ylim(1e3 * (high[1] - low[1]), 0)
+    axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+    caption = "The layers are to scale, and the sun is above."
+    if len(low) == 3:
+        caption += " The lines lie halfway across the mesh."
+    if any(layer.is_gap and not layer.flows for layer in stack.layers.values()):
+        caption += " Where a gap's flow is not solved, a straight line joins its two faces."
+    return Picture("The build-up, and its temperature", caption, figure)
