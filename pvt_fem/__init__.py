@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     )
     from pvt_fem.model.gaps import Gap
     from pvt_fem.model.materials import Fluid, Solid
+    from pvt_fem.model.pipes import Pipe, PipeNetwork
     from pvt_fem.model.radiation import Enclosure, Medium, Sunlight
     from pvt_fem.model.settings import Solver, Time
     from pvt_fem.physics.turbulence.closure import Closure
@@ -60,6 +61,8 @@ __all__ = [
     "NotConvergedError",
     "Outlet",
     "Photovoltaic",
+    "Pipe",
+    "PipeNetwork",
     "Problem",
     "PvtFemError",
     "Radiation",
@@ -87,6 +90,7 @@ _NAMES = {
     "model.gaps": "Gap",
     "model.conditions": "Inlet Outlet MovingWall Slip Symmetry FixedTemperature HeatFlux "
     "Convection Radiation Shell ContactResistance HeatSource BodyForce Photovoltaic",
+    "model.pipes": "Pipe PipeNetwork",
     "model.radiation": "Enclosure Sunlight Medium",
     "model.settings": "Solver Time",
     "physics.turbulence.closure": "Closure",

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator
 from pvt_fem.case.fields import BadKey, Section, Share, measured
 from pvt_fem.model import units
 from pvt_fem.model.checks import bounded, chosen
+from pvt_fem.model.glycols import GLYCOLS
 from pvt_fem.model.radiation import Medium
 from pvt_fem.optics.spectrum import TRANSPARENT, grey_absorption
 
@@ -23,8 +24,8 @@ def _coated_faces(given: Any) -> str | None:
 
 
 def library_medium(material: str, spectral: bool, thickness: float) -> Medium:
-    """Its grey absorption is right for `thickness`, m."""
-    index, by_band = TRANSPARENT[material]
+    """Its grey absorption is right for `thickness`, m. A glycol is taken as water."""
+    index, by_band = TRANSPARENT["water" if material in GLYCOLS else material]
     return Medium(index, tuple(by_band) if spectral else (grey_absorption(by_band, thickness),))
 
 

@@ -31,7 +31,8 @@ def new(kind: str, file: Path | None = None, /) -> None:
     Parameters
     ----------
     kind
-        air_channel, open_module, jet_tile, water_film or mesh; or the example glazed_collector.
+        air_channel, liquid_panel, open_module, jet_tile, water_film or mesh; or the example
+        glazed_collector.
     file
         Where to write it; KIND.toml by default. An existing file is never replaced.
     """

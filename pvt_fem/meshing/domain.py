@@ -14,6 +14,7 @@ from dolfinx import graph
 from dolfinx import mesh as dolfinx_mesh
 
 from pvt_fem.meshing.editing import cut_open, skin
+from pvt_fem.meshing.footprints import Footprints
 from pvt_fem.meshing.gap_shapes import GapShape
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.layout import lay_out
@@ -76,6 +77,7 @@ class Domain:
     gaps: dict[str, GapShape]
     streams: tuple[Stream, ...]
     cell_stream: np.ndarray
+    pipes: tuple[Footprints, ...]  # whole, on every rank
     local_cells: np.ndarray  # for each cell of `whole`, its number on this rank or -1
     _whole: LabelledMesh | None
 
@@ -248,6 +250,7 @@ def distribute(comm: MPI.Comm, build: Callable[[], LabelledMesh], model: Model) 
         },
         streams=layout.streams,
         cell_stream=layout.cell_stream[original],
+        pipes=layout.pipes,
         local_cells=local[kept],
         _whole=shared,
     )

@@ -6,6 +6,7 @@ from itertools import combinations
 import numpy as np
 
 from pvt_fem.errors import InputError
+from pvt_fem.meshing.footprints import Footprints, lay_pipes
 from pvt_fem.meshing.gap_shapes import GapShape, gap_shapes
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.survey import survey
@@ -37,6 +38,7 @@ class Layout:
     gaps: dict[str, GapShape]
     streams: tuple[Stream, ...]
     cell_stream: np.ndarray  # -1 in a solid
+    pipes: tuple[Footprints, ...]
 
 
 def _check_names(whole: LabelledMesh, model: Model) -> None:
@@ -171,4 +173,5 @@ def lay_out(whole: LabelledMesh, model: Model) -> Layout:
         between[far] = between[opposite[far]] = True
     streams = survey(whole, model, boundaries, walls, axis)
     sunlit, gaps = _sunlit(whole, model), gap_shapes(whole, model)
-    return Layout(boundaries, walls, np.flatnonzero(between), contacts, sunlit, gaps, *streams)
+    interfaces, pipes = np.flatnonzero(between), lay_pipes(whole, model)
+    return Layout(boundaries, walls, interfaces, contacts, sunlit, gaps, *streams, pipes)

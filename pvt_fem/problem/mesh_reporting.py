@@ -14,9 +14,11 @@ import numpy as np
 from pvt_fem.model.closures import BUOYANT_CLOSURE
 from pvt_fem.model.conditions import Condition
 from pvt_fem.model.gaps import Gap
+from pvt_fem.model.glycols import liquid_name
 from pvt_fem.model.laws import Law
 from pvt_fem.model.materials import Fluid, Solid
 from pvt_fem.model.model import Model
+from pvt_fem.model.pipes import Pipe
 from pvt_fem.model.radiation import Daylight
 from pvt_fem.model.regimes import LAMINAR_LIMIT, regime
 from pvt_fem.model.stream import Stream
@@ -48,6 +50,10 @@ def _text(value: Any) -> str:
         return f"{value.on_plane:.4g}"
     if isinstance(value, Solid):
         return value.material or f"of conductivity {_text(value.conductivity)}"
+    if isinstance(value, Fluid):
+        return liquid_name(value.material or "of its own", value.fraction)
+    if isinstance(value, Pipe):
+        return f"{value.curve} of {1e3 * value.hydraulic_diameter:.4g} mm"
     if isinstance(value, dict):
         return "(" + ", ".join(f"{key} {_text(own)}" for key, own in value.items()) + ")"
     if isinstance(value, tuple):

@@ -20,6 +20,11 @@ _FIGURES = {
     "mass_flow_kg_s": ("Mass flow", "{:.4g} kg/s"),
     "pressure_drop_Pa": ("Pressure drop", "{:.4g} Pa"),
     "fan_power_W": ("Fan power", "{:.3g} W"),
+    "pump_power_W": ("Pump power", "{:.3g} W"),
+    "hottest_cell_temperature_K": ("Cell temperature, hottest", "C"),
+    "efficiency_factor": ("Efficiency factor F'", "{:.4f}"),
+    "heat_removal_factor": ("Heat removal factor", "{:.4f}"),
+    "loss_coefficient_W_m2K": ("Loss coefficient", "{:.2f} W/(m² K)"),
     "reynolds": ("Reynolds number", "{:,.0f}"),
     "nusselt": ("Nusselt number, absorber", "{:.1f}"),
     "nusselt_back_wall": ("Nusselt number, back wall", "{:.1f}"),
@@ -74,6 +79,9 @@ _OF_A_PLACE = {
     "force_z_N": ("force in z", "{:.5g} N"),
     "mass_flow_kg_s": ("mass flow", "{:.5g} kg/s"),
     "pressure_Pa": ("pressure", "{:.5g} Pa"),
+    "pump_power_W": ("pump power", "{:.3g} W"),
+    "contact_length_m": ("length in contact", "{:.4g} m"),
+    "reynolds": ("Reynolds number", "{:,.0f}"),
     "liquid_fraction": ("liquid fraction", "{:.3f}"),
     "nusselt": ("Nusselt number", "{:.3f}"),
     "rayleigh": ("Rayleigh number", "{:,.0f}"),
@@ -87,6 +95,8 @@ _PLACES = {
     "probes": "Probe",
     "streams": "Stream",
     "gaps": "Gap",
+    "pipes": "Pipe",
+    "risers": "Riser",
 }
 
 
