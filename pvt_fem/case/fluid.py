@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, model_validator
 from pvt_fem.case.fields import BadKey, Density, Section, SpecificHeat, measured, one_of
 from pvt_fem.model import units
 from pvt_fem.model.checks import bounded
+from pvt_fem.model.glycols import GLYCOLS, MOST_GLYCOL, liquid_name
 from pvt_fem.model.materials import FLUIDS, Fluid
 from pvt_fem.model.properties import (
     STANDARD_PRESSURE,
@@ -52,10 +53,23 @@ def _law(given: Given) -> Property:
     return Polynomial(tuple(given), origin=0.0) if isinstance(given, list) else constant(given)
 
 
+def _fraction(value: object) -> float:
+    if MOST_GLYCOL < (share := units.to_si(value, units.RATIO)) <= 1 or share < 0:
+        raise ValueError(
+            f"a glycol's properties are known from 0 to {100 * MOST_GLYCOL:g} % by mass"
+        )
+    if share > 1:
+        raise ValueError(
+            f'must be from 0 to {MOST_GLYCOL:g} by mass; a percentage is written "40 %"'
+        )
+    return share
+
+
 class FluidSection(Section):
     """A library fluid, with any of its laws replaced."""
 
-    name: Annotated[str, one_of(*FLUIDS)] = "air"
+    name: Annotated[str, one_of(*FLUIDS, *GLYCOLS)] = "air"
+    fraction: Annotated[float, BeforeValidator(_fraction)] | None = None  # of a glycol, by mass
     density_model: Annotated[str, one_of("variable", "ideal_gas", "boussinesq", "constant")]
     density: Density | None = None
     expansion: Annotated[float, measured(units.PER_KELVIN, -1, 1)] | None = None
@@ -79,13 +93,22 @@ class FluidSection(Section):
         ):
             if getattr(self, key) is not None and self.density_model not in models:
                 raise BadKey(key, f'has no effect with density_model = "{self.density_model}"')
-        if self.name == "water" and (self.gas_constant or self.density_model == "ideal_gas"):
-            raise BadKey("density_model", "water is not an ideal gas")
+        if self.name in GLYCOLS and self.fraction is None:
+            raise BadKey("fraction", 'is required for a glycol, as in "40 %" by mass')
+        if self.name not in GLYCOLS and self.fraction:
+            raise BadKey("fraction", f"belongs to a glycol; remove it for {self.name}")
+        if self.name != "air" and (self.gas_constant or self.density_model == "ideal_gas"):
+            raise BadKey("density_model", f"{self.label} is not an ideal gas")
         return self
+
+    @property
+    def label(self) -> str:
+        """What people call it."""
+        return liquid_name(self.name, self.fraction)
 
     def at(self, reference: float) -> Fluid:
         """The fluid. A constant or Boussinesq density is taken at `reference`, K."""
-        fluid = FLUIDS[self.name]
+        fluid = FLUIDS.get(self.name) or Fluid(self.name, fraction=self.fraction)
         law = fluid.density
         if isinstance(law, IdealGas):
             law = IdealGas(self.gas_constant or law.gas_constant, self.pressure)
@@ -108,7 +131,9 @@ class FluidSection(Section):
         fluid = self.at(temperature)
         low, high = fluid.valid_range
         if not low <= temperature <= high:
-            raise BadKey(key, f"{self.name} is known from {low} to {high} K")
+            beyond = "; it would freeze" if temperature < low else "; it may boil"
+            beyond *= self.name != "air"
+            raise BadKey(key, f"{self.label} is known from {low} to {high} K{beyond}")
         for name in ("viscosity", "conductivity"):
             if not 0 < getattr(fluid, name)(temperature) < 1e6:
                 raise BadKey(f"fluid.{name}", f"is not a possible value at {temperature:g} K")

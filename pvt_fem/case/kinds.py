@@ -10,6 +10,7 @@ KINDS = {
     "open_module": "open_module",
     "jet_tile": "jet_tile",
     "water_film": "water_film",
+    "liquid_panel": "liquid_panel",
     "mesh": "own_mesh",
 }
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from pvt_fem.errors import InputError
 from pvt_fem.meshing.labelled import LabelledMesh
-from pvt_fem.meshing.locating import locate, pairs_in_boxes
 from pvt_fem.meshing.pipe_graph import PipeGraph, pipe_graph
 from pvt_fem.meshing.places import near
+from pvt_fem.model.gaps import gaps_of
 from pvt_fem.model.model import Model
 from pvt_fem.model.pipes import Pipe, PipeNetwork
 
@@ -34,7 +34,9 @@ class Footprints:
 
 
 def _faces(whole: LabelledMesh, solid: np.ndarray, points: np.ndarray, gap: float) -> tuple:
-    """The normal of a solid's face at each point, or zeros; and whether that face is an outer one."""
+    """The normal of a solid's face at each point, or zeros; and whether it is an outer one."""
+    from pvt_fem.meshing.locating import pairs_in_boxes
+
     opposite, region = whole.opposite_side, np.repeat(whole.cell_region, whole.cell_sides)
     is_outer = (opposite < 0) | ~solid[opposite // whole.cell_sides]
     is_face = np.repeat(solid, whole.cell_sides) & (is_outer | (region != region[opposite]))
@@ -67,6 +69,8 @@ def _outline(pipe: Pipe, tangents: np.ndarray) -> np.ndarray:
 
 def _of_pipe(whole: LabelledMesh, solid: np.ndarray, pipe: Pipe, ends: np.ndarray) -> tuple:
     """For each point its pipe cell, mesh cell and place there; and which cells have strips."""
+    from pvt_fem.meshing.locating import locate  # checking a case should not wait for Basix
+
     corners, middles = whole.points[whole.cells[solid]], ends.mean(axis=1)
     steps = ends[:, 1] - ends[:, 0]
     tangents = steps / np.linalg.norm(steps, axis=1, keepdims=True)
@@ -105,7 +109,8 @@ def _of_pipe(whole: LabelledMesh, solid: np.ndarray, pipe: Pipe, ends: np.ndarra
 
 
 def _footprints(whole: LabelledMesh, model: Model, network: PipeNetwork) -> Footprints:
-    graph, solid = pipe_graph(whole.curves, network), ~whole.cells_in(model.fluid_regions)
+    graph = pipe_graph(whole.curves, network)
+    solid = ~whole.cells_in([*model.fluid_regions, *gaps_of(model)])
     widths, found = np.full(len(graph.ends), np.nan), []
     for index, pipe in enumerate(network.pipes):
         if pipe.bond_conductance != 0 and solid.any():

@@ -48,7 +48,8 @@ def glycol_properties(name: str, fraction: float) -> dict[str, Any]:
 
 def liquid_name(name: str, fraction: float | None) -> str:
     """For people, as in "40 % propylene glycol"."""
-    return name if fraction is None else f"{100 * fraction:.3g} % {name.replace('_', ' ')}"
+    share = f"{100 * (fraction or 0.0):.3g} % " * (name in GLYCOLS)
+    return share + name.replace("_", " ")
 
 
 def freezing_point(name: str | None, fraction: float | None) -> float | None:

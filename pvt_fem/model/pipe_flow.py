@@ -8,7 +8,9 @@ sources and ranges.
 import numpy as np
 from numpy.polynomial.polynomial import polyval
 
-LAMINAR_UP_TO, TURBULENT_FROM = 2300.0, 4000.0  # Reynolds numbers
+from pvt_fem.model.regimes import LAMINAR_LIMIT, TURBULENT_LIMIT
+
+LARGEST_REYNOLDS = 1e6
 _INCH = 0.0254  # m
 # Shah (1978), by aspect ratio: the whole excess of the entry in dynamic heads, and his constant C.
 _ASPECTS = (0.0, 0.2, 0.5, 1.0)
@@ -29,7 +31,7 @@ def developed_nusselt(aspect: np.ndarray) -> np.ndarray:
 
 def turbulent_share(reynolds: np.ndarray) -> np.ndarray:
     """The weight with which Gnielinski (2013) bridges the transition."""
-    return np.clip((reynolds - LAMINAR_UP_TO) / (TURBULENT_FROM - LAMINAR_UP_TO), 0, 1)
+    return np.clip((reynolds - LAMINAR_LIMIT) / (TURBULENT_LIMIT - LAMINAR_LIMIT), 0, 1)
 
 
 def _konakov(reynolds: np.ndarray) -> np.ndarray:
@@ -38,8 +40,8 @@ def _konakov(reynolds: np.ndarray) -> np.ndarray:
 
 def friction_factor(reynolds: np.ndarray, aspect: np.ndarray) -> np.ndarray:
     """Of developed flow: Poiseuille's, then linear in Re up to Konakov's (to Re = 1e6)."""
-    laminar = poiseuille_number(aspect) / np.minimum(reynolds, LAMINAR_UP_TO)
-    turbulent = _konakov(np.maximum(reynolds, TURBULENT_FROM))
+    laminar = poiseuille_number(aspect) / np.minimum(reynolds, LAMINAR_LIMIT)
+    turbulent = _konakov(np.maximum(reynolds, TURBULENT_LIMIT))
     return np.asarray(laminar + turbulent_share(reynolds) * (turbulent - laminar))
 
 
@@ -48,7 +50,7 @@ def entry_heads(reynolds: np.ndarray, length: np.ndarray, aspect: np.ndarray) ->
 
     Past the laminar range this loss stays at its last value in pascals, and so fades.
     """
-    laminar, is_round = np.minimum(reynolds, LAMINAR_UP_TO), np.isnan(aspect)
+    laminar, is_round = np.minimum(reynolds, LAMINAR_LIMIT), np.isnan(aspect)
     heads = np.where(is_round, 1.25, np.interp(aspect, _ASPECTS, _ENTRY_HEADS))
     constant = np.where(is_round, 2.1e-4, np.interp(aspect, _ASPECTS, _ENTRY_CONSTANTS))
     x = length / laminar
@@ -101,6 +103,6 @@ def nusselt(
     reynolds: np.ndarray, prandtl: np.ndarray, distance: np.ndarray, aspect: np.ndarray
 ) -> np.ndarray:
     """The local value at a distance from the entry."""
-    laminar = _laminar_nusselt(np.minimum(reynolds, LAMINAR_UP_TO), prandtl, distance, aspect)
-    turbulent = _turbulent_nusselt(np.maximum(reynolds, TURBULENT_FROM), prandtl, distance)
+    laminar = _laminar_nusselt(np.minimum(reynolds, LAMINAR_LIMIT), prandtl, distance, aspect)
+    turbulent = _turbulent_nusselt(np.maximum(reynolds, TURBULENT_LIMIT), prandtl, distance)
     return np.asarray(laminar + turbulent_share(reynolds) * (turbulent - laminar))

@@ -10,6 +10,7 @@ from pvt_fem.model.properties import IdealGas
 from pvt_fem.physics.streams import DiscreteStream
 from pvt_fem.problem.light_record import light_record
 from pvt_fem.problem.liquid_figures import liquid_failure, liquid_figures
+from pvt_fem.problem.pipe_figures import with_pipes
 from pvt_fem.problem.problem import Problem
 from pvt_fem.problem.reporting import Figures
 from pvt_fem.results.boundaries import BoundaryLoads
@@ -111,9 +112,11 @@ def _boundaries(solution: Solution) -> Results:
 def _energy_flows(solution: Solution) -> dict[str, float]:
     flows: dict[str, float] = {}
     for (mechanism, place), loss in solution.heat_losses.items():
-        label = {"flow": "Heat to the fluid", "storage": "Stored"}.get(
-            mechanism, f"{place}: {mechanism}"
-        )
+        label = {
+            "flow": "Heat to the fluid",
+            "coolant": f"Heat to {place}",
+            "storage": "Stored",
+        }.get(mechanism, f"{place}: {mechanism}")
         if mechanism == "flow" and len(solution.discrete.streams) > 1:
             label = f"Heat to {solution.discrete.stream_on(place).name}"
         flows[label] = flows.get(label, 0.0) - solution.model.depth * loss
@@ -151,4 +154,5 @@ def measure(problem: Problem, solution: Solution) -> Figures:
             results |= {f"probes.{name}.{key}": values[index] for key, values in sampled.items()}
     lit, light = _sunlight(solution)
     flows, lines = _energy_flows(solution), _lines(problem.lines, solution)
-    return Figures(results | lit, flows, lines, sunlight=light, failure=liquid_failure(solution))
+    found = Figures(results | lit, flows, lines, sunlight=light, failure=liquid_failure(solution))
+    return with_pipes(found, solution)

@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from pvt_fem.physics.unknowns import RISE, Unknowns, without
 from pvt_fem.results.checkpoint import Checkpoint
 from pvt_fem.results.fields import Fields
+
+if TYPE_CHECKING:
+    from pvt_fem.physics.pipes.network import Network
 
 UNNAMED = "(unnamed)"
 
@@ -18,7 +22,8 @@ class Gatherer:
     Whole arrays exist only on rank 0. The other ranks get empty ones.
     """
 
-    def __init__(self, unknowns: Unknowns) -> None:
+    def __init__(self, unknowns: Unknowns, pipes: Sequence["Network"] = ()) -> None:
+        self._pipes = pipes
         self._unknowns, domain = unknowns, unknowns.domain
         self._comm = domain.comm
         self._originals = self._comm.gather(np.asarray(domain.mesh.topology.original_cell_index))
@@ -62,7 +67,8 @@ class Gatherer:
             for name in unknowns.fields
         }
         state["temperature"] = state.pop(RISE) + datum
-        return Checkpoint(self._points, self._cells, state)
+        coolants = [network.saved() for network in self._pipes]
+        return Checkpoint(self._points, self._cells, state, coolants=coolants)
 
     @cached_property
     def walls(self) -> dict[str, np.ndarray]:

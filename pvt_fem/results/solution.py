@@ -290,7 +290,8 @@ class Solution:
     def mass_imbalance(self) -> float:
         """What enters less what leaves or is stored, over what enters: a stream's or water's."""
         of_streams = map(self.flows.imbalance, self.discrete.streams)
-        return max([*of_streams, self._water_imbalance()], key=abs)
+        of_pipes = (network.solver.hydraulics.mass_imbalance for network in self.system.pipes)
+        return max([*of_streams, *of_pipes, self._water_imbalance()], key=abs)
 
     def _water_imbalance(self) -> float:
         if not self._water_terms:

@@ -64,5 +64,11 @@ def set_up(
     )
     system = System(discrete, announce)
     return Setup(
-        problem, refine, problem.solver, system, Gatherer(system.unknowns), found, stations
+        problem,
+        refine,
+        problem.solver,
+        system,
+        Gatherer(system.unknowns, system.pipes),
+        found,
+        stations,
     )

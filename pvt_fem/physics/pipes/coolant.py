@@ -72,13 +72,13 @@ class CoolantSolver:
         def by_cell(value: Callable) -> np.ndarray:
             return np.array([value(pipe) for pipe in network.pipes], dtype=float)[graph.cell_pipe]
 
-        self._lengths, self._perimeter = graph.lengths, by_cell(lambda pipe: pipe.perimeter)
+        self._lengths, self.perimeter = graph.lengths, by_cell(lambda pipe: pipe.perimeter)
         self._wall_capacity = self._lengths * by_cell(lambda pipe: pipe.wall_capacity)
         self._given = by_cell(lambda pipe: pipe.h_inside)
         self._wall = by_cell(lambda pipe: pipe.wall or 0.0)
         self._wall_conductivity = by_cell(lambda p: p.material.conductivity if p.material else 1)
         self._bond = by_cell(lambda pipe: 1 / (pipe.bond_conductance or np.inf))
-        self._strip = np.fmin(laid.strip_widths, self._perimeter)
+        self._strip = np.fmin(laid.strip_widths, self.perimeter)
         self.is_touching = np.bincount(laid.pipe_cells, minlength=len(self._lengths)) > 0
         before = np.cumsum(self.hydraulics.branch_lengths) - self.hydraulics.branch_lengths
         self._along = np.cumsum(self._lengths) - self._lengths / 2 - before[graph.cell_branch]
@@ -122,7 +122,7 @@ class CoolantSolver:
 
     def _conductances(self, coefficient: np.ndarray) -> np.ndarray:
         """From the footprint to the coolant, W/K. Beyond a bond, the wall is a pair of fins."""
-        wall, conductivity, perimeter = self._wall, self._wall_conductivity, self._perimeter
+        wall, conductivity, perimeter = self._wall, self._wall_conductivity, self.perimeter
         radius = perimeter / (2 * np.pi)
         through = 1 / (1 / coefficient + radius * np.log1p(wall / radius) / conductivity)
         fin = (perimeter - self._strip) * (wall > 0) / 2

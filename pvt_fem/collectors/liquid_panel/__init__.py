@@ -1,0 +1,1 @@
+"""A flat panel that is cooled by a liquid in tubes."""

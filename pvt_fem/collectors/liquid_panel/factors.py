@@ -1,0 +1,65 @@
+"""Hottel and Whillier's factors, from their definitions.
+
+Each is the panel's heat over what it would give if its whole absorber were as warm as the
+coolant: at the inlet for the heat removal factor, and on average for F'. That ideal panel is
+solved too, on the coarsest of meshes, so the losses need not be linear.
+"""
+
+from contextlib import closing
+from dataclasses import replace
+
+from mpi4py import MPI
+
+from pvt_fem.collectors.liquid_panel.mesh import MIDDLE, panel_mesh
+from pvt_fem.collectors.liquid_panel.optics import absorber
+from pvt_fem.collectors.liquid_panel.schema import LiquidPanel
+from pvt_fem.meshing.domain import distribute
+from pvt_fem.model.conditions import FixedTemperature
+from pvt_fem.model.pipes import PipeNetwork
+from pvt_fem.model.varying import Varying
+from pvt_fem.physics.catalogue import discretise
+from pvt_fem.problem.problem import Problem
+from pvt_fem.results.solution import Solution
+from pvt_fem.runtime.progress import Progress
+from pvt_fem.solvers.steady import SteadySolver
+from pvt_fem.solvers.system import System
+
+NAMES = ("efficiency_factor", "heat_removal_factor", "loss_coefficient_W_m2K")
+_COARSEST = 0.01  # of mesh.refine
+_STEP = 1.0  # K, for the slope of the losses
+_NEAR_STAGNATION = 2.0  # K; closer to it, both factors are ratios of small differences
+
+
+def _ideal_heats(case: LiquidPanel, problem: Problem, temperatures: list[float]) -> list[float]:
+    """What leaves the absorber if it is held at each of them, W."""
+    conditions = [own for own in problem.conditions if not isinstance(own, PipeNetwork)]
+    held = FixedTemperature(MIDDLE, Varying(lambda index: temperatures[int(index)]))
+    model = replace(problem.model, conditions=(*conditions, held))
+    tubes = case.collector.tubes.model_copy(update={"count": 1})
+    panel = case.collector.model_copy(update={"tubes": tubes})
+    domain = distribute(MPI.COMM_SELF, lambda: panel_mesh(panel, _COARSEST, absorber(case)), model)
+    heats = []
+    with closing(System(discretise(model, domain), lambda: None)) as system:
+        for index in range(len(temperatures)):
+            system.discrete.frame.clock.set(index)
+            is_solved = SteadySolver(system, problem.solver, Progress()).solve()
+            heat = Solution(system).loss("fixed temperature", MIDDLE)
+            heats.append(heat if is_solved else float("nan"))
+    return heats
+
+
+def hottel_whillier(
+    case: LiquidPanel, problem: Problem, heat: float, coolant: float
+) -> dict[str, float | None]:
+    """For a steady `heat` in W, at the coolant's mean temperature along the tubes in K."""
+    if problem.time or not case.driven_flow or not 0 < coolant < 1e3:
+        return dict.fromkeys(NAMES)
+    at_inlet, at_mean, warmer = _ideal_heats(
+        case, problem, [case.inlet.temperature, coolant, coolant + _STEP]
+    )
+    slope = (at_mean - warmer) / _STEP
+    factors = [
+        heat / ideal if abs(ideal) > _NEAR_STAGNATION * abs(slope) + 1e-6 else None
+        for ideal in (at_mean, at_inlet)
+    ]
+    return dict(zip(NAMES, [*factors, slope / case.gross_area], strict=True))

@@ -1,0 +1,92 @@
+"""A liquid panel as a problem."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from pvt_fem.collectors.building import time_of
+from pvt_fem.collectors.layers import layer_conditions, layer_regions, layered
+from pvt_fem.collectors.liquid_panel import mesh
+from pvt_fem.collectors.liquid_panel.optics import absorber, cell_column, panel_sunlight
+from pvt_fem.collectors.liquid_panel.reporting import LiquidPanelReporting
+from pvt_fem.collectors.liquid_panel.schema import LiquidPanel, Panel
+from pvt_fem.collectors.liquid_panel.tubes import HARP, ROUND
+from pvt_fem.meshing.generated import GeneratedSource
+from pvt_fem.model.conditions import Condition, Convection, Radiation, Shell
+from pvt_fem.model.materials import Solid
+from pvt_fem.model.model import Forcing
+from pvt_fem.model.pipes import Pipe, PipeNetwork
+from pvt_fem.problem.mesh import Mesh
+from pvt_fem.problem.problem import Problem
+
+# Dynamic heads that a riser loses: half of one at a sharp entry, and one at its exit.
+_RISER_ENDS = 1.5
+
+
+def _pipes(panel: Panel) -> Iterator[Pipe]:
+    tubes, has_headers = panel.tubes, panel.tubes.in_parallel > 1
+    # The tubes' metal stores its heat in the shell on the bonds.
+    metal = Solid(conductivity=Solid(tubes.material).conductivity) if tubes.material else None
+    yield tubes.pipe(
+        mesh.TUBES,
+        material=metal,
+        bond_width=tubes.strip,
+        bond_conductance=tubes.bond_conductance,
+        h_inside=None if isinstance(tubes.h_inside, str) else tubes.h_inside,
+        loss_coefficient=_RISER_ENDS * has_headers,
+    )
+    if has_headers:
+        wall = {"wall": tubes.wall, "material": tubes.material}
+        yield Pipe(mesh.HEADERS, tubes.header_diameter, **wall, bond_conductance=0, header=True)  # type: ignore[arg-type]
+    elif tubes.layout != HARP and tubes.count > 1:
+        yield tubes.pipe(mesh.BENDS, bond_conductance=0)
+
+
+def _coolant(case: LiquidPanel) -> Iterator[Condition]:
+    panel, tubes, (inlet, outlet) = case.collector, case.collector.tubes, mesh.ends(case.collector)
+    yield PipeNetwork(
+        tuple(_pipes(panel)),
+        case.material,
+        inlet=inlet,
+        outlet=outlet,
+        mass_flow=case.driven_flow,
+        temperature=case.inlet.temperature,
+        pressure=case.inlet.pressure,
+    )
+    if tubes.type == ROUND:  # its metal evens out the temperature across the bond
+        yield Shell(mesh.BONDS, Solid(tubes.material), tubes.pipe("").wall_area / tubes.strip)
+
+
+def _surroundings(case: LiquidPanel) -> Iterator[Condition]:
+    ambient, radiation = case.ambient, case.radiation
+    yield Convection("front", ambient.front_coefficient, ambient.temperature)
+    yield Radiation("front", radiation.front_emissivity, case.sky_temperature)
+    for face in ["back"] if case.collector.back else ["back", mesh.BONDS]:
+        yield Convection(face, ambient.h_back, ambient.temperature)
+        if radiation.back_emissivity:
+            yield Radiation(face, radiation.back_emissivity, ambient.temperature)
+
+
+def forcing(case: LiquidPanel) -> Forcing:
+    """For the whole panel."""
+    conditions = [*_surroundings(case), *_coolant(case), panel_sunlight(case)]
+    conditions += layer_conditions(case, absorber(case))
+    if cells := case.collector.stack.cell_region:
+        light = cell_column(case).useful_irradiance * case.gross_area
+        conditions.append(case.pv.cells(cells, light))
+    return Forcing(conditions=tuple(conditions), ambient_temperature=case.ambient.temperature)
+
+
+def problem(case: LiquidPanel) -> Problem:
+    """The whole panel, in three dimensions."""
+    panel = case.collector
+    source = GeneratedSource(
+        partial(mesh.panel_mesh, panel), 3, lambda refine: mesh.grid_of(panel, refine).size
+    )
+    return Problem(
+        mesh=Mesh(layered(case, source)),
+        regions=layer_regions(case),
+        **vars(forcing(case)),
+        reference_temperature=case.inlet.temperature,
+        time=time_of(case),
+        reporting=LiquidPanelReporting(case),
+    )
