@@ -28,6 +28,11 @@ def pressure_at(elevation: float) -> float:
     return float(STANDARD_PRESSURE * (1 - 0.0065 * elevation / 288.15) ** 5.25588)
 
 
+def elevation_at(pressure: float) -> float:
+    """The inverse of `pressure_at`, to the nearest metre."""
+    return float(round(288.15 / 0.0065 * (1 - (pressure / STANDARD_PRESSURE) ** (1 / 5.25588))))
+
+
 def _law_of(dimension: units.Dimension, low: float, high: float) -> BeforeValidator:
     """A number, coefficients of powers of T, or the three constants of Sutherland's law."""
 

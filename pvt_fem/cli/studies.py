@@ -95,6 +95,7 @@ def annual(
     out: Path | None = None,
     ranks: Ranks = None,
     sky: Literal["isotropic", "haydavies", "perez"] = "isotropic",
+    inlet: str | None = None,
 ) -> None:
     """Work out the hourly heat, electricity and fan energy from a weather file.
 
@@ -113,13 +114,31 @@ def annual(
         The number of MPI ranks that share the solves.
     sky
         The model that carries diffuse light to the collector's plane.
+    inlet
+        Fixed inlet temperatures, as in "25,50 degC"; or keymark, for 25, 50 and 75 degC.
     """
     loaded, folder = load(case, changes), out or Path("out", f"{case.stem}-annual")
-    relaunch(ranks, "annual", case, folder, changes, [f"--weather={weather}", f"--sky={sky}"])
+    options = [f"--weather={weather}", f"--sky={sky}"] + [f"--inlet={inlet}"] * (inlet is not None)
+    relaunch(ranks, "annual", case, folder, changes, options)
 
+    from pvt_fem.case.reading import parse_values
     from pvt_fem.results.folder import REPORT
-    from pvt_fem.studies.annual import report, write_yield
+    from pvt_fem.studies.annual import inlets, report, write_yield
 
+    if inlet is not None:
+        is_keymark = inlet.strip().lower() == "keymark"
+        cases = inlets.at_inlets(loaded, inlets.KEYMARK if is_keymark else parse_values(inlet))
+        if len(cases) > 1:
+            records = inlets.write_yields(cases, weather, folder, sky, progress=True)
+            plane = report.about_plane(next(iter(records.values())))
+            say(f"{loaded['name']}: simulated with {weather.name}\n{plane}")
+            show_table(report.by_inlet(records))
+            for celsius, own in records.items():
+                say(f"At {celsius:g} °C: {report.about_accuracy(own)}")
+                warn(f"At {celsius:g} °C: {text}" for text in own["warnings"])
+            say(f"Results: {folder / inlets.TABLE}, and beside it a report for each temperature")
+            return
+        (loaded,) = cases.values()
     record = write_yield(loaded, weather, folder, sky, progress=True)
     say(f"{loaded['name']}: simulated with {weather.name}\n{report.about_plane(record)}")
     show_table(report.headline(record))

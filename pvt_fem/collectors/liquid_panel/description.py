@@ -19,7 +19,7 @@ def _section(tubes: Tubes) -> str:
     if tubes.type != ROUND:
         return f"roll-bond channels of {_mm(tubes.channel_width)} by {_mm(tubes.channel_height)}"
     bond = f"{tubes.bond_conductance:g} W/(m K)" if tubes.bond_conductance else "perfect"
-    return f"{tubes.material}, {_mm(tubes.inner_diameter)} inside; a bond of {_mm(tubes.strip)}, {bond}"
+    return f"{tubes.material}, {_mm(tubes.inner_diameter)} bore; bond {_mm(tubes.strip)}, {bond}"
 
 
 def conditions(case: LiquidPanel) -> list[tuple[str, str]]:

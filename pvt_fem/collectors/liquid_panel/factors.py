@@ -6,7 +6,7 @@ solved too, on the coarsest of meshes, so the losses need not be linear.
 """
 
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 from mpi4py import MPI
 
@@ -48,18 +48,37 @@ def _ideal_heats(case: LiquidPanel, problem: Problem, temperatures: list[float])
     return heats
 
 
+@dataclass(frozen=True)
+class _Ideal:
+    """The ideal panel of a problem, near one mean temperature of the coolant. In K and W."""
+
+    problem: Problem
+    coolant: float
+    at_inlet: float
+    at_coolant: float
+    slope: float  # the fall of its heat, W/K
+
+
+_latest: list[_Ideal] = []  # the meshes of an estimate share one
+
+
+def _ideal_of(case: LiquidPanel, problem: Problem, coolant: float) -> _Ideal:
+    if not any(own.problem is problem and abs(own.coolant - coolant) < _STEP for own in _latest):
+        temperatures = [case.inlet.temperature, coolant, coolant + _STEP]
+        at_inlet, at_coolant, warmer = _ideal_heats(case, problem, temperatures)
+        _latest[:] = [_Ideal(problem, coolant, at_inlet, at_coolant, (at_coolant - warmer) / _STEP)]
+    return _latest[0]
+
+
 def hottel_whillier(
     case: LiquidPanel, problem: Problem, heat: float, coolant: float
 ) -> dict[str, float | None]:
     """For a steady `heat` in W, at the coolant's mean temperature along the tubes in K."""
     if problem.time or not case.driven_flow or not 0 < coolant < 1e3:
         return dict.fromkeys(NAMES)
-    at_inlet, at_mean, warmer = _ideal_heats(
-        case, problem, [case.inlet.temperature, coolant, coolant + _STEP]
-    )
-    slope = (at_mean - warmer) / _STEP
+    ideal = _ideal_of(case, problem, coolant)
     factors = [
-        heat / ideal if abs(ideal) > _NEAR_STAGNATION * abs(slope) + 1e-6 else None
-        for ideal in (at_mean, at_inlet)
+        heat / best if abs(best) > _NEAR_STAGNATION * abs(ideal.slope) + 1e-6 else None
+        for best in (ideal.at_coolant - ideal.slope * (coolant - ideal.coolant), ideal.at_inlet)
     ]
-    return dict(zip(NAMES, [*factors, slope / case.gross_area], strict=True))
+    return dict(zip(NAMES, [*factors, ideal.slope / case.gross_area], strict=True))

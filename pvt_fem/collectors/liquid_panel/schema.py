@@ -21,6 +21,7 @@ from pvt_fem.model.model import ROOM_TEMPERATURE
 from pvt_fem.model.properties import STANDARD_PRESSURE
 
 _FASTEST = 30.0  # m/s in a tube
+_DENSEST_AIR = 1.2e5  # Pa
 _SHEET = {"name": "sheet", "material": "aluminium", "thickness": 5e-4}
 
 
@@ -105,7 +106,9 @@ class LiquidPanel(Exposed):
     def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
         outside = table_of(table, "ambient").get("temperature", ROOM_TEMPERATURE)
         filled = {"ambient": {}} | table
-        for key, name, default in (("inlet", "temperature", outside), ("fluid", "name", "water")):
+        # The tolerance is tighter than usual, so that the energy balance closes to a millionth.
+        defaults = ("inlet", "temperature", outside), ("fluid", "name", "water")
+        for key, name, default in (*defaults, ("solver", "tolerance", 1e-7)):
             if isinstance(given := table.get(key, {}), dict) and name not in table_of(table, key):
                 filled[key] = given | {name: default}
         return filled
@@ -138,6 +141,8 @@ class LiquidPanel(Exposed):
         fluid, inlet = self.fluid, self.inlet
         if fluid.name == "air":
             raise BadKey("fluid.name", 'must be a liquid; for air, use kind = "air_channel"')
+        if fluid.pressure > _DENSEST_AIR:
+            raise BadKey("fluid.pressure", "is that of the air; the coolant's is inlet.pressure")
         if not self.driven_flow:
             return
         fluid.check(inlet.temperature, "inlet.temperature")

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from pvt_fem.case.case import Case, is_given
-from pvt_fem.case.fluid import pressure_at
+from pvt_fem.case.fluid import elevation_at, pressure_at
 from pvt_fem.case.sunlight import ELEVATIONS
 from pvt_fem.weather.hours import Hours
 
@@ -40,7 +40,10 @@ def at_site_pressure(case: Case, hours: Hours) -> tuple[Case, Hours]:
         for other, name in others[:1]
         if abs(other / pressure - 1) > _DISAGREE
     ]
-    return case.updated({"fluid.pressure": pressure}), replace(
+    changes = {"fluid.pressure": pressure}
+    if case["fluid.name"] != "air":  # the air in its gaps then goes by the site's height alone
+        changes["site.elevation"] = min(max(elevation_at(pressure), ELEVATIONS[0]), ELEVATIONS[1])
+    return case.updated(changes), replace(
         hours,
         source=hours.source | {"pressure_Pa": pressure},
         assumptions=[*hours.assumptions, note],

@@ -175,14 +175,14 @@ class ReducedModel:
     ) -> None:
         light, air = places.T[:2]
         names = "cell_temperature_K", "outlet_temperature_K", "heat_to_fluid_W"
-        cell, outlet, heat, power, fan = (
+        cell, outlet, heat, power, fan, pump = (
             np.array([own.get(name) or 0.0 for own in results])
-            for name in (*names, "electrical_power_W", "fan_power_W")
+            for name in (*names, "electrical_power_W", "fan_power_W", "pump_power_W")
         )
         rises = np.column_stack([cell - air, outlet - self.surroundings.inlet(air), heat])
         self._rises = np.linalg.lstsq(rows, rises * weights[:, None])[0]
         self._power = np.linalg.lstsq(_power_terms(light, cell), power)[0]
-        self._fan = np.linalg.lstsq(_fan_terms(air, cell), fan)[0]
+        self._fan = np.linalg.lstsq(_fan_terms(air, cell), fan + pump)[0]
 
     def response(self, places: np.ndarray, cell_light: np.ndarray) -> Response:
         """`cell_light` is the normal irradiance that would give the cells as much."""

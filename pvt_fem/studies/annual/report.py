@@ -14,7 +14,7 @@ _LABELS = {
     "irradiation_kWh_m2": ("Sunlight on the plane", "kWh/m²"),
     "heat_kWh": ("Heat", "kWh"),
     "electricity_kWh": ("Electricity", "kWh"),
-    "fan_kWh": ("Fan", "kWh"),
+    "fan_kWh": ("Fan or pump", "kWh"),
     "hours": ("Weather", "h"),
     "running_hours": ("Running", "h"),
 }
@@ -38,6 +38,13 @@ def _number(value: float) -> str:
 def headline(record: dict[str, Any]) -> list[tuple[str, str]]:
     """The totals, for people."""
     return [(label, f"{_number(record[name])} {unit}") for name, (label, unit) in _LABELS.items()]
+
+
+def by_inlet(records: dict[float, dict[str, Any]]) -> list[tuple[str, str]]:
+    """The totals at several inlet temperatures in degC, side by side."""
+    columns = [[("Inlet", f"{celsius:g} °C"), *headline(own)] for celsius, own in records.items()]
+    rows = zip(*columns, strict=True)
+    return [(row[0][0], "".join(f"{text:<16}" for _, text in row).rstrip()) for row in rows]
 
 
 def about_plane(record: dict[str, Any]) -> str:

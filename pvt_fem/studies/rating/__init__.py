@@ -9,6 +9,7 @@ from pvt_fem.case.case import Case
 from pvt_fem.results.tables import write_table
 from pvt_fem.studies.batch import Batch
 from pvt_fem.studies.rating.energyplus import bipvt_object, idf_text, refusal
+from pvt_fem.studies.rating.flat_plate import flat_plate_object
 from pvt_fem.studies.rating.sheet import NOTICE, render_sheet
 from pvt_fem.studies.rating.testing import rate, tested_case
 from pvt_fem.version import VERSION
@@ -23,9 +24,8 @@ def write_rating(case: Case, out: Path, progress: bool = False) -> dict[str, Any
     batch = Batch(out, (RECORD, SHEET, TABLE, IDF), progress)
     rating = rate(case, batch)
     head = {"format_version": RATING_VERSION, "pvt-fem": VERSION, "name": case["name"]}
-    record: dict[str, Any] = (
-        head | {"notice": NOTICE} | rating.record | {"energyplus": bipvt_object(case)}
-    )
+    exported = bipvt_object(case) or flat_plate_object(case, rating.record)
+    record: dict[str, Any] = head | {"notice": NOTICE} | rating.record | {"energyplus": exported}
     if reason := refusal(case):
         record["warnings"] = [*record["warnings"], reason]
 

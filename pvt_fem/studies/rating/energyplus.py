@@ -90,6 +90,12 @@ def _limits(case: AirChannel) -> Iterator[str]:
         )
 
 
+def object_name(text: str, otherwise: str) -> str:
+    """A case's name, with only what an input file takes."""
+    name = " ".join(re.sub(r"[^A-Za-z0-9./ -]", " ", text).split())[:_LONGEST_NAME]
+    return name.strip() or otherwise
+
+
 def refusal(case: Case) -> str | None:
     """Why a collector that otherwise suits the object is not exported."""
     settings = exposed(case)
@@ -109,7 +115,6 @@ def bipvt_object(case: Case) -> dict[str, Any] | None:
     channel = settings.collector
     if (index := channel.cell_layer) is None or index >= len(channel.front):
         return None
-    name = " ".join(re.sub(r"[^A-Za-z0-9./ -]", " ", settings.name).split())[:_LONGEST_NAME]
     half, (cells, between) = _resistance([channel.front[index]]) / 2, _absorptances(settings)
     thickness, refraction, extinction = _glass(settings)
     front, radiation = channel.front, settings.radiation
@@ -129,7 +134,7 @@ def bipvt_object(case: Case) -> dict[str, Any] | None:
         "Glass Refraction Index": (refraction, _INDEX),
         "Glass Extinction Coefficient": (extinction, _EXTINCTION),
     }
-    name, limits = name.strip() or "BIPVT", list(_limits(settings))
+    name, limits = object_name(settings.name, "BIPVT"), list(_limits(settings))
     fields: dict[str, str | float | None] = {
         "Name": name,
         _CAVITY_FIELD: f"{name} OSCM",
@@ -139,7 +144,7 @@ def bipvt_object(case: Case) -> dict[str, Any] | None:
         fields[label] = allowed = None if value is None else min(max(value, low), high)
         if value is not None and allowed is not None and abs(allowed - value) > _NOTABLE:
             limits.append(f"{label} is {value:.5g}, but is written at its limit of {allowed:.5g}.")
-    return {"object": OBJECT, "fields": fields, "cannot_represent": limits}
+    return {"object": OBJECT, "fields": fields, "usage": _HOW_TO_USE, "cannot_represent": limits}
 
 
 def field_text(value: str | float | None) -> str:
@@ -155,9 +160,12 @@ def _object_lines(kind: str, fields: dict[str, Any]) -> Iterator[str]:
 
 
 def idf_text(record: dict[str, Any]) -> str:
-    """The object and the one that it names, as an input file, under what they leave out."""
-    notes = [_HOW_TO_USE, *record["cannot_represent"]]
+    """The object and any that it names, as an input file, under what they leave out."""
+    notes = [record["usage"], *record["cannot_represent"]]
     lines = [f"! {line}" for text in notes for line in textwrap.wrap(text, 96)]
-    cavity = {"Name": record["fields"][_CAVITY_FIELD], "Type of Modeling": "GapConvectionRadiation"}
-    lines += [*_object_lines(OBJECT, record["fields"]), *_object_lines(_CAVITY, cavity)]
+    lines += _object_lines(record["object"], record["fields"])
+    if name := record["fields"].get(_CAVITY_FIELD):
+        lines += _object_lines(
+            _CAVITY, {"Name": name, "Type of Modeling": "GapConvectionRadiation"}
+        )
     return "\n".join(lines) + "\n"

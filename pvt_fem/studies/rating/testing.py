@@ -156,8 +156,8 @@ def _stagnation(case: Case, batch: Batch) -> Answer:
 
 def _capacity(case: Case, batch: Batch, coefficients: Coefficients) -> tuple[float | None, str]:
     """a5 in J/(m2 K), from the heat that is missing after the sun brightens; or why not."""
-    if dimensions_of(case.to_problem()) == 3:
-        return None, "a transient in three dimensions takes too long"
+    if dimensions_of(problem := case.to_problem()) == 3 and problem.model.fluid_regions:
+        return None, "a transient flow in three dimensions takes too long"
     lit = _conditions(FULL_SUN, 0, REFERENCE_WIND, 0).point(case).case
     assert lit is not None
     step = {"ambient.irradiance": [[0, WEAK_SUN], [_BRIGHTENING, FULL_SUN]]}
