@@ -12,7 +12,8 @@ from pvt_fem.errors import InputError
 
 # The keys that describe what acts on a collector, rather than the collector itself.
 _FORCING = re.compile(
-    r"(ambient|inlet|optics|boundaries)\..*|sun\.(incidence|diffuse_share)|.*\.(heat_source|power|incident_power)",
+    r"(ambient|inlet|optics|boundaries)\..*|network\.(mass_flow|temperature)|"
+    r"sun\.(incidence|diffuse_share)|.*\.(heat_source|power|incident_power)",
     re.IGNORECASE,
 )
 _LONGEST_WITH_SUN = 400 * 86400.0  # s

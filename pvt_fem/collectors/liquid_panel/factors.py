@@ -5,6 +5,7 @@ coolant: at the inlet for the heat removal factor, and on average for F'. That i
 solved too, on the coarsest of meshes, so the losses need not be linear.
 """
 
+from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
@@ -14,7 +15,7 @@ from pvt_fem.collectors.liquid_panel.mesh import MIDDLE, panel_mesh
 from pvt_fem.collectors.liquid_panel.optics import absorber
 from pvt_fem.collectors.liquid_panel.schema import LiquidPanel
 from pvt_fem.meshing.domain import distribute
-from pvt_fem.model.conditions import FixedTemperature
+from pvt_fem.model.conditions import Condition, FixedTemperature
 from pvt_fem.model.pipes import PipeNetwork
 from pvt_fem.model.varying import Varying
 from pvt_fem.physics.catalogue import discretise
@@ -50,35 +51,43 @@ def _ideal_heats(case: LiquidPanel, problem: Problem, temperatures: list[float])
 
 @dataclass(frozen=True)
 class _Ideal:
-    """The ideal panel of a problem, near one mean temperature of the coolant. In K and W."""
+    """The ideal panel under some conditions, near one mean temperature of the coolant. K and W."""
 
-    problem: Problem
+    conditions: Sequence[Condition]
     coolant: float
     at_inlet: float
     at_coolant: float
     slope: float  # the fall of its heat, W/K
 
 
-_latest: list[_Ideal] = []  # the meshes of an estimate share one
+class Factors:
+    """Of one case. The meshes of an estimate share one ideal panel."""
 
+    def __init__(self, case: LiquidPanel) -> None:
+        self._case = case
+        self._latest: _Ideal | None = None
 
-def _ideal_of(case: LiquidPanel, problem: Problem, coolant: float) -> _Ideal:
-    if not any(own.problem is problem and abs(own.coolant - coolant) < _STEP for own in _latest):
-        temperatures = [case.inlet.temperature, coolant, coolant + _STEP]
-        at_inlet, at_coolant, warmer = _ideal_heats(case, problem, temperatures)
-        _latest[:] = [_Ideal(problem, coolant, at_inlet, at_coolant, (at_coolant - warmer) / _STEP)]
-    return _latest[0]
+    def _ideal(self, problem: Problem, coolant: float) -> _Ideal:
+        known = self._latest
+        if (
+            known
+            and known.conditions is problem.conditions
+            and abs(known.coolant - coolant) < _STEP
+        ):
+            return known
+        temperatures = [self._case.inlet.temperature, coolant, coolant + _STEP]
+        at_inlet, at_coolant, warmer = _ideal_heats(self._case, problem, temperatures)
+        slope = (at_coolant - warmer) / _STEP
+        self._latest = _Ideal(problem.conditions, coolant, at_inlet, at_coolant, slope)
+        return self._latest
 
-
-def hottel_whillier(
-    case: LiquidPanel, problem: Problem, heat: float, coolant: float
-) -> dict[str, float | None]:
-    """For a steady `heat` in W, at the coolant's mean temperature along the tubes in K."""
-    if problem.time or not case.driven_flow or not 0 < coolant < 1e3:
-        return dict.fromkeys(NAMES)
-    ideal = _ideal_of(case, problem, coolant)
-    factors = [
-        heat / best if abs(best) > _NEAR_STAGNATION * abs(ideal.slope) + 1e-6 else None
-        for best in (ideal.at_coolant - ideal.slope * (coolant - ideal.coolant), ideal.at_inlet)
-    ]
-    return dict(zip(NAMES, [*factors, ideal.slope / case.gross_area], strict=True))
+    def of(self, problem: Problem, heat: float, coolant: float) -> dict[str, float | None]:
+        """For a steady `heat` in W, at the coolant's mean temperature along the tubes in K."""
+        if problem.time or not self._case.driven_flow or not 0 < coolant < 1e3:
+            return dict.fromkeys(NAMES)
+        ideal = self._ideal(problem, coolant)
+        factors = [
+            heat / best if abs(best) > _NEAR_STAGNATION * abs(ideal.slope) + 1e-6 else None
+            for best in (ideal.at_coolant - ideal.slope * (coolant - ideal.coolant), ideal.at_inlet)
+        ]
+        return dict(zip(NAMES, [*factors, ideal.slope / self._case.gross_area], strict=True))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pvt_fem.collectors.building import FRONT_LOSSES, other_flows
-from pvt_fem.collectors.liquid_panel.factors import hottel_whillier
+from pvt_fem.collectors.liquid_panel.factors import Factors
 from pvt_fem.collectors.liquid_panel.mesh import BONDS
 from pvt_fem.collectors.liquid_panel.optics import absorber, cell_column
 from pvt_fem.collectors.liquid_panel.schema import LiquidPanel
@@ -87,7 +87,7 @@ def _risers(network: Network, coolant: Coolant) -> dict[str, float | None]:
     return {f"risers.{n}.mass_flow_kg_s": flow for n, (_, flow) in enumerate(sorted(found), 1)}
 
 
-def measure(case: LiquidPanel, problem: Problem, solution: Solution) -> Figures:
+def measure(case: LiquidPanel, problem: Problem, solution: Solution, factors: Factors) -> Figures:
     """For the whole panel."""
     panel, network, flows = case.collector, solution.system.pipes[0], _energy_flows(case, solution)
     if (coolant := network.coolant()) is None:
@@ -107,7 +107,7 @@ def measure(case: LiquidPanel, problem: Problem, solution: Solution) -> Figures:
         "mass_flow_kg_s": piped["mass_flow_kg_s"],
         "pressure_drop_Pa": piped["pressure_drop_Pa"],
         "pump_power_W": piped["pump_power_W"] / case.inlet.pump_efficiency,
-        **hottel_whillier(case, problem, heat, bulk),
+        **factors.of(problem, heat, bulk),
         **numbers,
         **(_risers(network, coolant) if panel.tubes.layout == HARP else {}),
         "irradiance_W_m2": case.irradiance,

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from pvt_fem.collectors.building import CaseReporting
@@ -13,6 +14,7 @@ from pvt_fem.problem.problem import Problem
 from pvt_fem.problem.reporting import Figures
 
 if TYPE_CHECKING:
+    from pvt_fem.collectors.liquid_panel.factors import Factors
     from pvt_fem.results.contents import Contents
     from pvt_fem.results.plots import Picture
     from pvt_fem.results.solution import Solution
@@ -39,10 +41,16 @@ class LiquidPanelReporting(CaseReporting):
     def warnings(self, problem: Problem) -> list[str]:
         return list(description.warnings(self.case))
 
+    @cached_property
+    def _factors(self) -> Factors:
+        from pvt_fem.collectors.liquid_panel.factors import Factors
+
+        return Factors(self.case)
+
     def figures(self, problem: Problem, solution: Solution) -> Figures:
         from pvt_fem.collectors.liquid_panel.figures import measure
 
-        return measure(self.case, problem, solution)
+        return measure(self.case, problem, solution, self._factors)
 
     def pictures(self, contents: Contents) -> list[Picture]:
         from pvt_fem.collectors.liquid_panel.pictures import draw

@@ -35,8 +35,9 @@ def _limits(panel: LiquidPanel, coefficients: dict[str, Any]) -> Iterator[str]:
     calm = 2 * (coefficients["a6"] * 1000 + coefficients["a3"] * 20)
     yield (
         f"The object knows no wind and no sky. It is for {REFERENCE_WIND:g} m/s, under a sky as "
-        f"warm as the air. In full sun and 20 K above the air, a wind of 1 m/s would add {calm:.0f} "
-        f"W/m2, and a net long-wave of -100 W/m2 would take {100 * coefficients['a4']:.0f} W/m2."
+        f"warm as the air. In full sun and 20 K above the air, a wind of 1 m/s would add "
+        f"{calm:.0f} W/m2, and a net long-wave of -100 W/m2 would take "
+        f"{100 * coefficients['a4']:.0f} W/m2."
     )
     yield (
         "It makes no electricity, and has no heat capacity or pressure drop. Its heat is that with "
