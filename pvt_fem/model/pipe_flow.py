@@ -45,6 +45,17 @@ def friction_factor(reynolds: np.ndarray, aspect: np.ndarray) -> np.ndarray:
     return np.asarray(laminar + turbulent_share(reynolds) * (turbulent - laminar))
 
 
+def wall_factors(reynolds: np.ndarray, ratio: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For a liquid's friction and Nusselt number, from its viscosity at the wall over the bulk's.
+
+    The powers are Deissler's (1951) in laminar flow and Petukhov's (1970) in turbulent flow.
+    """
+    share, is_heated = turbulent_share(reynolds), ratio < 1
+    friction = np.where(is_heated, 0.58, 0.5) * (1 - share) + 0.25 * share
+    heat = 0.14 * (1 - share) + np.where(is_heated, 0.11, 0.25) * share
+    return ratio**friction, ratio**-heat
+
+
 def entry_heads(reynolds: np.ndarray, length: np.ndarray, aspect: np.ndarray) -> np.ndarray:
     """What a uniform inflow loses beyond developed flow, in dynamic heads. Shah (1978).
 

@@ -38,10 +38,9 @@ def network_figures(network: Network, coolant: Coolant) -> dict[str, float]:
 
 def _limits(network: Network, coolant: Coolant) -> Iterator[str]:
     """Freezing and boiling start at the wall, so its temperature counts too."""
-    given, fluid, solver = network.given, network.given.fluid, network.solver
-    wetted = coolant.coefficient * network.graph.lengths * solver.perimeter
+    given, fluid = network.given, network.given.fluid
     bulk = np.r_[coolant.leaving, [coolant.inflow.temperature] * bool(coolant.inflow.mass_flow)]
-    both = np.r_[bulk, coolant.mean + coolant.exchange / wetted]
+    both = np.r_[bulk, coolant.wetted]
     name = f"the {liquid_name(fluid.material or 'fluid', fluid.fraction)}"
     name += f" of '{given.name}'" * (given.name != "coolant")
     freezing = freezing_point(fluid.material, fluid.fraction)

@@ -8,7 +8,6 @@ from pvt_fem.collectors.liquid_panel.mesh import BONDS
 from pvt_fem.collectors.liquid_panel.optics import absorber, cell_column
 from pvt_fem.collectors.liquid_panel.schema import LiquidPanel
 from pvt_fem.collectors.liquid_panel.tubes import HARP
-from pvt_fem.model.pipe_flow import friction_factor
 from pvt_fem.physics.pipes.coolant import Coolant
 from pvt_fem.physics.pipes.network import COOLANT, Network
 from pvt_fem.problem.pipe_figures import UNSETTLED, network_figures, pipe_warnings
@@ -70,7 +69,7 @@ def _in_the_tubes(network: Network, coolant: Coolant) -> tuple[float, dict[str, 
     numbers = {
         "reynolds": coolant.reynolds,
         "nusselt": coolant.coefficient * tube.hydraulic_diameter / conductivity,
-        "friction_factor": friction_factor(coolant.reynolds, np.array(tube.aspect)),
+        "friction_factor": coolant.friction,
         "prandtl": viscosity * heat / conductivity,
     }
     means = {name: float(np.average(own, weights=lengths)) for name, own in numbers.items()}

@@ -14,9 +14,9 @@ from scipy.sparse.linalg import splu
 from pvt_fem.meshing.footprints import Footprints
 from pvt_fem.model import pipe_flow
 from pvt_fem.model.pipes import PipeNetwork
-from pvt_fem.physics.pipes.hydraulics import LEAST_FLOW, Hydraulics
+from pvt_fem.physics.pipes.hydraulics import LEAST_FLOW, Hydraulics, Properties
 
-_TOLERANCE = 1e-10  # of the shares of the flow, and of the largest difference of temperature
+_TOLERANCE = 1e-9  # of the shares of the flow, and of the largest difference of temperature
 _ITERATIONS, _UNDAMPED = 300, 15
 _GAUSS, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
@@ -39,8 +39,10 @@ class Coolant:
     solid: np.ndarray  # its temperature on the footprint, K
     leaving: np.ndarray  # the temperature of what leaves the cell, K
     mean: np.ndarray  # K
+    wetted: np.ndarray  # the temperature of the wall's inside, K
     flows: np.ndarray  # by branch, kg/s
     reynolds: np.ndarray
+    friction: np.ndarray  # Darcy's factor
     coefficient: np.ndarray  # inside the pipe, W/(m2 K)
     exchange: np.ndarray  # from the solid, W
     held: np.ndarray  # heat in the coolant and the wall, J
@@ -72,17 +74,17 @@ class CoolantSolver:
         def by_cell(value: Callable) -> np.ndarray:
             return np.array([value(pipe) for pipe in network.pipes], dtype=float)[graph.cell_pipe]
 
-        self._lengths, self.perimeter = graph.lengths, by_cell(lambda pipe: pipe.perimeter)
+        self._lengths, self._perimeter = graph.lengths, by_cell(lambda pipe: pipe.perimeter)
         self._wall_capacity = self._lengths * by_cell(lambda pipe: pipe.wall_capacity)
         self._given = by_cell(lambda pipe: pipe.h_inside)
         self._wall = by_cell(lambda pipe: pipe.wall or 0.0)
         self._wall_conductivity = by_cell(lambda p: p.material.conductivity if p.material else 1)
         self._bond = by_cell(lambda pipe: 1 / (pipe.bond_conductance or np.inf))
-        self._strip = np.fmin(laid.strip_widths, self.perimeter)
+        self._strip = np.fmin(laid.strip_widths, self._perimeter)
         self.is_touching = np.bincount(laid.pipe_cells, minlength=len(self._lengths)) > 0
         before = np.cumsum(self.hydraulics.branch_lengths) - self.hydraulics.branch_lengths
         self._along = np.cumsum(self._lengths) - self._lengths / 2 - before[graph.cell_branch]
-        self._leaving = self._mean = np.full(len(self._lengths), datum)
+        self._leaving = self._mean = self._wetted = np.full(len(self._lengths), datum)
 
     def property_at(self, name: str, temperature: np.ndarray) -> np.ndarray:
         """Beyond the range of the fluid's fits, it keeps its value at the nearer end."""
@@ -90,6 +92,12 @@ class CoolantSolver:
         return np.broadcast_to(
             law(np.clip(temperature, *self._fluid.valid_range)), temperature.shape
         )
+
+    def _properties(self) -> Properties:
+        """A gas, whose viscosity rises with its temperature, gets no correction at the wall."""
+        bulk, wall = (self.property_at("viscosity", own) for own in (self._mean, self._wetted))
+        ratio = np.where((wall - bulk) * (self._wetted - self._mean) < 0, wall / bulk, 1.0)
+        return Properties(self.property_at("density", self._mean), bulk, ratio)
 
     def _mean_specific_heat(self, temperature: np.ndarray) -> np.ndarray:
         """Between the datum and a temperature: the enthalpy over the rise, J/(kg K)."""
@@ -111,18 +119,21 @@ class CoolantSolver:
         from_the_end = self.hydraulics.branch_lengths[branch] - self._along
         return np.where(flows[branch] >= 0, self._along, from_the_end)
 
-    def _coefficients(self, flows: np.ndarray, reynolds: np.ndarray) -> np.ndarray:
-        names, pipes = ("viscosity", "specific_heat", "conductivity"), self.hydraulics
-        viscosity, heat, conductivity = (self.property_at(name, self._mean) for name in names)
+    def _coefficients(
+        self, flows: np.ndarray, reynolds: np.ndarray, fluid: Properties
+    ) -> np.ndarray:
+        names, pipes = ("specific_heat", "conductivity"), self.hydraulics
+        heat, conductivity = (self.property_at(name, self._mean) for name in names)
         distance = self.distances(flows) / pipes.diameter
         nusselt = pipe_flow.nusselt(
-            reynolds, viscosity * heat / conductivity, distance, pipes.aspect
+            reynolds, fluid.viscosity * heat / conductivity, distance, pipes.aspect
         )
+        nusselt *= pipe_flow.wall_factors(reynolds, fluid.viscosity_ratio)[1]
         return np.where(np.isnan(self._given), nusselt * conductivity / pipes.diameter, self._given)
 
     def _conductances(self, coefficient: np.ndarray) -> np.ndarray:
         """From the footprint to the coolant, W/K. Beyond a bond, the wall is a pair of fins."""
-        wall, conductivity, perimeter = self._wall, self._wall_conductivity, self.perimeter
+        wall, conductivity, perimeter = self._wall, self._wall_conductivity, self._perimeter
         radius = perimeter / (2 * np.pi)
         through = 1 / (1 / coefficient + radius * np.log1p(wall / radius) / conductivity)
         fin = (perimeter - self._strip) * (wall > 0) / 2
@@ -145,13 +156,14 @@ class CoolantSolver:
         feeding[tips[starts, branches]] = count + self._graph.branch_junctions[branches, starts]
         return feeding, tips[ends, branches], count + self._graph.branch_junctions[branches, ends]
 
-    def _sweep(self, solid: np.ndarray, inflow: Inflow, junctions: np.ndarray) -> tuple:
+    def _sweep(
+        self, solid: np.ndarray, inflow: Inflow, fluid: Properties, junctions: np.ndarray
+    ) -> tuple:
         """The temperatures for the present shares and properties: the state, and the junctions'."""
         graph, pipes, datum, count = self._graph, self.hydraulics, self._datum, len(solid)
         total = max(inflow.mass_flow, LEAST_FLOW)
-        flows, viscosity = total * pipes.shares, self.property_at("viscosity", self._mean)
-        reynolds = pipes.reynolds(flows, viscosity)
-        conductance = self._conductances(coefficient := self._coefficients(flows, reynolds))
+        reynolds = pipes.reynolds(flows := total * pipes.shares, fluid.viscosity)
+        conductance = self._conductances(coefficient := self._coefficients(flows, reynolds, fluid))
         heats = self._mean_specific_heat(np.concatenate([self._leaving, junctions]))
         weights = np.maximum(np.abs(pipes.shares), 1e-12)
         flow, (feeding, last, ending) = total * weights[graph.cell_branch], self._upstream(flows)
@@ -182,13 +194,16 @@ class CoolantSolver:
 
         outlet = datum + rise[[count + graph.outlet]]
         carried = float((self._mean_specific_heat(outlet) * (outlet - datum))[0]) - enthalpy
+        exchange = conductance * (solid - (mean := datum + mean_of(rise)))
         state = {
             "leaving": datum + rise[:count],
-            "mean": datum + mean_of(rise),
+            "mean": mean,
+            "wetted": mean + exchange / (coefficient * self._perimeter * self._lengths),
             "flows": inflow.mass_flow * pipes.shares,
             "reynolds": reynolds * (inflow.mass_flow > 0),
+            "friction": pipes.friction(reynolds, fluid),
             "coefficient": coefficient,
-            "exchange": conductance * (solid - datum - mean_of(rise)),
+            "exchange": exchange,
             "outlet_temperature": float(outlet[0]),
             "heat": inflow.mass_flow * carried,
             "conductance": conductance * (flow * heats[:count] + storing) / own,
@@ -203,18 +218,18 @@ class CoolantSolver:
         span = 1 + np.abs(solid[self.is_touching] - inflow.temperature).max()
         for iteration in range(_ITERATIONS if np.isfinite(span) else 0):
             damping = 1.0 if iteration < _UNDAMPED else 0.5 if iteration < _ITERATIONS / 3 else 0.2
-            fluid = [self.property_at(name, self._mean) for name in ("density", "viscosity")]
-            step = pipes.improve(total, *fluid)
+            step = pipes.improve(total, fluid := self._properties())
             if not np.isfinite(step).all():
                 break
             pipes.shares = pipes.shares + damping * step
-            state, junctions = self._sweep(solid, inflow, junctions)
+            state, junctions = self._sweep(solid, inflow, fluid, junctions)
             change = np.abs(state["leaving"] - self._leaving).max() / span
             self._leaving = state["leaving"]
             self._mean = self._mean + damping * (state["mean"] - self._mean)
+            self._wetted = self._wetted + damping * (state["wetted"] - self._wetted)
             if iteration and max(change, np.abs(step).max()) < _TOLERANCE:
-                drop, held = pipes.pressure_drop(total, *fluid), self.held(self._leaving)
+                drop, held = pipes.pressure_drop(total, fluid), self.held(self._leaving)
                 return Coolant(inflow, solid, held=held, pressure_drop=drop, **state)
         pipes.start_again()
-        self._leaving = self._mean = np.full(len(solid), self._datum)
+        self._leaving = self._mean = self._wetted = np.full(len(solid), self._datum)
         return None

@@ -1,6 +1,7 @@
 """How a flow divides among the branches of a network, and the pressure that it loses."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import null_space
@@ -15,6 +16,14 @@ _CORNER = np.radians(50)  # a sharper turn is an elbow, and a gentler one a part
 # equation where flow leaves it, and by its momentum where flow joins it at right angles.
 _DIVIDING, _COMBINING = 1.0, 2.0
 _NUDGE = 1e-6
+
+
+class Properties(NamedTuple):
+    """Of the fluid in each cell."""
+
+    density: np.ndarray
+    viscosity: np.ndarray
+    viscosity_ratio: np.ndarray  # at the wall, over that of the bulk
 
 
 class Hydraulics:
@@ -51,10 +60,15 @@ class Hydraulics:
         flow = np.maximum(np.abs(flows), LEAST_FLOW)[self._graph.cell_branch]
         return np.asarray(flow * self.diameter / (self.area * viscosity))
 
-    def _losses(self, flows: np.ndarray, density: np.ndarray, viscosity: np.ndarray) -> np.ndarray:
+    def friction(self, reynolds: np.ndarray, fluid: Properties) -> np.ndarray:
+        """Darcy's factor in each cell, as if its flow were developed."""
+        at_wall = pipe_flow.wall_factors(reynolds, fluid.viscosity_ratio)[0]
+        return np.asarray(at_wall * pipe_flow.friction_factor(reynolds, self.aspect))
+
+    def _losses(self, flows: np.ndarray, fluid: Properties) -> np.ndarray:
         """By friction, entries, bends and fittings, Pa."""
-        graph, first, reynolds = self._graph, self._first, self.reynolds(flows, viscosity)
-        friction = pipe_flow.friction_factor(reynolds, self.aspect)
+        graph, first, reynolds = self._graph, self._first, self.reynolds(flows, fluid.viscosity)
+        friction = self.friction(reynolds, fluid)
         heads = friction * self._lengths / self.diameter
         upstream = np.where(flows >= 0, *graph.branch_junctions.T)
         entry = pipe_flow.entry_heads(
@@ -66,7 +80,7 @@ class Hydraulics:
             ratio = pipe_flow.curved_friction_ratio(reynolds[at], np.maximum(arc / angle, 0.5))
             elbow = pipe_flow.elbow_heads(reynolds[at], self.diameter[at]) * angle / (np.pi / 2)
             np.add.at(heads, at, np.where(angle > _CORNER, elbow, (ratio - 1) * friction[at] * arc))
-        resistance = np.bincount(graph.cell_branch, heads / (2 * density * self.area**2))
+        resistance = np.bincount(graph.cell_branch, heads / (2 * fluid.density * self.area**2))
         return np.asarray(resistance * flows * np.maximum(np.abs(flows), LEAST_FLOW))
 
     def _tees(self, flows: np.ndarray, total: float, density: np.ndarray) -> tuple:
@@ -82,22 +96,22 @@ class Hydraulics:
         beyond = self._is_terminal_tee[self._is_tee] * (np.abs(runs) @ head) * total**2
         return matrix @ flows**2 - signed.T @ beyond / 2, 2 * matrix * flows
 
-    def pressure_drop(self, total: float, density: np.ndarray, viscosity: np.ndarray) -> float:
+    def pressure_drop(self, total: float, fluid: Properties) -> float:
         """From inlet to outlet, Pa, at a mass flow in kg/s. It has no hydrostatic part."""
         flows = total * self.shares
-        drops = self._losses(flows, density, viscosity) + self._tees(flows, total, density)[0]
+        drops = self._losses(flows, fluid) + self._tees(flows, total, fluid.density)[0]
         return float(self._path @ drops)
 
-    def improve(self, total: float, density: np.ndarray, viscosity: np.ndarray) -> np.ndarray:
+    def improve(self, total: float, fluid: Properties) -> np.ndarray:
         """Newton's step in the shares, towards no drop in pressure around any loop."""
         if not (loops := self._loops).size:
             return np.zeros(len(self.shares))
         total = max(total, LEAST_FLOW)
         flows = total * self.shares
-        losses, nudge = self._losses(flows, density, viscosity), _NUDGE * total
+        losses, nudge = self._losses(flows, fluid), _NUDGE * total
         nudged = flows + np.where(flows >= 0, nudge, -nudge)
-        slopes = (self._losses(nudged, density, viscosity) - losses) / (nudged - flows)
-        tees, coupling = self._tees(flows, total, density)
+        slopes = (self._losses(nudged, fluid) - losses) / (nudged - flows)
+        tees, coupling = self._tees(flows, total, fluid.density)
         jacobian = loops.T @ (slopes[:, None] * loops + coupling @ loops)
         return np.asarray(-loops @ np.linalg.solve(jacobian, loops.T @ (losses + tees)) / total)
 
