@@ -110,7 +110,9 @@ def step(random):
         "heated_floor": {"heat_flux": random.uniform(50, 300)},
     }
     parameters = {"gap": gap, "step": gap * random.uniform(0.1, 0.4)}
-    return _own_mesh(HERE / "random_step.geo", parameters, random.uniform(-90, 90), boundaries)
+    case = _own_mesh(HERE / "random_step.geo", parameters, random.uniform(-90, 90), boundaries)
+    # The estimate would follow this cold start with two finer meshes, at several times its cost.
+    return case | {"mesh": {"estimate": False}}
 
 
 def gap(random):
@@ -129,6 +131,8 @@ def _carries_its_heat(result, mass_flow, specific_heat, inlet_temperature):
 
 
 def _channel_is_consistent(result):
+    if any("both enters and leaves" in own for own in result.warnings):
+        return True  # the net flow then does not carry all the heat
     flow = result.summary["mass_flow_kg_s"]
     return _carries_its_heat(result, flow, AIR, result.case["inlet.temperature"])
 
@@ -166,6 +170,17 @@ FAMILIES = {
     "step": (step, _duct_is_consistent),
     "gap": (gap, _gap_is_near_measurements),
 }
+
+# Of every 100 designs. The slower a family, the fewer, so that a thousand take about two hours.
+SHARES = {"forced": 40, "mixed": 20, "natural": 20, "gap": 10, "film": 5, "ribs": 3, "step": 2}
+
+
+def family_of(index):
+    """The families take turns, each as often as its share."""
+    turns = sorted(
+        ((n + 0.5) / share, name) for name, share in SHARES.items() for n in range(share)
+    )
+    return turns[index % len(turns)][1]
 
 
 def design(family, seed, index):

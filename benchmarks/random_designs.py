@@ -2,7 +2,7 @@
 
     mpiexec -n 2 python benchmarks/random_designs.py --log designs.jsonl
 
-Designs take turns through the families. With `--log`, a run that was stopped goes on where it was.
+Times are those of the processor. With `--log`, a run that was stopped goes on where it was.
 Exits 1 if fewer than 99.5 % give an answer, or if an answer fails its family's check.
 """
 
@@ -17,18 +17,18 @@ import pvt_fem  # noqa: F401  It sets up threads, so it comes before the librari
 from mpi4py import MPI
 
 import numpy as np
-from design_families import FAMILIES, design
+from design_families import FAMILIES, design, family_of
 
 from pvt_fem.api.solving import solve_on
 from pvt_fem.runtime.progress import Progress
 
 
 def attempt(family, seed, index):
-    started = time.perf_counter()
+    started = time.process_time()
     result = solve_on(MPI.COMM_SELF, design(family, seed, index), Progress())
     is_right = result.converged and FAMILIES[family][1](result)
     outcome = "ok" if is_right else "wrong" if result.converged else "failed"
-    seconds = round(time.perf_counter() - started, 1)
+    seconds = round(time.process_time() - started, 1)
     return {"family": family, "seed": seed, "index": index, "outcome": outcome, "seconds": seconds}
 
 
@@ -44,13 +44,13 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description="Convergence of random designs.")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--designs", type=int, nargs="+", default=range(1000), help="by number")
-    parser.add_argument("--families", nargs="+", choices=FAMILIES, default=list(FAMILIES))
+    parser.add_argument("--family", choices=FAMILIES, help="for all designs, in place of the mix")
     parser.add_argument("--log", type=Path, help="holds a line for each finished design")
     options, comm = parser.parse_args(), MPI.COMM_WORLD
-    families, log = options.families, options.log
+    log = options.log
     lines = comm.bcast(log.read_text().splitlines() if log and log.exists() else [])
     known = {(row["family"], row["seed"], row["index"]): row for row in map(json.loads, lines)}
-    wanted = [(families[index % len(families)], options.seed, index) for index in options.designs]
+    wanted = [(options.family or family_of(n), options.seed, n) for n in options.designs]
     own = []
     for key in [key for key in wanted if key not in known][comm.rank :: comm.size]:
         own.append(attempt(*key))
@@ -60,7 +60,7 @@ if __name__ == "__main__":
                 file.write(line + "\n")
     rows = comm.allreduce(own) + [known[key] for key in wanted if key in known]
     if comm.rank == 0:
-        for family in families:
+        for family in FAMILIES:
             if its := [row for row in rows if row["family"] == family]:
                 print(tally(family, its))
         print(tally("all", rows))

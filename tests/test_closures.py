@@ -132,7 +132,7 @@ def test_the_spread_between_closures(tmp_path, plain):
     assert done.returncode == 0 and "transitional" in done.stderr
     saved = summary(tmp_path / "o")
     heat = {name: results["heat_to_fluid_W"] for name, results in saved["closures"].items()}
-    assert len(heat) == 7 and heat["sst"] == saved["results"]["heat_to_fluid_W"]
+    assert len(heat) == 8 and heat["sst"] == saved["results"]["heat_to_fluid_W"]
     # The low-Re model turns laminar here, and wall functions cannot.
     assert heat["low_re_k_epsilon"] == pytest.approx(heat["laminar"], rel=0.03)
     assert heat["k_epsilon"] > 1.04 * heat["laminar"]

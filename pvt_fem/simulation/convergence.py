@@ -33,7 +33,7 @@ def failure_message(
     advice = []
     if residual <= settings.tolerance:
         advice.append("a smaller solver.tolerance")
-    if len(solver.history) >= settings.max_iterations:
+    if solver.iterations_left <= 0:
         advice.append("a larger solver.max_iterations, with --restart to go on from here")
     if settings.petsc_options:
         advice.append("leaving out solver.petsc_options")

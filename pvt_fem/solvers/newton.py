@@ -18,6 +18,7 @@ _TARGET_CONTRACTION = 0.4
 _REJECTED_CONTRACTION = 1.5
 _LARGEST_GROWTH = 10.0
 _STEP_RANGE = (1e-6, 1e6)  # in units of the time that the flow takes to cross the length scale
+_CRAWLING_STEP, _MOST_CRAWLING = 0.1, 5  # in the same units; and the number of such steps
 _LARGEST_LOG_CHANGE = 2.0
 _LARGEST_RATIO = 2.0  # by which one update may change a quantity that must stay positive
 
@@ -79,17 +80,22 @@ class Newton:
         time_step: float,
         record: Callable[[Residual, float], None],
         cap: float = np.inf,
+        is_impatient: bool = False,
     ) -> bool:
         """Iterate from the present state. `record` gets the residual and step of each iteration.
 
-        No step in pseudo time is longer than `cap`, s.
+        No step in pseudo time is longer than `cap`, s. If it `is_impatient`, it gives up once the
+        steps have long been too short for the flow to get anywhere.
         """
         state, flow_time = self._unknowns.state.x.array, self._system.discrete.time_scale
         shortest, longest = (flow_time * limit for limit in _STEP_RANGE)
         residual = measure_residual(self._system, self._equations)
-        allowed = _LARGEST_GROWTH
+        allowed, crawling = _LARGEST_GROWTH, 0
         for _ in range(iterations):
             if not tolerance < residual.worst < np.inf or time_step < shortest:
+                break
+            crawling += time_step < _CRAWLING_STEP * flow_time
+            if is_impatient and crawling > _MOST_CRAWLING:
                 break
             before, time_step = state.copy(), min(time_step, cap)
             self._linearise(residual, time_step)

@@ -19,6 +19,8 @@ _FIRST_STRIDE = np.log(STARTING_VISCOSITY_FACTOR) / 5  # in the logarithm of the
 _SMALLEST_STRIDE = 0.02
 # States that only serve as the next start need not be exact.
 _START_TOLERANCE, _ROUGH_TOLERANCE = 3e-2, 1e-3
+_RELAXED_TOLERANCES = (1e-3, 1e-4, 1e-5)  # at each of which Newton's method is tried again
+_RELAXATION = "relaxation"
 ITERATIONS_PER_STAGE = 80
 _ITERATIONS_PER_STRIDE = 20
 _PUSH = 0.1  # of the state's own variation
@@ -56,6 +58,8 @@ class SteadySolver:
         self._system, self._settings, self._progress = system, settings, progress
         self._model, self._has_fluid = system.discrete.model, bool(system.discrete.streams)
         self._flow_time = system.discrete.time_scale
+        # In a plane, one of Picard's iterations costs about a tenth of one of Newton's.
+        self._relaxations_per_iteration = 10 if system.discrete.domain.dimensions == 2 else 1
         self.history: list[Iteration] = []
 
     def solve(self, warm_iterations: int = 0, viscosity_factor: float = 1.0) -> bool:
@@ -69,16 +73,22 @@ class SteadySolver:
         if is_relaxed(self._system, self._settings):
             if self._relaxed(warm_iterations > 0, tolerance):
                 return True
-            if self._iterations_left:
+            if self.iterations_left:
                 self._progress.note("Picard's iteration did not converge; trying Newton's.")
             warm_iterations = ITERATIONS_PER_STAGE
+        state = self._system.unknowns.state.x.array
+        warm = state.copy()
         if warm_iterations and self._from_warm(tolerance, warm_iterations):
             return True
+        if warm_iterations and self._can_relax:
+            state[:] = warm
+            if self._relaxed_flow(True, tolerance) and self._with_heat(tolerance):
+                return True
         methods = ["pseudo_time", "continuation"][:: -1 if self._settings.continuation_first else 1]
         if method != "auto" or not self._has_fluid:
             methods = [method if self._has_fluid else "pseudo_time"]
         for name in methods:
-            if name != methods[0] and self._iterations_left:
+            if name != methods[0] and self.iterations_left:
                 self._progress.note(f"{methods[0]} did not converge; trying {name}.")
             if self._continuation() if name == "continuation" else self._from_cold(tolerance):
                 return True
@@ -94,9 +104,9 @@ class SteadySolver:
         state.scatter_forward()
         step, record = 0.5 / rate, self._recorder("departure")
         with closing(Newton(self._system, ALL)) as newton:
-            newton.solve(tolerance, min(_GROWING_STEPS, self._iterations_left), step, record, step)
+            newton.solve(tolerance, min(_GROWING_STEPS, self.iterations_left), step, record, step)
             step = min(self.history[-1].time_step, step) if self.history else step
-            iterations = min(2 * ITERATIONS_PER_STAGE, self._iterations_left)
+            iterations = min(2 * ITERATIONS_PER_STAGE, self.iterations_left)
             return newton.solve(tolerance, iterations, step, record)
 
     def rough_flow(self, is_warm: bool) -> bool:
@@ -108,7 +118,7 @@ class SteadySolver:
         cold_start(system.discrete, system.constraints, self._settings.initial_velocity)
 
     def _relax(self, equations: Equations, is_warm: bool, tolerance: float) -> bool:
-        system, record = self._system, self._recorder("relaxation")
+        system, record = self._system, self._recorder(_RELAXATION)
         if not is_warm:
             self._cold_start()
         elif measure_residual(system, equations).worst <= tolerance:
@@ -116,7 +126,8 @@ class SteadySolver:
         with closing(Relaxation(system, equations)) as relaxation:
             if not is_warm and self._settings.initial_velocity is None:
                 relaxation.start_from_creeping_flow()
-            return relaxation.solve(tolerance, self._iterations_left, record)
+            iterations = self.iterations_left * self._relaxations_per_iteration
+            return relaxation.solve(tolerance, iterations, record)
 
     def _relaxed(self, is_warm: bool, tolerance: float) -> bool:
         if self._model.heat_drives_flow:
@@ -139,8 +150,11 @@ class SteadySolver:
         return record
 
     @property
-    def _iterations_left(self) -> int:
-        return self._settings.max_iterations - len(self.history)
+    def iterations_left(self) -> int:
+        """Of `max_iterations`."""
+        relaxed = sum(row.stage == _RELAXATION for row in self.history)
+        used = len(self.history) - relaxed + relaxed // self._relaxations_per_iteration
+        return self._settings.max_iterations - used
 
     def _stage(
         self,
@@ -149,15 +163,45 @@ class SteadySolver:
         tolerance: float,
         time_step: float,
         iterations: int = ITERATIONS_PER_STAGE,
+        is_impatient: bool = False,
     ) -> bool:
+        iterations, record = min(iterations, self.iterations_left), self._recorder(name)
         with closing(Newton(self._system, equations)) as newton:
-            return newton.solve(
-                tolerance, min(iterations, self._iterations_left), time_step, self._recorder(name)
-            )
+            return newton.solve(tolerance, iterations, time_step, record, is_impatient=is_impatient)
+
+    @property
+    def _can_relax(self) -> bool:
+        """Whether Picard's iteration can take over from Newton's: in planar, turbulent flow."""
+        discrete, settings = self._system.discrete, self._settings
+        is_planar_and_forced = discrete.domain.dimensions == 2 and discrete.is_driven
+        is_turbulent = any(stream.is_turbulent for stream in discrete.streams)
+        return is_planar_and_forced and is_turbulent and settings.method == "auto"
+
+    def _relaxed_flow(self, is_warm: bool, tolerance: float) -> bool:
+        """Picard's local steps get a wake or a leading edge past the point where Newton's crawl."""
+        state, flow = self._system.unknowns.state.x.array, ("flow",)
+        for rough in _RELAXED_TOLERANCES:
+            is_near = self._relax(flow, is_warm, max(rough, tolerance))
+            is_warm, near = True, state.copy()
+            if self._stage("flow", flow, tolerance, self._flow_time, is_impatient=is_near):
+                return True
+            if not is_near:
+                break
+            state[:] = near
+        return False
+
+    def _with_heat(self, tolerance: float) -> bool:
+        """From a flow that has converged at its present temperatures."""
+        self._stage("heat", ("heat",), self._rough(tolerance), np.inf)
+        return self._stage("coupled", ALL, tolerance, 10 * self._flow_time)
+
+    def _rough(self, tolerance: float) -> float:
+        """That of a stage which the coupled one will upset anyway."""
+        return max(tolerance, _START_TOLERANCE) if self._model.heat_drives_flow else tolerance
 
     def _from_warm(self, tolerance: float, iterations: int) -> bool:
         if self._has_fluid and not self._model.heat_drives_flow:
-            if not self._stage("flow", ("flow",), tolerance, np.inf, iterations):
+            if not self._stage("flow", ("flow",), tolerance, np.inf, iterations, self._can_relax):
                 return False
             return self._stage("heat", ("heat",), tolerance, np.inf, iterations)
         if buoyant_streams(self._system):
@@ -167,15 +211,15 @@ class SteadySolver:
 
     def _from_cold(self, tolerance: float) -> bool:
         """Flow at uniform temperature, or a guessed field; then heat on it; then both together."""
-        if not self._iterations_left:
+        if not self.iterations_left:
             return False
         self._cold_start()
-        rough = max(tolerance, _START_TOLERANCE) if self._model.heat_drives_flow else tolerance
-        is_forced = self._system.discrete.is_driven and not self._settings.laws
-        if is_forced and not self._stage("flow", ("flow",), rough, 2 * self._flow_time):
-            return False
-        self._stage("heat", ("heat",), rough, np.inf)
-        return self._stage("coupled", ALL, tolerance, 10 * self._flow_time)
+        if self._system.discrete.is_driven and not self._settings.laws:
+            rough, step, can_relax = self._rough(tolerance), 2 * self._flow_time, self._can_relax
+            is_found = self._stage("flow", ("flow",), rough, step, is_impatient=can_relax)
+            if not (is_found or (can_relax and self._relaxed_flow(False, tolerance))):
+                return False
+        return self._with_heat(tolerance)
 
     def _continuation(self, resumed: float | None = None) -> bool:
         """From a cold start, or from the present state if that has the factor `resumed`."""
@@ -197,7 +241,7 @@ class SteadySolver:
         factor, state = self._system.discrete.viscosity_factor, self._system.unknowns.state.x.array
         reached, stride = np.log(float(factor.value)), _FIRST_STRIDE
         while reached > 0:
-            if stride < _SMALLEST_STRIDE or not self._iterations_left:
+            if stride < _SMALLEST_STRIDE or not self.iterations_left:
                 return False
             stride = reached if reached < 1.2 * stride else stride
             before, started = state.copy(), len(self.history)

@@ -128,6 +128,7 @@ class Closure:
     uses_wall_functions: ClassVar[bool] = False
     has_transition_front: ClassVar[bool] = False  # which needs cells along the flow
     damping_along_walls: ClassVar[float] = 1.0  # the share of `front_damping` needed there
+    is_damped_streamwise: ClassVar[bool] = False  # against wiggles ahead of edges and corners
     zone_in_wall_units: ClassVar[float] = 30  # of `wall_factor`; exact solutions ignore it
     reynolds_range: ClassVar[tuple[float, float]] = (0, np.inf)  # in a duct
 

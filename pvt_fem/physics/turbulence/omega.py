@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
-from ufl import dot, exp, grad, ln
+from ufl import dot, exp, grad, ln, max_value
 
 from pvt_fem.model.regimes import LAMINAR_LIMIT
 from pvt_fem.model.stream import Scales
@@ -23,7 +23,6 @@ from pvt_fem.physics.turbulence.closure import (
     FreeStream,
     Transport,
     WallLayer,
-    smooth_positive,
 )
 
 if TYPE_CHECKING:
@@ -42,6 +41,7 @@ class Variables:
     g: Expr
     log_g: Expr
     wall_factor: Expr
+    presence: Expr  # k_positive over k: 1 in turbulence, and 0 where k undershoots
 
     def omega_equation(self, diffusivity: Expr, sink: Expr, beta: float) -> Transport:
         """`sink` is that of omega, divided by omega."""
@@ -74,8 +74,8 @@ class ResolvedOmega(Closure):
         """From the unknowns."""
         k, s, factor = fluid.fields[K], fluid.fields[S], self.wall_factor(fluid)
         smoothing = fluid.constant(_SMOOTHING * fluid.scales.velocity**2)
-        k_positive = smooth_positive(k, smoothing) + 1e-20
-        return Variables(k, k_positive, factor * exp(s), ln(factor) + s, factor)
+        presence = max_value(k, 0) ** 2 / (k**2 + smoothing**2)
+        return Variables(k, presence * k + 1e-20, factor * exp(s), ln(factor) + s, factor, presence)
 
     def free_values(self, stream: FreeStream) -> dict[str, float]:
         return {K: stream.kinetic_energy, S: -np.log(stream.frequency) / 2}

@@ -23,7 +23,12 @@ from pvt_fem.physics.fluid_state import fluid_rise
 from pvt_fem.physics.inlet import inflow_speed
 from pvt_fem.physics.motion import Motion
 from pvt_fem.physics.picard import held_sink
-from pvt_fem.physics.stabilisation import along_a_wall, edge_damping, front_damping
+from pvt_fem.physics.stabilisation import (
+    along_a_wall,
+    edge_damping,
+    front_damping,
+    streamwise_damping,
+)
 from pvt_fem.physics.terms import FLUID, WALL, Physics, Term
 from pvt_fem.physics.turbulence import closure_of
 from pvt_fem.physics.turbulence.closure import Transport, free_stream
@@ -51,6 +56,9 @@ def _transport(motion: Motion, field: Field) -> Iterator[Term]:
     yield term("transport of turbulence", integrand=galerkin, inertia=inertia)
     upwind = motion.upwinding(old.diffusivity, old.reaction)
     yield term("SUPG of turbulence", integrand=residual * weight * upwind(test))
+    if motion.stream.closure.is_damped_streamwise:
+        damping = weight * streamwise_damping(lagged, fluid.fields[name], test)
+        yield term("streamwise damping of turbulence", integrand=damping)
     if field.logarithmic:
         damping = weight * front_damping(lagged, fluid.fields[name], test)
         if fluid.frame.degree == 2:

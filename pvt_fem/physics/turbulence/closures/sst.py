@@ -28,12 +28,19 @@ class ShearStressTransport(ResolvedOmega):
     """The production limiter acts in both equations."""
 
     wall_beta = BETA[0]
+    is_damped_streamwise = True
+
+    def production_rate(self, fluid: FluidState) -> Expr:
+        """The production of k by the mean flow over the eddy viscosity, 1/s2."""
+        return fluid.shear_squared
 
     def equations(self, fluid: FluidState) -> Equations:
         rho, mu, d = fluid.density, fluid.viscosity, fluid.wall_distance
         state, shear = self.variables(fluid), fluid.shear_squared
         k, g = state.k_positive, state.g
-        cross_diffusion = -4 * SIGMA_OMEGA[1] * dot(grad(state.k), grad(state.log_g))
+        # Without turbulence, wiggles in k would carry omega about with no diffusion to steady it.
+        crossing = state.presence * dot(grad(state.k), grad(state.log_g))
+        cross_diffusion = -4 * SIGMA_OMEGA[1] * crossing
 
         # UFL differentiates tanh through cosh, which overflows unless the argument is capped.
         turbulent, viscous = sqrt(k) * g**2 / (C_MU * d), 500 * mu / rho * g**2 / d**2
@@ -49,7 +56,7 @@ class ShearStressTransport(ResolvedOmega):
         limiter = max_value(1, sqrt(shear) * f2 * g**2 / A1)
         mu_t = rho * k * g**2 / limiter
         most = 10 * C_MU * limiter / g**4
-        production = min_value(shear, most)  # over mu_t
+        production = min_value(self.production_rate(fluid), most)
         buoyant = self.buoyant_production(fluid, g**2 / limiter)
         k_sink = C_MU * rho * state.k / g**2 - mu_t * (production + buoyant)
         sources = blend(GAMMA) * (production + max_value(buoyant, 0)) + (1 - f1) * cross_diffusion
