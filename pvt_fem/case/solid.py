@@ -1,9 +1,9 @@
 """The keys of a solid, which layers, regions and shells share."""
 
 from collections.abc import Mapping
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, model_validator
 
 from pvt_fem.case.fields import (
     BadKey,
@@ -11,9 +11,21 @@ from pvt_fem.case.fields import (
     Density,
     Section,
     SpecificHeat,
+    Temperature,
+    Viscosity,
+    measured,
 )
-from pvt_fem.model.library import SOLIDS, solid_named
+from pvt_fem.model import units
+from pvt_fem.model.library import SOLIDS, solid_defaults, solid_named
 from pvt_fem.model.materials import Solid
+from pvt_fem.model.melting import (
+    DRAG,
+    INTERVAL,
+    LATENT_HEAT,
+    MELTING_KEYS,
+    melting_fault,
+    read_curve,
+)
 
 
 class SolidSection(Section):
@@ -23,6 +35,15 @@ class SolidSection(Section):
     conductivity: Conductivity
     density: Density | None = None
     specific_heat: SpecificHeat | None = None
+    latent_heat: Annotated[float, measured(LATENT_HEAT, 0, 1e8)] | None = None
+    melting_temperature: Temperature | None = None
+    melting_range: Annotated[float, measured(INTERVAL, 0, 200)] | None = None
+    melting_curve: Annotated[list[tuple[float, float]], BeforeValidator(read_curve)] | None = None
+    liquid_conductivity: Conductivity | None = None
+    liquid_specific_heat: SpecificHeat | None = None
+    viscosity: Viscosity | None = None
+    expansion: Annotated[float, measured(units.PER_KELVIN, -1, 1)] | None = None
+    mushy_constant: Annotated[float, measured(DRAG, 1, 1e12)] | None = None
 
     @classmethod
     def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
@@ -37,10 +58,26 @@ class SolidSection(Section):
         except ValueError as error:
             hint = "" if key == "material" else "give a material or a conductivity; "
             raise BadKey(key, f"{hint}the material '{table[key]}' is {error}") from None
-        known = {
-            name: value for name, value in SOLIDS[material]._asdict().items() if name != "source"
-        }
-        return known | table | {"material": material}
+        return solid_defaults(material, table) | table | {"material": material}
+
+    @model_validator(mode="after")
+    def _melts_consistently(self) -> Self:
+        for key in MELTING_KEYS if self.material and self.material not in SOLIDS else ():
+            if getattr(self, key) is not None:
+                raise BadKey(key, f"belongs to a solid that melts, not to {self.material}")
+        if fault := melting_fault(vars(self)):
+            raise BadKey(*fault)
+        return self
+
+    @property
+    def melts(self) -> bool:
+        """Whether it has a latent heat."""
+        return self.latent_heat is not None
+
+    @property
+    def melt_flows(self) -> bool:
+        """Whether it melts into a liquid that moves, so that a problem holds it as a fluid."""
+        return self.viscosity is not None
 
     @property
     def solid(self) -> Solid:
@@ -50,6 +87,7 @@ class SolidSection(Section):
             conductivity=self.conductivity,
             density=self.density,
             specific_heat=self.specific_heat,
+            **{key: getattr(self, key) for key in MELTING_KEYS},
         )
 
 

@@ -145,7 +145,9 @@ class _Body:
 
     @cached_property
     def _temperature(self) -> float:
-        """That of the first inlet, if there is one."""
+        """That of the first inlet, if there is one. A melt's is that at which it melts."""
+        if melting := self.model.regions[self.regions[0]].melting:
+            return melting.middle
         if self.model.liquid or not (inlets := self.having(Inlet)):
             return self.model.datum
         given = self.model.or_ambient(inlets[0].temperature)
@@ -194,6 +196,7 @@ class _Body:
     def _temperature_difference(self) -> float:
         model = self.model
         given = [self._samples(model.ambient_temperature, self.centres[:1]).ravel()]
+        given += [np.array([self._temperature])] * bool(self._fluid.melting)
         for own in model.having((Inlet, Outlet, FixedTemperature, Convection, Radiation)):
             if own.temperature is not None:
                 given.append(self._mean_on(own.boundary, own.temperature))

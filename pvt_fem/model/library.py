@@ -1,5 +1,6 @@
 """The material library. docs/materials.md lists it with its sources."""
 
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 from pvt_fem.model.checks import chosen, normalised
@@ -9,6 +10,9 @@ _EN = "EN 12524, as tabulated in ht 1.2"
 _ASHRAE = "ASHRAE Fundamentals, as tabulated in ht 1.2"
 _MODULE = "Ruiz-Reina and Sidrach-de-Cardona 2009; density of pvf"
 _TILE = "Wajs and Lukasik, jet-cooled roof tile"
+_RUBITHERM = "Rubitherm's data sheet, as fitted in slPCMlib"
+_OCTADECANE = "Vogel and Thess 2019"
+_LAURIC = "Kamkari and Shokouhmand 2014"
 
 
 class Entry(NamedTuple):
@@ -42,6 +46,42 @@ SOLIDS = {
     "plywood": Entry(0.13, 500, 1600, _EN),
     "wood": Entry(0.13, 500, 1600, _EN),
     "concrete": Entry(1.35, 2000, 1000, _EN),
+    # These melt. Each has the density of its liquid, which fills its container.
+    "rt25hc": Entry(0.2, 770, 2000, _RUBITHERM),
+    "rt28hc": Entry(0.2, 770, 2000, _RUBITHERM),
+    "rt35": Entry(0.2, 770, 2000, _RUBITHERM),
+    "rt35hc": Entry(0.2, 770, 2000, _RUBITHERM),
+    "rt42": Entry(0.2, 760, 2000, _RUBITHERM),
+    "octadecane": Entry(0.3362, 778.5, 1942, _OCTADECANE),
+    "lauric_acid": Entry(0.16, 885, 2180, _LAURIC),
+}
+
+
+class MeltEntry(NamedTuple):
+    """How one of the solids melts, from the same source."""
+
+    latent_heat: float  # J/kg
+    melting_temperature: float  # K
+    melting_range: float  # K
+    liquid_conductivity: float | None = None
+    liquid_specific_heat: float | None = None
+
+
+# Rubitherm's ranges are least-squares fits of a straight ramp to the curves of melting.
+MELTS = {
+    "rt25hc": MeltEntry(198.9e3, 297.05, 5.6),
+    "rt28hc": MeltEntry(220.0e3, 300.75, 1.6),
+    "rt35": MeltEntry(128.9e3, 307.75, 7.6),
+    "rt35hc": MeltEntry(215.5e3, 308.25, 2.5),
+    "rt42": MeltEntry(140.0e3, 313.75, 4.6),
+    "octadecane": MeltEntry(242454, 301.15, 0, 0.1512, 2213),
+    "lauric_acid": MeltEntry(187.21e3, 319.0, 4.7, 0.14, 2390),
+}
+# What a user gives makes these of the library's values void.
+_SUPERSEDED = {
+    "conductivity": ("liquid_conductivity",),
+    "specific_heat": ("liquid_specific_heat",),
+    "melting_curve": ("melting_temperature", "melting_range"),
 }
 
 # Fits at 101,325 Pa to the reference equations in CoolProp 8.1 (air: Lemmon and others; water:
@@ -66,8 +106,16 @@ FLUID_PROPERTIES: dict[str, dict[str, Any]] = {
 }
 
 ALIASES = {"aluminum": "aluminium", "eps": "polystyrene", "xps": "extruded_polystyrene"}
+ALIASES |= {"n_octadecane": "octadecane"}
 
 
 def solid_named(name: object) -> str:
     """The library's name for a solid. Raises ValueError if it has none."""
     return chosen(ALIASES.get(normalised(str(name)), name), SOLIDS)
+
+
+def solid_defaults(material: str, given: Collection[str]) -> dict[str, float]:
+    """The library's values for the keys that are not given."""
+    known = SOLIDS[material]._asdict() | (MELTS[material]._asdict() if material in MELTS else {})
+    void = {"source", *given, *(key for own in given for key in _SUPERSEDED.get(own, ()))}
+    return {key: float(own) for key, own in known.items() if key not in void and own is not None}

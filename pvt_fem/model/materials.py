@@ -1,7 +1,8 @@
 """What a region is made of."""
 
 import math
-from dataclasses import KW_ONLY, dataclass, replace
+from collections.abc import Mapping
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import Any
 
 from pvt_fem.errors import InputError
@@ -10,7 +11,18 @@ from pvt_fem.model.checks import chosen
 from pvt_fem.model.closures import CLOSURE_NAMES, FORMER_CAVITY_CLOSURE
 from pvt_fem.model.glycols import GLYCOLS, MOST_GLYCOL, glycol_properties
 from pvt_fem.model.laws import Law
-from pvt_fem.model.library import FLUID_PROPERTIES, SOLIDS, solid_named
+from pvt_fem.model.library import FLUID_PROPERTIES, solid_defaults, solid_named
+from pvt_fem.model.melting import (
+    DRAG,
+    INTERVAL,
+    LATENT_HEAT,
+    MUSHY_CONSTANT,
+    NARROWEST_RANGE,
+    Curve,
+    Melting,
+    melting_fault,
+    read_curve,
+)
 from pvt_fem.model.properties import (
     STANDARD_GRAVITY,
     Exponential,
@@ -21,10 +33,9 @@ from pvt_fem.model.properties import (
     Sutherland,
     constant,
 )
-from pvt_fem.model.values import Checked, number_reader, quantity, read_by
+from pvt_fem.model.values import Checked, kelvin, number_reader, quantity, read_by
 from pvt_fem.model.varying import Value
 
-_SOLID_PROPERTIES = ("conductivity", "density", "specific_heat")
 _FLUID_PROPERTIES = ("density", "viscosity", "specific_heat", "conductivity")
 
 
@@ -34,6 +45,10 @@ class Solid(Checked):
 
     A steady problem needs only the conductivity, W/(m K), which may be a tensor. A transient also
     needs the density, kg/m3, and the specific heat, J/(kg K).
+
+    With a `latent_heat`, J/kg, it melts: evenly over the `melting_range`, K, whose middle is the
+    `melting_temperature`, or along a `melting_curve` of pairs (temperature, melted fraction). With
+    a `viscosity`, Pa s, and an `expansion`, 1/K, its melt flows. See docs/phase-change.md.
     """
 
     material: str | None = read_by(lambda name, _: solid_named(name), None)
@@ -41,14 +56,60 @@ class Solid(Checked):
     conductivity: Value = quantity(units.CONDUCTIVITY, 1e-12, 1e6, None, "scalar or tensor")
     density: Value = quantity(units.DENSITY, 1e-3, 1e5, None)
     specific_heat: Value = quantity(units.SPECIFIC_HEAT, 1e-3, 1e7, None)
+    latent_heat: float | None = quantity(LATENT_HEAT, 0, 1e8, None, laws=False)
+    melting_temperature: float | None = kelvin(None, laws=False)
+    melting_range: float | None = quantity(INTERVAL, 0, 200, None, laws=False)
+    melting_curve: Curve | None = read_by(lambda rows, _: read_curve(rows), None)
+    liquid_conductivity: float | None = quantity(units.CONDUCTIVITY, 1e-12, 1e6, None, laws=False)
+    liquid_specific_heat: float | None = quantity(units.SPECIFIC_HEAT, 1e-3, 1e7, None, laws=False)
+    viscosity: Value = quantity(units.VISCOSITY, 1e-12, 1e12, None)
+    expansion: float | None = quantity(units.PER_KELVIN, -1, 1, None, laws=False)
+    mushy_constant: float | None = quantity(DRAG, 1, 1e12, None, laws=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in _SOLID_PROPERTIES:
-            if self.material and getattr(self, name) is None:
-                vars(self)[name] = float(getattr(SOLIDS[self.material], name))
+        if self.material:
+            given = [name for name, value in vars(self).items() if value is not None]
+            vars(self).update(solid_defaults(self.material, given))
         if self.conductivity is None:
             raise InputError("Solid: give a material or a conductivity")
+        if fault := melting_fault(vars(self)):
+            raise InputError("Solid." + ": ".join(fault))
+
+    @property
+    def melting(self) -> Melting | None:
+        """How it melts, if it does."""
+        if self.latent_heat is None:
+            return None
+        middle, half = (
+            self.melting_temperature or 0.0,
+            max(self.melting_range or 0.0, NARROWEST_RANGE) / 2,
+        )
+        liquid = self.liquid_conductivity
+        return Melting(
+            curve=self.melting_curve or ((middle - half, 0.0), (middle + half, 1.0)),
+            latent_heat=self.latent_heat,
+            density=self.density,
+            solid_specific_heat=self.specific_heat,
+            liquid_specific_heat=self.liquid_specific_heat or self.specific_heat,
+            conductivity_gain=liquid - self.conductivity if liquid else 0.0,
+            mushy_constant=self.viscosity and (self.mushy_constant or MUSHY_CONSTANT),
+        )
+
+    def as_region(self) -> "Solid | Fluid":
+        """Itself; or if its melt flows, that liquid, in which a drag holds what is solid."""
+        if not (melting := self.melting) or self.expansion is None:
+            return self
+        density = melting.density
+        return Fluid(
+            density=density,
+            viscosity=self.viscosity,
+            specific_heat=melting.liquid_specific_heat,
+            conductivity=self.liquid_conductivity or self.conductivity,
+            buoyant_density=Polynomial((density, -density * self.expansion), melting.middle),
+            turbulence="laminar",
+            melting=melting,
+        )
 
 
 def _property(dimension: units.Dimension, low: float, high: float) -> Any:
@@ -102,6 +163,7 @@ class Fluid(Checked):
     length: float | None = quantity(units.LENGTH, 1e-9, 1e4, None, laws=False)
     speed: float | None = quantity(units.SPEED, 1e-9, 1e3, None, laws=False)
     vented: bool = False
+    melting: Melting | None = field(default=None, repr=False)  # set by `Solid.as_region` alone
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -156,6 +218,11 @@ class Fluid(Checked):
         """What a temperature difference in K drives over a height in m, in m/s."""
         lighter = 1 - self.weight(temperature + difference) / self.weight(temperature)
         return float((STANDARD_GRAVITY * abs(lighter) * height) ** 0.5)
+
+
+def melting_in(regions: Mapping[str, Solid | Fluid]) -> dict[str, Melting]:
+    """Those that melt, by name."""
+    return {name: melting for name, own in regions.items() if (melting := own.melting)}
 
 
 FLUIDS = {name: Fluid(name) for name in FLUID_PROPERTIES}

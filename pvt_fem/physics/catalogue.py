@@ -12,6 +12,7 @@ from pvt_fem.physics.glazing import Glazing
 from pvt_fem.physics.heat import Heat
 from pvt_fem.physics.heat_boundaries import HeatBoundaries
 from pvt_fem.physics.humid_air import HumidAir
+from pvt_fem.physics.melting import PhaseChange
 from pvt_fem.physics.pipes import Pipes
 from pvt_fem.physics.pv import Cells
 from pvt_fem.physics.radiation.exchanges import LongWaveExchange, SolarHeating
@@ -23,6 +24,7 @@ PHYSICS: tuple[type[Physics], ...] = (
     Flow,
     Turbulence,
     Heat,
+    PhaseChange,
     HeatBoundaries,
     Glazing,
     TwoPhases,

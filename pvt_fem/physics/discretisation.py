@@ -40,6 +40,7 @@ class Discretisation:
         self.wet_share = frame.parameter(0.0)  # of the wall whose film dims the sunlight
         self.gravity = frame.parameter(frame.fitted(model.gravity or np.zeros(2)))  # m/s2
         self.wall_distance = fem.Function(unknowns.node_space)
+        self.solid_drag = fem.Function(unknowns.node_space)  # where a melt is frozen, kg/(m3 s)
         # The profiles at developed inlets. The speed is the velocity's first component.
         self.inflow = fem.Function(unknowns.space)
         self.streams = [DiscreteStream(self, index) for index in range(len(domain.streams))]

@@ -63,7 +63,7 @@ def _solid_terms(discrete: Discretisation, name: str, solid: Solid) -> Iterator[
     dx, test = discrete.domain.dx([name]), discrete.tests[RISE]
     form = conduction(discrete.fields[RISE], discrete.solid_value(solid.conductivity, dx), test)
     yield Term("conduction", "heat", form, dx, part=name)
-    if discrete.is_transient:
+    if discrete.is_transient and not solid.melting:
         yield Term("storage", "heat", storage(discrete, solid, dx), dx, STORAGE, part=name)
     for source in discrete.model.having(HeatSource):
         if source.region == name:
@@ -105,7 +105,7 @@ def _fluid_terms(motion: Motion) -> Iterator[Term]:
         yield term("streamwise damping of heat", integrand=damping)
     else:  # or a uniform temperature would not stay so
         yield term("PSPG of heat", integrand=-fluid.enthalpy * dot(motion.pspg_flux, grad(test)))
-    if discrete.is_transient:
+    if discrete.is_transient and not stream.material.melting:
         stored = stream.rate(lambda level: level.density * level.enthalpy) - _pressure_rate(stream)
         # What a vented cavity breathes out is a part of what it stores.
         stored = warming if stream.material.vented else stored
@@ -135,7 +135,7 @@ def _through_flow(stream: DiscreteStream, boundary: str, outside_enthalpy: Expr)
 
 
 class Heat(Physics):
-    """With two phases, `TwoPhases` gives the fluid's terms."""
+    """With two phases, `TwoPhases` gives the fluid's terms. `PhaseChange` stores what melts."""
 
     @staticmethod
     def fields(model: Model, domain: Domain) -> Iterator[Field]:

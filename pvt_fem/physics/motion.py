@@ -50,6 +50,10 @@ class Motion:
             change = self._body_force(replace(lagged, fields=faster)) - self._body_force(lagged)
             speed_squared = dot(lagged.velocity, lagged.velocity) + 1e-100
             drag = sqrt(dot(change, change) / speed_squared) / (_NUDGE * lagged.density)
+        if self.stream.material.melting and lagged.frame.degree == 1:
+            drag += (
+                self.discrete.solid_drag / lagged.density
+            )  # or PSPG's flux would cross the solid
         return self.upwinding(lagged.viscosity + self.lagged_turbulence.eddy_viscosity, drag)
 
     def eddy_diffusivity(self, lagged: bool = False) -> Expr:

@@ -26,7 +26,7 @@ from pvt_fem.model.conditions import (
     Slip,
     Wall,
 )
-from pvt_fem.model.materials import Fluid, Solid
+from pvt_fem.model.materials import Fluid, Solid, melting_in
 from pvt_fem.model.model import Model
 from pvt_fem.model.pipes import PipeNetwork
 from pvt_fem.model.radiation import Enclosure, Sunlight
@@ -71,11 +71,20 @@ def _check_conflicts(model: Model) -> None:
         raise InputError("gravity: it must lie along the axis.")
 
 
+def _check_melting(model: Model) -> None:
+    for shell in model.having(Shell):
+        if shell.material.melting:
+            raise InputError(f"{shell.label}: a shell cannot melt; mesh it as a region.")
+    for name in melting_in(model.regions) if model.liquid else ():
+        raise InputError(f"regions.{name}: it cannot melt in a flow of two phases.")
+
+
 def check_model(model: Model, time: Time | None) -> None:
     """Raises InputError, which names the part."""
     for condition in model.conditions:
         _check_regions(model, condition)
     _check_conflicts(model)
+    _check_melting(model)
     solids = {f"regions[{n!r}]": m for n, m in model.regions.items() if isinstance(m, Solid)}
     solids |= {shell.label: shell.material for shell in model.having(Shell)}
     for name, solid in solids.items() if time else ():

@@ -40,6 +40,7 @@ def _material(name: str, given: Any) -> Solid | Fluid:
         given = Fluid(given) if normalised(given) in FLUIDS else Solid(given)
     if not isinstance(given, Solid | Fluid):
         raise ValueError(f"the region {name} needs a Solid or a Fluid")
+    given = given.as_region() if isinstance(given, Solid) else given
     laws: dict[str, Any] = {
         key: replace(law, name=f"regions[{name!r}].{key}") for key, law in given.laws.items()
     }

@@ -12,6 +12,7 @@ from pvt_fem.problem.reporting import Figures
 from pvt_fem.results.checkpoint import Checkpoint
 from pvt_fem.results.contents import RESULT_VERSION, Contents
 from pvt_fem.results.fields import Fields
+from pvt_fem.results.melt import melt_field, melt_warnings, with_melt
 from pvt_fem.results.series import Series
 from pvt_fem.results.solution import Solution
 from pvt_fem.results.tables import Table
@@ -57,13 +58,15 @@ def measure(setup: Setup, solution: Solution, time: float = 0.0) -> Figures:
         figures = with_gaps(figures, solution, _gap_names(setup))
         balances = {name: getattr(solution, name) for name in BALANCES}
         warnings = [*figures.warnings, *range_warnings(solution), *wall_warnings(solution)]
-    return replace(figures, results=figures.results | balances, warnings=warnings)
+        warnings += melt_warnings(solution)
+        results = with_melt(figures.results, solution, setup.problem.reporting.region_names())
+    return replace(figures, results=results | balances, warnings=warnings)
 
 
 def whole_fields(setup: Setup, solution: Solution) -> Fields:
     """All that fields.vtu holds, gathered on rank 0."""
     with np.errstate(all="ignore"):
-        return setup.gatherer.fields(solution.fields | wall_fields(solution))
+        return setup.gatherer.fields(solution.fields | melt_field(solution) | wall_fields(solution))
 
 
 def contents(setup: Setup, outcome: Outcome, seconds: float) -> Contents:

@@ -9,6 +9,7 @@ from pvt_fem.errors import InputError
 from pvt_fem.model.settings import Time
 from pvt_fem.problem.reporting import Figures
 from pvt_fem.results.contents import Contents
+from pvt_fem.results.melt import melt_field
 from pvt_fem.results.series import Series
 from pvt_fem.results.solution import Solution
 from pvt_fem.runtime.progress import Progress
@@ -17,6 +18,7 @@ from pvt_fem.simulation.convergence import BALANCE_TOLERANCE, law_advice
 from pvt_fem.simulation.outcome import BALANCES, Outcome, measure, whole_fields
 from pvt_fem.simulation.saving import Saver
 from pvt_fem.simulation.setup import Setup
+from pvt_fem.solvers.melting_steps import MeltingStepper
 from pvt_fem.solvers.phase_stepping import PhaseStepper
 from pvt_fem.solvers.steady import Iteration
 from pvt_fem.solvers.transient import Past, TimeStepper
@@ -34,7 +36,8 @@ class TransientRun:
         self._setup, self._time, self._history = setup, time, history
         self._solution = Solution(setup.system)
         tolerance = setup.solver.tolerance
-        stepping = PhaseStepper if setup.system.phases else TimeStepper
+        stepping = MeltingStepper if setup.system.melting else TimeStepper
+        stepping = PhaseStepper if setup.system.phases else stepping
         self._stepper = stepping(setup.system, time, tolerance)
         self._rows: dict[str, list[float]] = {"time_s": []}
         self._average = Average(time.average_from)
@@ -42,7 +45,9 @@ class TransientRun:
         if earlier and earlier.series and earlier.checkpoint.times:
             self._resume(earlier, earlier.series)
         else:
-            self._frames = {0.0: setup.gatherer.fields(self._solution.fields)}
+            self._frames = {
+                0.0: setup.gatherer.fields(self._solution.fields | melt_field(self._solution))
+            }
 
     def _resume(self, earlier: Contents, series: Series) -> None:
         setup, checkpoint = self._setup, earlier.checkpoint

@@ -11,6 +11,8 @@ from petsc4py import PETSc
 
 from pvt_fem.solvers.contacts import Contacts
 
+type Scaled = tuple[fem.Form, np.ndarray]  # a matrix, and a factor for each of its columns
+
 
 def _pattern(forms: list[fem.Form]) -> cpp.la.SparsityPattern:
     pattern = fem.create_sparsity_pattern(forms[0])
@@ -40,12 +42,21 @@ class EntryJacobian:
         # Most terms fill only a corner of each cell's matrix.
         self.matrix.setOption(PETSc.Mat.Option.IGNORE_ZERO_ENTRIES, True)
 
-    def assemble(self, forms: Iterable[fem.Form]) -> None:
+    def assemble(self, forms: Iterable[fem.Form], scaled: Iterable[Scaled] = ()) -> None:
         """Replace the values by the sum of these forms and the contacts."""
         self.matrix.zeroEntries()
         for form in forms:
             fem_petsc.assemble_matrix(self.matrix, form)
         self.matrix.assemble()
+        for form, factors in scaled:
+            part, columns = self.matrix.duplicate(), self.matrix.createVecRight()
+            fem_petsc.assemble_matrix(part, form)
+            part.assemble()
+            columns.array_w[:] = factors[: columns.getLocalSize()]
+            part.diagonalScale(None, columns)
+            self.matrix.axpy(1.0, part, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
+            part.destroy()
+            columns.destroy()
         if self._contacts:
             self._contacts.add_to(self.matrix, self._is_first)
         self._is_first = False
@@ -76,9 +87,18 @@ class BlockJacobian:
         blocks = np.flatnonzero(self.matrix.indices[: len(rows)] == rows)
         self._diagonal = (blocks[:, None] * size**2 + np.arange(size) * (size + 1)).ravel()
 
-    def assemble(self, forms: Iterable[fem.Form]) -> None:
+    def assemble(self, forms: Iterable[fem.Form], scaled: Iterable[Scaled] = ()) -> None:
         """Replace the values by the sum of these forms."""
         self.matrix.data[:] = 0.0
+        for form, factors in scaled:
+            before, size = self.matrix.data.copy(), self.matrix.block_size[0]
+            self.matrix.data[:] = 0.0
+            fem.assemble_matrix(self.matrix, form)
+            # Columns beyond this rank's nodes hold nothing until the ranks' parts are summed.
+            columns = factors.reshape(-1, 1, size).take(self.matrix.indices, axis=0, mode="clip")
+            self.matrix.data[:] = (
+                before + (self.matrix.data.reshape(-1, size, size) * columns).ravel()
+            )
         for form in forms:
             fem.assemble_matrix(self.matrix, form)
         self.matrix.scatter_reverse()

@@ -17,6 +17,7 @@ from pvt_fem.physics.constraints import Constraints
 from pvt_fem.physics.discretisation import Discretisation
 from pvt_fem.physics.field import Equation, Field
 from pvt_fem.physics.heat import LEAST_HEAT
+from pvt_fem.physics.melting import MeltingRegion, PhaseChange
 from pvt_fem.physics.pipes import Pipes
 from pvt_fem.physics.radiation.enclosure import LongWave
 from pvt_fem.physics.radiation.exchanges import LongWaveExchange, SolarHeating
@@ -50,6 +51,7 @@ class System:
         self.terms = summed(self.named_terms)
         self.phases, self.sunlight = physics[TwoPhases].phases, physics[SolarHeating].method
         self.enclosures: list[LongWave] = physics[LongWaveExchange].enclosures
+        self.melting: list[MeltingRegion] = physics[PhaseChange].regions
         self._increment = fem.Function(self.unknowns.space)
         self._residuals = compile_forms(self.comm, [t.form for t in self.terms], self._announce)
         self._compiled: dict[tuple[Equation, bool], list[fem.Form]] = {}
@@ -132,8 +134,10 @@ class System:
         return vectors
 
     def refresh(self) -> None:
-        """Bring the lagged state and the global values up to date."""
+        """Bring the lagged state, the melt and the global values up to date."""
         self.unknowns.lagged.x.array[:] = self.unknowns.state.x.array
+        for region in self.melting:
+            region.refresh()
         for coupling in self._couplings:
             coupling.update()
 
@@ -175,7 +179,7 @@ class System:
         """A heat flow, W, of which a millionth is still above the rounding error of conduction."""
         unknowns, best = self.unknowns, self._best_conductivity
         nodes = unknowns.node_space.dofmap.index_map.size_global
-        conductance = best * nodes
+        conductance = best * nodes + sum(own.storage_conductance for own in self.melting)
         if phases := self.phases:
             conductance += (
                 phases.turnover * phases.capacities.liquid_heat / phases.capacities.liquid_mass
@@ -207,9 +211,10 @@ class System:
                 enclosure.linearise()
             for coupling in self._couplings:
                 coupling.linearise(lambda: self._near_residual(equations))
-        self.jacobian.assemble(
-            [form for own in equations for form in self._derivatives(own, picard and own == "flow")]
-        )
+        forms = [f for own in equations for f in self._derivatives(own, picard and own == "flow")]
+        uneven = [own for own in self.melting if own.material.conductivity_gain]
+        scaled = [own.conduction_derivative() for own in uneven if "heat" in equations]
+        self.jacobian.assemble(forms, scaled)
         for pipes in self._pipe_couplings:
             pipes.add_to(self.jacobian.matrix)
 

@@ -64,7 +64,7 @@ class TimeStepper:
         return self._march(stops, ALL)
 
     def _march(self, stops: Sequence[float], equations: Equations) -> Iterator[Residual]:
-        with closing(Newton(self._system, equations)) as newton:
+        with closing(self._newton(equations)) as newton:
             for stop in stops:
                 while self.time < stop:
                     if self.step < _SHORTEST_STEP * self._first_step:
@@ -72,6 +72,9 @@ class TimeStepper:
                         return
                     if residual := self._attempt(newton, self._next_time(stop)):
                         yield residual
+
+    def _newton(self, equations: Equations) -> Newton:
+        return Newton(self._system, equations)
 
     def _next_time(self, stop: float) -> float:
         """Equal steps to a near stop, so that none is a sliver."""
@@ -92,15 +95,31 @@ class TimeStepper:
                 compressions[level].value = compressions[0].value
         discrete.frame.clock.set(time)
 
+    def _predict(self, known: list[Past], time: float) -> None:
+        """Set the state that the step's iteration starts from."""
+        weights = _lagrange_weights([past.time for past in known], time)
+        self._state[:] = sum(w * past.state for w, past in zip(weights, known, strict=True))
+
+    def _error_weights(self, known: list[Past], time: float) -> np.ndarray:
+        """Of a quantity now and in the known states, in the estimate of its error in this step."""
+        # The predictor's error and the step's are known multiples of the third derivative.
+        # Longer steps before this one get no credit, since an input may have a kink between.
+        leading, step = float(self._discrete.time_weights.value[0]), time - self.time
+        share = 1 / (1 + leading * min(time - known[-1].time, LEVELS * step))
+        return share * np.append(1, np.negative(_lagrange_weights([p.time for p in known], time)))
+
+    def _error(self, newton: Newton, known: list[Past], time: float) -> float:
+        """Of the step just solved, over what is allowed."""
+        error = self._error_weights(known, time) @ [self._state, *(p.state for p in known)]
+        return newton.relative_change(error) / self._settings.tolerance
+
     def _attempt(self, newton: Newton, time: float) -> Residual | None:
         step = time - self.time
         self._load_levels(time, self.past[:2])
         # The state at time zero need not fit the equations, so nothing is extrapolated from it.
         known = [past for past in self.past if past.time > 0] or self.past
-        weights = _lagrange_weights([past.time for past in known], time)
-        self._state[:] = sum(w * past.state for w, past in zip(weights, known, strict=True))
+        self._predict(known, time)
         self._system.constraints.apply()
-        predicted = self._state.copy()
 
         leading = float(self._discrete.time_weights.value[0])
         residual, factorisations = newton.solve_time_step(self._tolerance, leading)
@@ -109,12 +128,7 @@ class TimeStepper:
             self.step = step / 4
             return None
         if len(known) == LEVELS:
-            # The predictor's error and the step's are known multiples of the third derivative.
-            # Longer steps before this one get no credit, since an input may have a kink between.
-            share = 1 / (1 + leading * min(time - known[-1].time, LEVELS * step))
-            error = (
-                share * newton.relative_change(self._state - predicted) / self._settings.tolerance
-            )
+            error = self._error(newton, known, time)
             growth = _SAFETY * max(error, 1e-9) ** (-1 / 3)
             self.step = step * float(np.clip(growth, 0.2, _LARGEST_GROWTH))
             if error > 1:

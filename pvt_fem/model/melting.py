@@ -1,0 +1,143 @@
+"""A material that melts: its melting curve, and its enthalpy."""
+
+import itertools
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from pvt_fem.model import units
+from pvt_fem.model.checks import bounded, temperature_in_kelvin
+
+LATENT_HEAT = units.Dimension("latent heat", "J/kg", {"J/kg": 1, "kJ/kg": 1e3, "J/g": 1e3})
+INTERVAL = units.Dimension(
+    "temperature difference", "delta_degC", dict.fromkeys(("K", "degC", "°C", "C"), 1)
+)
+DRAG = units.Dimension("drag", "kg/m^3/s", {"kg/m3s": 1, "kg/m3/s": 1})
+# K. A pure substance melts over this range, so that its temperature still tells its enthalpy.
+NARROWEST_RANGE = 0.01
+MUSHY_CONSTANT = 1e6  # kg/(m3 s), as Vogel and Thess (2019) have it
+MELTING_KEYS = (
+    "latent_heat",
+    "melting_temperature",
+    "melting_range",
+    "melting_curve",
+    "liquid_conductivity",
+    "liquid_specific_heat",
+    "viscosity",
+    "expansion",
+    "mushy_constant",
+)
+
+type Curve = tuple[tuple[float, float], ...]  # pairs of temperature, K, and melted fraction
+
+
+def read_curve(rows: Any) -> Curve:
+    """From pairs as people type them. Raises ValueError."""
+    if isinstance(rows, np.ndarray):
+        rows = rows.tolist()
+    if not isinstance(rows, list | tuple) or not all(
+        isinstance(row, list | tuple) and len(row) == 2 for row in rows
+    ):
+        raise ValueError('expected pairs [temperature, melted fraction], such as ["34 degC", 0.2]')
+    curve = tuple((temperature_in_kelvin(t), bounded(f, units.RATIO, 0, 1)) for t, f in rows)
+    if not 2 <= len(curve) <= 1000 or (curve[0][1], curve[-1][1]) != (0, 1):
+        raise ValueError("needs 2 to 1,000 pairs, whose fractions run from 0 to 1")
+    for (colder, less), (warmer, more) in itertools.pairwise(curve):
+        if warmer - colder < NARROWEST_RANGE / 10 or more < less:
+            raise ValueError("the temperatures must rise, and the fractions must not fall")
+    return curve
+
+
+def melting_fault(given: Mapping[str, Any]) -> tuple[str, str] | None:
+    """The first of a solid's keys that does not fit the others, and why."""
+    has = {key for key in MELTING_KEYS if given.get(key) is not None}
+    if not has:
+        return None
+    if "latent_heat" not in has:
+        return "latent_heat", f"is required with {min(has)}, which is for a material that melts"
+    if "melting_curve" in has and (twice := has & {"melting_temperature", "melting_range"}):
+        return min(twice), "has no effect beside a melting_curve"
+    if not has & {"melting_curve", "melting_temperature"}:
+        return "melting_temperature", "is required with latent_heat, or else a melting_curve"
+    if has & {"viscosity", "expansion", "mushy_constant"} and (
+        lacking := {"viscosity", "expansion"} - has
+    ):
+        return min(lacking), "is required too: a melt flows if it has a viscosity and an expansion"
+    needs_numbers = ["density", "specific_heat"]
+    needs_numbers += ["conductivity"] * bool(has & {"liquid_conductivity", "viscosity"})
+    for key in needs_numbers:
+        if not isinstance(given.get(key), float):
+            return key, "is required, as a number, in a material that melts"
+    return None
+
+
+@dataclass(frozen=True)
+class Melting:
+    """Both phases have one density, and the material freezes along the curve that it melts on.
+
+    Methods take the `rise` above a `datum`, both in K, since rounding a temperature near 300 K
+    would show within a narrow range.
+    """
+
+    curve: Curve
+    latent_heat: float  # J/kg, at the `middle`
+    density: float  # kg/m3
+    solid_specific_heat: float  # J/(kg K)
+    liquid_specific_heat: float
+    conductivity_gain: float  # the liquid's less the solid's, W/(m K)
+    mushy_constant: float | None  # kg/(m3 s); None if the melt does not flow
+
+    @cached_property
+    def temperatures(self) -> np.ndarray:
+        """Of the curve's points, K."""
+        return np.array([temperature for temperature, _ in self.curve])
+
+    @cached_property
+    def fractions(self) -> np.ndarray:
+        """Of the curve's points."""
+        return np.array([fraction for _, fraction in self.curve])
+
+    @cached_property
+    def middle(self) -> float:
+        """The mean temperature at which it melts, K."""
+        ends = self.temperatures
+        return float(np.diff(self.fractions) @ (ends[1:] + ends[:-1]) / 2)
+
+    @cached_property
+    def _slopes(self) -> np.ndarray:
+        return np.pad(np.diff(self.fractions) / np.diff(self.temperatures), 1)
+
+    @cached_property
+    def _areas(self) -> np.ndarray:
+        means = (self.fractions[1:] + self.fractions[:-1]) / 2
+        return np.append(0, np.cumsum(np.diff(self.temperatures) * means))
+
+    def fraction(self, rise: np.ndarray, datum: float) -> np.ndarray:
+        """The melted share of the mass."""
+        return np.asarray(np.interp(rise, self.temperatures - datum, self.fractions))
+
+    def slope(self, rise: np.ndarray, datum: float) -> np.ndarray:
+        """Of the `fraction`, 1/K."""
+        return np.asarray(self._slopes[np.searchsorted(self.temperatures - datum, rise)])
+
+    def superheat(self, rise: np.ndarray, datum: float) -> np.ndarray:
+        """The integral of the `fraction` over temperature, K. In the liquid it is T - `middle`."""
+        knots = self.temperatures - datum
+        below = np.searchsorted(knots[1:], rise)
+        mean = (self.fractions[below] + self.fraction(rise, datum)) / 2
+        return np.asarray(self._areas[below] + mean * (rise - knots[below]))
+
+    def enthalpy(self, rise: np.ndarray, datum: float) -> np.ndarray:
+        """Above that of the solid at the datum, J/m3."""
+        gain = self.liquid_specific_heat - self.solid_specific_heat
+        sensible = self.solid_specific_heat * rise + gain * self.superheat(rise, datum)
+        return self.density * (sensible + self.latent_heat * self.fraction(rise, datum))
+
+    def capacity(self, rise: np.ndarray, datum: float) -> np.ndarray:
+        """The slope of the `enthalpy`, J/(m3 K)."""
+        gain = self.liquid_specific_heat - self.solid_specific_heat
+        sensible = self.solid_specific_heat + gain * self.fraction(rise, datum)
+        return self.density * (sensible + self.latent_heat * self.slope(rise, datum))
