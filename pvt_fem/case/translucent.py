@@ -54,7 +54,7 @@ class Translucent(Section):
 
     def medium(self, material: str | None, spectral: bool, thickness: float) -> Medium | None:
         """None if it is opaque. Its own coefficients are grey."""
-        is_known = material in TRANSPARENT
+        is_known = material in TRANSPARENT or material in GLYCOLS
         if self.absorptance is not None or not (is_known or self.refractive_index):
             return None
         known = library_medium(str(material), spectral, thickness) if is_known else Medium()

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
+from pvt_fem.model.glycols import GLYCOLS
+
 if TYPE_CHECKING:
     from pvt_fem.collectors.own_mesh.schema import OwnMesh
 
@@ -48,13 +50,17 @@ def obstacles(case: OwnMesh) -> Iterator[tuple[str, str]]:
         if (region.pv or region.is_fluid) and "." in name:
             yield f"regions.{name}", "a study sets its keys, so its name cannot hold a dot"
     yield from _on_boundaries(case)
+    if case.network and (case.inlets or case.vents):
+        yield "network", "a study drives one coolant, and the mesh has open boundaries too"
     for name in list(case.inlets)[1:]:
         first = next(iter(case.inlets))
         yield f"boundaries.{name}", f"a study drives one inlet, and {first} is one already"
     for name, given in case.vents.items():
         if given.pressure:
             yield f"boundaries.{name}.pressure", "only an inlet may drive a flow; remove it"
-        if any(case.regions[own].material == "water" for own in case.exposure.behind[name]):
+        if any(
+            case.regions[own].material in ("water", *GLYCOLS) for own in case.exposure.behind[name]
+        ):
             yield f"boundaries.{name}", 'open water needs a boundary with type = "inlet"'
 
 
@@ -80,4 +86,5 @@ def shut(case: OwnMesh) -> dict[str, Any]:
             if case.radiation and set(exposure.behind[name]) & set(case.infrared_media):
                 wall["inner_emissivity"] = 0.0
             changes[f"boundaries.{name}"] = wall
+    changes |= {"network.mass_flow": 0.0} if case.network else {}
     return changes | {f"regions.{name}.turbulence": "laminar" for name in exposure.fed_regions}

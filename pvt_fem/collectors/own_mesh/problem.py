@@ -93,7 +93,9 @@ def _sources(case: OwnMesh) -> Iterator[c.Condition]:
 
 def _surrounding_temperature(case: OwnMesh) -> float:
     """Of the fluid around the open ends: outdoor air, or the water in a collector's pipes."""
-    is_piped = case.faces and not case.liquid and case.coolant == "water" and not case.vents
+    is_piped = (
+        case.faces and case.inlets and not case.liquid and not case.vents and case.coolant != "air"
+    )
     return case.inlet_temperature if is_piped else case.ambient.temperature
 
 
@@ -103,6 +105,7 @@ def forcing(case: OwnMesh) -> Forcing:
     for name, given in case.boundaries.items():
         conditions += [*_flow(name, given, case), *_heat(name, given, case)] or [c.Wall(name)]
     conditions += [*_sources(case), *enclosures(case), *illuminations(case)]
+    conditions += [case.network.condition] if case.network else []
     return Forcing(conditions=tuple(conditions), ambient_temperature=_surrounding_temperature(case))
 
 

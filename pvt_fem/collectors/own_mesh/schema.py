@@ -24,6 +24,7 @@ from pvt_fem.case.gap import (
     filling_of,
 )
 from pvt_fem.case.liquid import LiquidSection, PhaseChange
+from pvt_fem.case.network import NetworkSection
 from pvt_fem.case.sections import Pv
 from pvt_fem.case.settings import table_of
 from pvt_fem.case.solid import SolidSection, check_heat_capacity
@@ -41,6 +42,7 @@ from pvt_fem.model import units
 from pvt_fem.model.checks import normalised
 from pvt_fem.model.closures import CLOSURE_NAMES, FORMER_CAVITY_CLOSURE
 from pvt_fem.model.gaps import GASES, VACUUM
+from pvt_fem.model.glycols import GLYCOLS
 from pvt_fem.model.materials import FLUIDS
 from pvt_fem.model.radiation import Medium
 from pvt_fem.model.water import Vapour
@@ -48,6 +50,7 @@ from pvt_fem.model.water import Vapour
 if TYPE_CHECKING:
     from pvt_fem.collectors.own_mesh.exposure import Exposure
 
+_FLUID_NAMES = {*FLUIDS, *GLYCOLS}
 Point = Annotated[tuple[Coordinate, ...], Field(min_length=2, max_length=3)]
 Power = Annotated[float, measured(units.POWER, -1e12, 1e12)]
 
@@ -65,7 +68,7 @@ def _filling(table: dict[str, Any]) -> str | None:
 
 
 class Region(SolidSection, Translucent, Sealed):
-    """A solid, a sealed gap, or with material "air" or "water" a part of the fluid."""
+    """A solid, a sealed gap, or with air, water or a glycol a part of the fluid."""
 
     material: str | None = None
     conductivity: Annotated[float, measured(units.CONDUCTIVITY, 1e-6, 1e6)] | None = None  # type: ignore[assignment]
@@ -87,7 +90,7 @@ class Region(SolidSection, Translucent, Sealed):
             check_gap_keys(table, filling, *("turbulence", *fluid) * is_solved)
             if not (is_solved and fluid):
                 return table
-        if (material := normalised(str(table.get("material")))) not in FLUIDS:
+        if (material := normalised(str(table.get("material")))) not in _FLUID_NAMES:
             check_solid_keys(table)
             for key in {"turbulence", "fluid"} & set(table):
                 raise BadKey(key, 'needs the material "air" or "water"')
@@ -114,8 +117,8 @@ class Region(SolidSection, Translucent, Sealed):
 
     @property
     def is_fluid(self) -> bool:
-        """Whether it is air or water whose flow is solved."""
-        return self.material in FLUIDS and self.convection != CORRELATION
+        """Whether it is air or a liquid whose flow is solved."""
+        return self.material in _FLUID_NAMES and self.convection != CORRELATION
 
     @property
     def is_solid(self) -> bool:
@@ -179,6 +182,7 @@ class OwnMesh(Exposed):
     ambient: Surroundings = Field(default_factory=lambda: Surroundings.model_validate({}))
     boundaries: dict[str, Boundary] = Field(default_factory=dict)
     radiation: MeshRadiation | None = None
+    network: NetworkSection | None = None
     probes: dict[str, Point] = Field(default_factory=dict)
     lines: dict[str, Line] = Field(default_factory=dict)
 
@@ -199,10 +203,10 @@ class OwnMesh(Exposed):
             return table | {"fluid": fluid}
         if (
             isinstance(fluid, dict)
-            and used & set(FLUIDS) == {"water"}
+            and len(liquids := used & _FLUID_NAMES) == 1
             and "name" not in table_of(table, "fluid")
         ):
-            fluid = fluid | {"name": "water"}
+            fluid = fluid | {"name": liquids.pop()}
         if table_of(table, "optics").get("spectral") is True:  # there is no stack to default to
             table = table | {"optics": {"model": "discrete_ordinates"} | table_of(table, "optics")}
         return table | {"fluid": fluid}
@@ -220,8 +224,11 @@ class OwnMesh(Exposed):
                 {f"boundaries.{n}.shell": b.shell for n, b in self.boundaries.items() if b.shell}
             )
         is_steady = self.time is None or self.time.start == "steady"
-        if is_steady and not any(
-            boundary.sets_a_temperature for boundary in self.boundaries.values()
+        is_cooled = self.network and self.network.mass_flow
+        if (
+            is_steady
+            and not is_cooled
+            and not any(boundary.sets_a_temperature for boundary in self.boundaries.values())
         ):
             heated = any(r.heat_source or r.power or r.pv for r in self.regions.values())
             if heated or any(
@@ -246,8 +253,13 @@ class OwnMesh(Exposed):
         for name, region in fluids.items():
             if self.liquid and (region.fluid or region.turbulence):
                 raise BadKey(f"regions.{name}", "with two phases it has no fluid or turbulence")
-            if self.faces and region.material == "water" and not self.liquid:  # frost is allowed
-                for inlet, given in self.inlets.items() if materials == {"water"} else ():
+            is_glycol = region.material in GLYCOLS
+            if is_glycol and self.liquid:
+                raise BadKey(f"regions.{name}.material", "with two phases the liquid is water")
+            if is_glycol and not region.fluid and region.material != self.fluid.name:
+                raise BadKey(f"regions.{name}.fluid.fraction", "is required for a glycol")
+            if self.faces and region.material != "air" and not self.liquid:  # frost is allowed
+                for inlet, given in self.inlets.items() if len(materials) == 1 else ():
                     key = f"boundaries.{inlet}.temperature"
                     self.fluid_of(region).check(self.temperature_at(given), key)
             elif region.material == self.fluid.name or self.liquid:  # another may come from indoors
@@ -375,16 +387,20 @@ class OwnMesh(Exposed):
 
     @property
     def inlet_table(self) -> str | None:
-        return next((f"boundaries.{name}" for name in self.inlets), None)
+        piped = "network" if self.network else None
+        return next((f"boundaries.{name}" for name in self.inlets), piped)
 
     @property
     def inlet_temperature(self) -> float:
-        return next(map(self.temperature_at, self.inlets.values()), self.ambient.temperature)
+        piped = (self.network or self.ambient).temperature
+        return next(map(self.temperature_at, self.inlets.values()), piped)
 
     @property
     def coolant(self) -> str | None:
         fed = (self.regions[name].material for name in self.exposure.fed_regions)
-        return next(fed, "air" if self.vents else None)
+        return next(
+            fed, self.network.fluid.label if self.network else "air" if self.vents else None
+        )
 
     @property
     def driven_flow(self) -> float:
@@ -396,7 +412,7 @@ class OwnMesh(Exposed):
             speed = given.velocity if isinstance(given.velocity, float) else 0.0
             volume = given.volume_flow or speed * exposure.areas[name] * self.collector.depth
             return volume * float(fluid.density(entering))
-        return 0.0
+        return self.network.mass_flow if self.network else 0.0
 
     def obstacle(self) -> tuple[str, str] | None:
         return next(operation.obstacles(self), None)
