@@ -18,7 +18,7 @@ from pvt_fem.case.translucent import Translucent
 from pvt_fem.model.gaps import GASES
 
 FRONT, BACK = 0, 1  # a layer's two faces; the front is towards the sun
-_FLOWING_ROWS = 12
+_FLOWING_ROWS, _MELTING_ROWS = 12, 8
 
 
 class Layer(SolidSection, Translucent, Sealed):
@@ -56,12 +56,12 @@ class Layer(SolidSection, Translucent, Sealed):
     @property
     def flows(self) -> bool:
         """Whether a flow is solved in it."""
-        return self.convection == RESOLVED and self.material in GASES
+        return self.melt_flows or (self.convection == RESOLVED and self.material in GASES)
 
     @property
     def rows(self) -> int:
         """The cells that it needs across it, on an unrefined mesh."""
-        return _FLOWING_ROWS if self.flows else 1
+        return _FLOWING_ROWS if self.flows else _MELTING_ROWS if self.melts else 1
 
     def emissivity_of(self, face: int) -> float | None:
         """That of its FRONT or its BACK, if it is given."""

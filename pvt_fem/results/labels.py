@@ -61,6 +61,7 @@ _FIGURES = {
     "max_temperature_K": ("Highest temperature", "C"),
     "min_temperature_K": ("Lowest temperature", "C"),
     "thermodynamic_pressure_Pa": ("Thermodynamic pressure", "{:,.0f} Pa"),
+    "melted_fraction": ("Melted fraction", "{:.3f}"),
     "energy_imbalance": ("Energy imbalance", "{:.0e}"),
     "mass_imbalance": ("Mass imbalance", "{:.0e}"),
 }
@@ -82,6 +83,7 @@ _OF_A_PLACE = {
     "pump_power_W": ("pump power", "{:.3g} W"),
     "contact_length_m": ("length in contact", "{:.4g} m"),
     "reynolds": ("Reynolds number", "{:,.0f}"),
+    "melted_fraction": ("melted fraction", "{:.3f}"),
     "liquid_fraction": ("liquid fraction", "{:.3f}"),
     "nusselt": ("Nusselt number", "{:.3f}"),
     "rayleigh": ("Rayleigh number", "{:,.0f}"),
