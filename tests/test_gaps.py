@@ -84,7 +84,9 @@ def test_steep_gaps_converge_across_the_joints_of_the_fits(tmp_path, tilt):
     down = (-9.81 * math.sin(math.radians(tilt)), -9.81 * math.cos(math.radians(tilt)))
     warm = pvt.FixedTemperature("bottom", lambda at: 301 + 40 * at.position[0])
     conditions = warm, pvt.FixedTemperature("top", 300)
-    solution = solve_model(Model(regions={"gap": pvt.Gap()}, conditions=conditions, gravity=down), mesh)
+    solution = solve_model(
+        Model(regions={"gap": pvt.Gap()}, conditions=conditions, gravity=down), mesh
+    )
     fluxes = [across(301 + 40 * own, 300, width, tilt, 1, (0.9, 0.9)) for own in x]
     assert solution.loss("fixed temperature", "top") == approx(np.trapezoid(fluxes, x), rel=0.005)
 
@@ -173,5 +175,7 @@ def test_slicing_keeps_the_regions_and_boundaries_and_joins_all_cells():
     assert np.diff(np.unique(mesh.points[:, 0].round(12))).max() < 0.02
     outside = mesh.sizes(mesh.side_points[mesh.opposite_side < 0]).sum()
     named = [mesh.sides_of(n, mesh.cell_region) for n in ("left", "right", "top", "bottom")]
-    assert [outside, mesh.sizes(mesh.side_points[np.concatenate(named)]).sum()] == approx([2.08] * 2)
+    assert [outside, mesh.sizes(mesh.side_points[np.concatenate(named)]).sum()] == approx(
+        [2.08] * 2
+    )
     assert not mesh.is_folded.any()

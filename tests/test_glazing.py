@@ -42,7 +42,10 @@ def covered(kind, key="front", gap=GAP, **changes):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"collector.front": [GAP, PANE]}, "front.0: 'air' is sealed, so it needs a solid layer"),
+        (
+            {"collector.front": [GAP, PANE | {"cells": True}]},
+            "front.0: 'air' is sealed, so it needs a solid layer",
+        ),
         ({"collector.back": [PANE, GAP]}, "back.1: 'air' is sealed"),
         ({"collector.back": [PANE, GAP, GAP, PANE]}, "back.1: 'air' is sealed"),
         ({"collector.front.gap.emissivity": 0.1}, "give it to the solid on either side"),

@@ -59,7 +59,9 @@ def network(case, cells, absorbed):
     The front is a cover, a gap, glass and EVA on the cells. Light heats the middle of a pane.
     """
     cover, gap, glass, eva = case["collector.front"][:4]
-    r_cover, r_glass, r_eva = (own["thickness"] / own["conductivity"] for own in (cover, glass, eva))
+    r_cover, r_glass, r_eva = (
+        own["thickness"] / own["conductivity"] for own in (cover, glass, eva)
+    )
     in_cover, in_glass = absorbed[cover["name"]], absorbed[glass["name"]]
     air, sky = case["ambient.temperature"], case["ambient.sky_temperature"]
     wind, length = 5.7 + 3.8 * case["ambient.wind_speed"], case["collector.length"]

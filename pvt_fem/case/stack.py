@@ -12,7 +12,6 @@ from pvt_fem.case.layer import BACK, FRONT, Layer
 from pvt_fem.case.solid import check_heat_capacity
 from pvt_fem.case.sunlight import Optics
 from pvt_fem.model.gaps import USUAL_EMISSIVITY
-from pvt_fem.model.materials import Solid
 
 _THICKEST_LAYER = 0.5  # m
 _HEADER = ["Layer, from the sun side", "Material", "Thickness, mm", "k, W/(m K)", "R, m² K/W"]
@@ -48,11 +47,6 @@ class Stack:
             for key, layers in self.groups.items()
             for index, layer in enumerate(layers)
         }
-
-    @property
-    def solids(self) -> dict[str, Solid]:
-        """By region."""
-        return {region: layer.solid for region, layer in self.layers.items()}
 
     @property
     def names(self) -> dict[str, str]:

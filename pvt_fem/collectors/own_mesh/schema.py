@@ -128,7 +128,8 @@ class Region(SolidSection, Translucent, Sealed):
     @property
     def flows(self) -> bool:
         """Whether any flow is solved in it."""
-        return self.is_fluid or (self.convection == RESOLVED and self.material in GASES)
+        is_solved_gas = self.convection == RESOLVED and self.material in GASES
+        return self.is_fluid or is_solved_gas or self.melt_flows
 
 
 class Line(Section):
