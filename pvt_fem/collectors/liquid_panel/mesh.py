@@ -17,10 +17,11 @@ from pvt_fem.meshing.labelled import LabelledMesh
 TUBES, HEADERS, BENDS = "tubes", "headers", "bends"  # curves
 BONDS, MIDDLE = "bonds", "middle"  # boundaries, besides "front" and "back"
 _ALONG, _CROWDING = 10, 0.6  # cells, and the share by which those at the ends are shorter
-_LEAST_FIN_CELLS, _FIN_GROWTH = 4, 1.25
+# Four cells become three and two on the meshes of the estimate, so its errors fall evenly.
+_BOND_CELLS, _LEAST_FIN_CELLS, _FIN_GROWTH = 4, 4, 1.25
 _TYPICAL_LOSS = 20.0  # W/(m2 K); it only sizes the cells
 _METAL = 5.0  # W/(m K); below it, heat crowds at the edges of a bond
-_ROW = 0.015  # m
+_ROW, _MOST_ROWS = 0.015, 4  # m, and in one layer
 _BEND_ELEMENTS = 12
 
 
@@ -65,13 +66,14 @@ class Grid:
 def grid_of(panel: Panel, refine: float, halved: str | None = None) -> Grid:
     """The region `halved` has a plane of nodes in its middle."""
     half, fin = panel.tubes.strip / 2, _fin(panel, refine)
-    count = max(round((2 if has_metal_sheet(panel) else 6) * refine), 1)
+    count = max(round((_BOND_CELLS if has_metal_sheet(panel) else 6) * refine), 1)
     bond = -half * np.cos(np.linspace(0, np.pi, count + 1))
     strip = np.concatenate([-half - fin[:0:-1], bond[:-1], half + fin[:-1]])
     even = np.linspace(0, 1, max(round(_ALONG * refine), 1) + 1)
     y, rows = [-sum(panel.stack.thicknesses("back"))], list[str]()
     for region, layer in reversed(panel.stack.layers.items()):
-        wanted = min(max(layer.thickness / _ROW, 1 if has_metal_sheet(panel) else 2), 4)
+        wanted = min(max(layer.thickness / _ROW, 1), _MOST_ROWS)
+        wanted = _MOST_ROWS if region == panel.sheet and not has_metal_sheet(panel) else wanted
         count = 1 if layer.is_gap or layer.rows > 1 else max(round(wanted * refine), 1)
         count = 2 if region == halved else count
         y += list(y[-1] + layer.thickness * np.arange(1, count + 1) / count)

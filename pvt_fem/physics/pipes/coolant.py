@@ -36,7 +36,6 @@ class Coolant:
     """Arrays are by cell."""
 
     inflow: Inflow
-    solid: np.ndarray  # its temperature on the footprint, K
     leaving: np.ndarray  # the temperature of what leaves the cell, K
     mean: np.ndarray  # K
     wetted: np.ndarray  # the temperature of the wall's inside, K
@@ -50,7 +49,7 @@ class Coolant:
     heat: float  # that the flow carries away, W
     pressure_drop: float  # Pa
     conductance: np.ndarray  # the response of `exchange` to the cell's own solid, W/K
-    response: Callable[[np.ndarray], np.ndarray]  # and to a change in all of `solid`
+    response: Callable[[np.ndarray], np.ndarray]  # and to a change in that of all cells
 
     @property
     def stored(self) -> float:
@@ -69,6 +68,7 @@ class CoolantSolver:
 
     def __init__(self, network: PipeNetwork, laid: Footprints, datum: float) -> None:
         self._fluid, self._graph, self._datum = network.fluid, laid.graph, datum
+        self._range = network.fluid.valid_range
         self.hydraulics = Hydraulics(graph := laid.graph, network.pipes)
 
         def by_cell(value: Callable) -> np.ndarray:
@@ -76,6 +76,8 @@ class CoolantSolver:
 
         self._lengths, self._perimeter = graph.lengths, by_cell(lambda pipe: pipe.perimeter)
         self._wall_capacity = self._lengths * by_cell(lambda pipe: pipe.wall_capacity)
+        volumes = self.hydraulics.area * self._lengths
+        self._masses = volumes * self.property_at("density", np.array([datum]))
         self._given = by_cell(lambda pipe: pipe.h_inside)
         self._wall = by_cell(lambda pipe: pipe.wall or 0.0)
         self._wall_conductivity = by_cell(lambda p: p.material.conductivity if p.material else 1)
@@ -88,10 +90,8 @@ class CoolantSolver:
 
     def property_at(self, name: str, temperature: np.ndarray) -> np.ndarray:
         """Beyond the range of the fluid's fits, it keeps its value at the nearer end."""
-        law = getattr(self._fluid, name)
-        return np.broadcast_to(
-            law(np.clip(temperature, *self._fluid.valid_range)), temperature.shape
-        )
+        known = np.minimum(np.maximum(temperature, self._range[0]), self._range[1])
+        return np.asarray(getattr(self._fluid, name)(known) + 0 * known)
 
     def _properties(self) -> Properties:
         """A gas, whose viscosity rises with its temperature, gets no correction at the wall."""
@@ -104,16 +104,17 @@ class CoolantSolver:
         between = self._datum + np.outer(temperature - self._datum, (1 + _GAUSS) / 2)
         return np.asarray(self.property_at("specific_heat", between) @ _WEIGHTS / 2)
 
-    def _capacities(self, temperature: np.ndarray) -> np.ndarray:
-        """The heat in each cell over its rise, J/K. The mass is that at the datum."""
-        mass = self.property_at("density", np.array([self._datum])) * self.hydraulics.area
-        return mass * self._lengths * self._mean_specific_heat(temperature) + self._wall_capacity
+    def _capacities(self, specific_heat: np.ndarray) -> np.ndarray:
+        """The heat in each cell over its rise, J/K, from the mean specific heat."""
+        return np.asarray(self._masses * specific_heat + self._wall_capacity)
 
     def held(self, temperature: np.ndarray) -> np.ndarray:
         """The heat in each cell above the datum, J."""
-        return np.asarray(self._capacities(temperature) * (temperature - self._datum))
+        return np.asarray(
+            self._capacities(self._mean_specific_heat(temperature)) * (temperature - self._datum)
+        )
 
-    def distances(self, flows: np.ndarray) -> np.ndarray:
+    def _distances(self, flows: np.ndarray) -> np.ndarray:
         """Of each cell's middle from where the coolant enters its branch, m."""
         branch = self._graph.cell_branch
         from_the_end = self.hydraulics.branch_lengths[branch] - self._along
@@ -124,7 +125,7 @@ class CoolantSolver:
     ) -> np.ndarray:
         names, pipes = ("specific_heat", "conductivity"), self.hydraulics
         heat, conductivity = (self.property_at(name, self._mean) for name in names)
-        distance = self.distances(flows) / pipes.diameter
+        distance = self._distances(flows) / pipes.diameter
         nusselt = pipe_flow.nusselt(
             reynolds, fluid.viscosity * heat / conductivity, distance, pipes.aspect
         )
@@ -164,11 +165,12 @@ class CoolantSolver:
         total = max(inflow.mass_flow, LEAST_FLOW)
         reynolds = pipes.reynolds(flows := total * pipes.shares, fluid.viscosity)
         conductance = self._conductances(coefficient := self._coefficients(flows, reynolds, fluid))
-        heats = self._mean_specific_heat(np.concatenate([self._leaving, junctions]))
+        temperatures = np.concatenate([self._leaving, junctions, [inflow.temperature]])
+        heats, (entering,) = np.split(self._mean_specific_heat(temperatures), [-1])
         weights = np.maximum(np.abs(pipes.shares), 1e-12)
         flow, (feeding, last, ending) = total * weights[graph.cell_branch], self._upstream(flows)
         weight = _outlet_weight(conductance / (flow * heats[:count]))
-        storing = inflow.rate * self._capacities(self._leaving)
+        storing = inflow.rate * self._capacities(heats[:count])
         own = flow * heats[:count] + conductance * weight + storing
         fed = flow * heats[feeding] - conductance * (1 - weight)
         # A junction that nothing flows into, as at a dead end, is as warm as the inlet.
@@ -180,8 +182,7 @@ class CoolantSolver:
             np.ones(len(heats)), -fed / own, -weights * heats[last] / mixed[ending - count]
         ]
         factors = splu(csc_array((values, places)))
-        entering = np.array([inflow.temperature])
-        enthalpy = float((self._mean_specific_heat(entering) * (entering - datum))[0])
+        enthalpy = float(entering * (inflow.temperature - datum))
         right = (conductance * (solid - datum) - inflow.past) / own
         rise = factors.solve(np.r_[right, supplied * enthalpy / mixed])
 
@@ -201,7 +202,6 @@ class CoolantSolver:
             "wetted": mean + exchange / (coefficient * self._perimeter * self._lengths),
             "flows": inflow.mass_flow * pipes.shares,
             "reynolds": reynolds * (inflow.mass_flow > 0),
-            "friction": pipes.friction(reynolds, fluid),
             "coefficient": coefficient,
             "exchange": exchange,
             "outlet_temperature": float(outlet[0]),
@@ -229,7 +229,8 @@ class CoolantSolver:
             self._wetted = self._wetted + damping * (state["wetted"] - self._wetted)
             if iteration and max(change, np.abs(step).max()) < _TOLERANCE:
                 drop, held = pipes.pressure_drop(total, fluid), self.held(self._leaving)
-                return Coolant(inflow, solid, held=held, pressure_drop=drop, **state)
+                friction = pipes.friction(np.maximum(state["reynolds"], 1e-9), fluid)
+                return Coolant(inflow, held=held, pressure_drop=drop, friction=friction, **state)
         pipes.start_again()
         self._leaving = self._mean = self._wetted = np.full(len(solid), self._datum)
         return None
