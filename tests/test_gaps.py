@@ -126,12 +126,13 @@ def test_resolved_argon_that_is_too_thin_to_turn_agrees_with_the_correlation(tmp
 def test_a_drawn_collector_is_the_same_in_a_plane_and_in_space(tmp_path):
     keys = {"regions.gap.convection": "correlation", "boundaries.absorber.sunlit": True}
     keys |= {"boundaries.front.absorptance": 0.0, "regions.cells.emissivity": 0.3}
+    keys |= {"regions.duct.material": "wood", "boundaries.inlet": None, "boundaries.outlet": None}
     planar, solid = (
         pvt.solve(drawn(tmp_path / str(solid), GLAZED, solid=solid).updated(keys)).summary
         for solid in (False, True)
     )
-    assert solid["cell_temperature_K"] == approx(planar["cell_temperature_K"], abs=3)
-    assert solid["gaps.gap.rayleigh"] == approx(planar["gaps.gap.rayleigh"], rel=0.05)
+    assert solid["cell_temperature_K"] == approx(planar["cell_temperature_K"], abs=0.01)
+    assert solid["gaps.gap.rayleigh"] == approx(planar["gaps.gap.rayleigh"], rel=1e-3)
 
 
 @pytest.mark.parametrize(

@@ -24,11 +24,13 @@ class Stack:
     The regions of the group "front" are front_1, front_2, ..., and those of "layers" layer_1, ...
     `faces` has the keys of [radiation] besides front_emissivity, each with the group and the face
     of that group which it is for. If the stack `is_immersed`, its ends stand in a solved fluid.
+    If it `is_unbroken`, the groups touch, so that a gap may lie where they meet.
     """
 
     groups: Mapping[str, Sequence[Layer]]
     faces: Mapping[str, tuple[str, int]] = field(default_factory=dict)
     is_immersed: bool = False
+    is_unbroken: bool = False
 
     @cached_property
     def layers(self) -> dict[str, Layer]:
@@ -107,8 +109,11 @@ class Stack:
 
     def check(self, case: Any) -> None:
         """Raise BadKey for the first layer that is out of place, or that the case cannot treat."""
-        for key, layers in self.groups.items():
-            _check_sealed(key, layers)
+        keyed = self.by_key.items()
+        for _, touching in itertools.groupby(
+            keyed, lambda own: self.is_unbroken or own[0].split(".")[1]
+        ):
+            _check_sealed(dict(touching))
         solids = {key: layer for key, layer in self.by_key.items() if not layer.is_gap}
         check_heat_capacity(solids if case.time else {})
         if self.has_cover and case.optics.model == "absorptance":
@@ -149,15 +154,12 @@ def _row(layer: Layer) -> list[str]:
     ]
 
 
-def _check_sealed(group: str, layers: Sequence[Layer]) -> None:
-    """A gap, and any layer that flows, needs a wall on each side."""
-    is_wall = [False, *(not (layer.is_gap or layer.flows) for layer in layers), False]
-    for index, layer in enumerate(layers):
+def _check_sealed(layers: Mapping[str, Layer]) -> None:
+    """A gap, and any layer that flows, needs a wall on each side. The layers go by their keys."""
+    is_wall = [False, *(not (layer.is_gap or layer.flows) for layer in layers.values()), False]
+    for index, (key, layer) in enumerate(layers.items()):
         if not is_wall[index + 1] and not (is_wall[index] and is_wall[index + 2]):
-            raise BadKey(
-                f"collector.{group}.{index}",
-                f"'{layer.name}' is sealed, so it needs a solid layer on each side, in {group}",
-            )
+            raise BadKey(key, f"'{layer.name}' is sealed, so it needs a solid layer on each side")
 
 
 def check_light_path(layers: Mapping[str, Layer], optics: Optics) -> None:
