@@ -58,7 +58,7 @@ def _section(case: LiquidPanel, fields: Fields) -> Picture:
     centre = mesh.centres(panel)[(tubes.count - 1) // 2]
     on = _nearest(fields.points[:, 0], panel.length / 2)
     on &= np.abs(fields.points[:, 2] - centre) < panel.pitch / 2 + 1e-9
-    figure, (axes, side) = plots.new_figure(3.6, 2, width_ratios=(3, 2))
+    figure, (axes, side) = plots.new_figure(3.0, 2, width_ratios=(3, 2))
     _colour_plane(axes, fields, on, [2, 1], 1e3)
     levels = np.cumsum([0, *(own.thickness for own in [*panel.back[::-1], *panel.front[::-1]])])
     levels = 1e3 * (levels - levels[len(panel.back)])
@@ -80,7 +80,10 @@ def _section(case: LiquidPanel, fields: Fields) -> Picture:
         label = label if panel.stack.cell_region or not level else "absorber"
         side.plot(1e3 * fields.points[line, 2], celsius, color=colour, label=label)
     plots.tidy(side, "Across (mm)", "Temperature (°C)")
-    caption = "One pitch at mid-length, with the sun above. The tube is drawn, and is not meshed."
+    caption = (
+        "One pitch at mid-length, with the sun above. The axes have different scales. The tube is "
+        "drawn, and is not meshed."
+    )
     return Picture("Through one tube", caption, figure)
 
 

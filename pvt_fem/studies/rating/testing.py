@@ -11,6 +11,7 @@ from scipy.optimize import nnls
 from pvt_fem.api.result import load_result
 from pvt_fem.case.case import Case
 from pvt_fem.errors import InputError, NotConvergedError
+from pvt_fem.meshing.generated import GeneratedSource
 from pvt_fem.results.tables import Table
 from pvt_fem.simulation.planning import dimensions_of
 from pvt_fem.studies import incidence, operating
@@ -43,6 +44,7 @@ _PLAN = (
 )
 WEAK_SUN = 500.0
 _CHECKS = ((WEAK_SUN, 0, 4, 0), (WEAK_SUN, 0, 0.5, 0))
+_COARSE = 0.5  # of mesh.refine
 _LEAST_POINTS = 11
 STAGNATION = Conditions(FULL_SUN, air=303.15, wind=1.0, sky=303.15)
 _BRIGHTENING, _SETTLED = 60.0, 4 * 3600.0  # s
@@ -156,8 +158,11 @@ def _stagnation(case: Case, batch: Batch) -> Answer:
 
 def _capacity(case: Case, batch: Batch, coefficients: Coefficients) -> tuple[float | None, str]:
     """a5 in J/(m2 K), from the heat that is missing after the sun brightens; or why not."""
-    if dimensions_of(problem := case.to_problem()) == 3 and problem.model.fluid_regions:
-        return None, "a transient flow in three dimensions takes too long"
+    if dimensions_of(problem := case.to_problem()) == 3:
+        if problem.model.fluid_regions:
+            return None, "a transient flow in three dimensions takes too long"
+        if isinstance(problem.source, GeneratedSource):  # stored heat needs no fine mesh
+            case = case.updated({"mesh.refine": min(case["mesh.refine"], _COARSE)})
     lit = _conditions(FULL_SUN, 0, REFERENCE_WIND, 0).point(case).case
     assert lit is not None
     step = {"ambient.irradiance": [[0, WEAK_SUN], [_BRIGHTENING, FULL_SUN]]}
