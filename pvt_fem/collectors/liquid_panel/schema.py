@@ -55,7 +55,7 @@ class Panel(Cased):
     def stack(self) -> Stack:
         """The tubes lie between the front and the back."""
         faces = {"back_emissivity": ("back" if self.back else "front", BACK)}
-        return Stack({"front": self.front, "back": self.back}, faces)
+        return Stack({"front": self.front, "back": self.back}, faces, is_unbroken=True)
 
     @property
     def pitch(self) -> float:
