@@ -130,14 +130,18 @@ class Melting:
         mean = (self.fractions[below] + self.fraction(rise, datum)) / 2
         return np.asarray(self._areas[below] + mean * (rise - knots[below]))
 
-    def enthalpy(self, rise: np.ndarray, datum: float) -> np.ndarray:
-        """Above that of the solid at the datum, J/m3."""
+    def enthalpy_parts(self, rise: np.ndarray, datum: float) -> np.ndarray:
+        """J/m3: the solid's sensible heat above the datum, the liquid's excess, and the latent heat.
+
+        Differences of the parts keep digits that those of their sum would lose.
+        """
         gain = self.liquid_specific_heat - self.solid_specific_heat
-        sensible = self.solid_specific_heat * rise + gain * self.superheat(rise, datum)
-        return self.density * (sensible + self.latent_heat * self.fraction(rise, datum))
+        excess = gain * self.superheat(rise, datum) if gain else 0 * rise
+        latent = self.latent_heat * self.fraction(rise, datum)
+        return self.density * np.array([self.solid_specific_heat * rise, excess, latent])
 
     def capacity(self, rise: np.ndarray, datum: float) -> np.ndarray:
-        """The slope of the `enthalpy`, J/(m3 K)."""
+        """The slope of the enthalpy, J/(m3 K)."""
         gain = self.liquid_specific_heat - self.solid_specific_heat
         sensible = self.solid_specific_heat + gain * self.fraction(rise, datum)
         return self.density * (sensible + self.latent_heat * self.slope(rise, datum))

@@ -53,7 +53,7 @@ class MeltingRegion:
         self.nodes = self._unknowns.nodes_of_cells(discrete.domain.cells([name]))  # a mask
         self.flows = material.mushy_constant is not None
         self._flow = MeltFlow(discrete, material, self.nodes) if self.flows else None
-        self._past = np.zeros((2, len(self.nodes)))  # the enthalpy at the last two steps, J/m3
+        self._past = np.zeros((2, 3, len(self.nodes)))  # the enthalpy's parts at the last two steps
         self._storing, self._capacity, self._kirchhoff = (
             fem.Function(self._unknowns.node_space) for _ in range(3)
         )
@@ -86,7 +86,9 @@ class MeltingRegion:
 
         The drag spans too many decades to iterate on, so its melted fraction is extrapolated.
         """
-        self._past = np.array([self.material.enthalpy(self._rise(n), self._datum) for n in (1, 2)])
+        self._past = np.array(
+            [self.material.enthalpy_parts(self._rise(n), self._datum) for n in (1, 2)]
+        )
         if self._flow:
             now, last, before = (float(time.value) for time in self._discrete.level_times)
             reach = (now - last) / (last - before) if last > before else 0.0
@@ -98,7 +100,8 @@ class MeltingRegion:
         material, datum, rise = self.material, self._datum, self._rise()
         if (weights := self.time_weights).any():
             # The weights sum to zero, and differences keep a node at rest exactly so.
-            self._storing.x.array[:] = weights[1:] @ (self._past - material.enthalpy(rise, datum))
+            before = (self._past - material.enthalpy_parts(rise, datum)).sum(axis=1)
+            self._storing.x.array[:] = weights[1:] @ before
             self._capacity.x.array[:] = weights[0] * material.capacity(rise, datum)
         elif self._flow:  # steady, or the steady start of a transient
             self._flow.hold(self.fraction(), material.slope(rise, datum))

@@ -14,9 +14,11 @@ _FACTORISATIONS, _CORRECTIONS = 5, 24  # at most, for each step and for each fac
 _SLOWEST_CONTRACTION = 0.65  # of the update in one correction, on average
 _MIXING_DEPTH = 12
 _CLOSURE = 0.03  # of the tolerance, for the sum of the heat's residual
+_TRIES_TO_CLOSE = 6
 # Times the tolerance: for temperatures around a front, for those in a melt that flows, for its
 # velocities, and for the melted fraction of a whole region.
 _FRONT_SLACK, _MELT_SLACK, _VELOCITY_SLACK, _FRACTION_SLACK = 30.0, 300.0, 3000.0, 10.0
+_FIRST_STEP = 1e-5  # of the whole time, after a steady start
 _MOST_MELTED = 0.9  # of any node in one step, at the default tolerance
 
 
@@ -26,10 +28,11 @@ class MeltingNewton(Newton):
     def __init__(self, system: System, equations: Equations, stretch: StretchedTemperature) -> None:
         super().__init__(system, equations)
         self._stretch, self._state = stretch, system.unknowns.state.x.array
-        self._linearised_at = self._state.copy()
+        self._linearised_at, self._tries_to_close = self._state.copy(), 0
 
     def solve_time_step(self, tolerance: float, weight: float) -> tuple[Residual | None, int]:
         residual, factorisations = measure_residual(self._system, self._equations), 0
+        self._tries_to_close = 0
         while not self._is_converged(residual, tolerance):
             if residual.worst == np.inf or factorisations == _FACTORISATIONS:
                 return None, factorisations
@@ -40,14 +43,17 @@ class MeltingNewton(Newton):
                 self._factorised_weight, factorisations = weight, factorisations + 1
             start, residual = residual, self._corrected(residual, tolerance)
             if is_fresh and residual is start:
-                return None, factorisations
+                return residual if residual.worst <= tolerance else None, factorisations
         return residual, factorisations
 
     def _is_converged(self, residual: Residual, tolerance: float) -> bool:
+        """Also the energy of the whole should close, which rounding may prevent."""
         if residual.worst > tolerance:
             return False
+        self._tries_to_close += 1
         unbalanced = self._system.comm.allreduce(residual.vector[self._dofs[RISE]].sum())
-        return bool(abs(unbalanced) <= max(_CLOSURE * tolerance, 1e-12) * residual.scales[RISE])
+        is_closed = abs(unbalanced) <= _CLOSURE * tolerance * residual.scales[RISE]
+        return bool(is_closed or self._tries_to_close > _TRIES_TO_CLOSE)
 
     def _corrected(self, residual: Residual, tolerance: float) -> Residual:
         """Go on while the factorisation serves. If it stops to, mark it stale and go back."""
@@ -66,8 +72,8 @@ class MeltingNewton(Newton):
                 best = size, residual, state.copy()
             if size > 3 * first * _SLOWEST_CONTRACTION**count:
                 break
-            iterate = stretch.stretched(state[:owned])
-            self._move(stretch.plain(iterate + mixing.step(iterate, update, weights)))
+            step = mixing.step(stretch.stretched(state[:owned]), update, weights)
+            self._move(stretch.moved(state[:owned], step))
             residual = measure_residual(self._system, self._equations)
             if self._is_converged(residual, tolerance):
                 if count >= _MIXING_DEPTH:
@@ -88,6 +94,8 @@ class MeltingStepper(TimeStepper):
     def __init__(self, system: System, settings: Time, tolerance: float) -> None:
         super().__init__(system, settings, tolerance)
         self._stretch, self._unknowns = StretchedTemperature(system), system.unknowns
+        if settings.start == "steady":  # no flow has to start up, and melting is far slower
+            self.step = max(self.step, _FIRST_STEP * min(settings.end, self._longest))
 
     def _newton(self, equations: Equations) -> Newton:
         return MeltingNewton(self._system, equations, self._stretch)
@@ -101,8 +109,11 @@ class MeltingStepper(TimeStepper):
         """Along a straight line, and not at all in a flowing melt, so as not to prolong a jolt."""
         stretch, on_nodes = self._stretch, self._unknowns.on_nodes
         stretch.fit_step()
-        super()._predict([Past(own.time, stretch.stretched(own.state)) for own in known[:2]], time)
-        self._state[:] = stretch.plain(self._state)
+        self._state[:] = known[0].state
+        if len(known) > 1:
+            change = stretch.stretched(known[0].state) - stretch.stretched(known[1].state)
+            reach = (time - known[0].time) / (known[0].time - known[1].time)
+            self._state[:] = stretch.moved(self._state, reach * change)
         for region in (own for own in self._system.melting if own.flows):
             held = [on_nodes(name, region.nodes) for name in (VELOCITY, PRESSURE)]
             for entries in (*held, on_nodes(RISE, region.nodes & (region.fraction(1) == 1))):

@@ -60,13 +60,20 @@ class StretchedTemperature:
         result[self.dofs] += (self._widths * self._by_region("fraction", state[self.dofs])).sum(0)
         return result
 
-    def plain(self, stretched: np.ndarray) -> np.ndarray:
-        """The inverse of `stretched`."""
-        values, knots, result = stretched[self.dofs], self._knots, stretched.copy()
+    def moved(self, state: np.ndarray, step: np.ndarray) -> np.ndarray:
+        """The state after a step that is given in stretched temperatures."""
+        knots, nodes, result = self._knots, np.arange(len(self.dofs)), state + step
+        rise, wanted = state[self.dofs], self.stretched(state)[self.dofs] + step[self.dofs]
         at_knots = knots + self._widths.T @ self._by_region("fraction", knots)
-        above = (at_knots < values[:, None]).sum(axis=1).clip(1, len(knots) - 1)
-        low, high = (at_knots[np.arange(len(values)), above - side] for side in (1, 0))
-        within = values.clip(low, high)
-        share = (within - low) / (high - low)
-        result[self.dofs] = knots[above - 1] + share * np.diff(knots)[above - 1] + (values - within)
-        return result
+        piece = (at_knots < wanted[:, None]).sum(axis=1)
+        above = piece.clip(1, len(knots) - 1)
+        low, high = at_knots[nodes, above - 1], at_knots[nodes, above]
+        within = wanted.clip(low, high)
+        along = (within - low) / (high - low) * np.diff(knots)[above - 1]
+        # Between two kinks this is the same, but it keeps the last digits of a small step.
+        straight = rise + step[self.dofs] / self.slope(state)
+        is_straight = piece == np.searchsorted(knots, rise)
+        result[self.dofs] = np.where(
+            is_straight, straight, knots[above - 1] + along + (wanted - within)
+        )
+        return np.asarray(result)
