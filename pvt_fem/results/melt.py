@@ -8,8 +8,8 @@ from pvt_fem.results.solution import Solution
 
 MELTED = "melted_fraction"
 STORAGE_LEFT_OUT = (
-    "A steady state leaves out the latent heat that is stored: the melted fraction is what these "
-    "conditions would reach if they lasted for ever. For the storage, give time.end."
+    "The storage of latent heat is left out. A steady state has melted as far as it would if its "
+    "conditions lasted for ever. Only a run with time.end carries heat from one hour to the next."
 )
 _LEAST_LATENT_HEAT = 1e3  # J/kg; no real material has less
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from pvt_fem.results.contents import Contents
 from pvt_fem.results.labels import about_errors, readable
+from pvt_fem.results.melt_pictures import melt_pictures
 from pvt_fem.results.page import render_page
 from pvt_fem.results.plots import Picture, convergence_picture, energy_picture, series_picture
 from pvt_fem.results.sunlight import sunlight_picture
@@ -48,7 +49,7 @@ def render_report(
 ) -> str:
     """The page. Each of the titled `tables` has a header row. Text is escaped."""
     record = contents.record
-    pictures = list(pictures)
+    pictures = [*pictures, *melt_pictures(contents)]
     if contents.series and len(contents.series.table["time_s"]):
         pictures.append(series_picture(contents.series.table))
     if record.get("sunlight", {}).get("incident_W"):

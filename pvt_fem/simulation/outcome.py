@@ -101,6 +101,8 @@ def contents(setup: Setup, outcome: Outcome, seconds: float) -> Contents:
         "tolerance": setup.solver.tolerance,
         "regime": dict(setup.plan.regime),
     } | ({"sunlight": figures.sunlight} if figures.sunlight else {})
+    if system.melting:
+        record["melting_regions"] = [own.name for own in system.melting]
     return Contents(
         record=system.comm.bcast(record | outcome.record),
         profiles=figures.profiles,

@@ -15,9 +15,9 @@ _SLOWEST_CONTRACTION = 0.65  # of the update in one correction, on average
 _MIXING_DEPTH = 12
 _CLOSURE = 0.03  # of the tolerance, for the sum of the heat's residual
 _TRIES_TO_CLOSE = 6
-# Times the tolerance: for temperatures around a front, for those in a melt that flows, for its
-# velocities, and for the melted fraction of a whole region.
-_FRONT_SLACK, _MELT_SLACK, _VELOCITY_SLACK, _FRACTION_SLACK = 30.0, 300.0, 3000.0, 10.0
+# Times the tolerance: for any field, for the temperature and the velocity in a melt that flows,
+# and for the melted fraction of a whole region.
+_SLACK, _MELT_SLACK, _VELOCITY_SLACK, _FRACTION_SLACK = 30.0, 300.0, 3000.0, 10.0
 _FIRST_STEP = 1e-5  # of the whole time, after a steady start
 _MOST_MELTED = 0.9  # of any node in one step, at the default tolerance
 
@@ -88,7 +88,7 @@ class MeltingStepper(TimeStepper):
     """Steps follow the melted fraction, and a front crosses less than one node in each.
 
     Each node that a front passes jolts the temperature and the flow around it. That error is the
-    mesh's, and short steps would only trace it, so those fields are judged loosely.
+    mesh's, and short steps would only trace it, so the fields are judged loosely.
     """
 
     def __init__(self, system: System, settings: Time, tolerance: float) -> None:
@@ -123,18 +123,16 @@ class MeltingStepper(TimeStepper):
         unknowns, errors = self._unknowns, []
         states = [self._state, *(own.state for own in known)]
         weights = self._error_weights(known, time)
-        slack = np.ones(len(self._state))
+        slack = np.full(len(self._state), _SLACK)
         is_free = self._system.constraints.free[unknowns.dofs(RISE)]
         for region in self._system.melting:
             fractions = np.array([region.fraction_in(state) for state in states])
-            changes = np.diff(fractions[:, region.nodes & is_free], axis=0)
-            errors.append(Time.tolerance * (unknowns.largest(changes[0]) / _MOST_MELTED) ** 3)
+            melted = unknowns.largest((fractions[0] - fractions[1])[region.nodes & is_free])
+            errors.append(Time.tolerance * (melted / _MOST_MELTED) ** 3)
             missed = unknowns.total(region.volumes * (weights @ fractions))
             errors.append(abs(missed) / unknowns.total(region.volumes) / _FRACTION_SLACK)
             if region.flows:
                 slack[unknowns.on_nodes(RISE, region.nodes)] = _MELT_SLACK
                 slack[unknowns.on_nodes(VELOCITY, region.nodes)] = _VELOCITY_SLACK
-            elif unknowns.largest(changes):
-                slack[unknowns.on_nodes(RISE, region.nodes)] = _FRONT_SLACK
         errors.append(newton.relative_change(weights @ states / slack))
         return float(max(errors) / self._settings.tolerance)
