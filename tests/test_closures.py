@@ -6,6 +6,7 @@ import sys
 import numpy as np
 import pytest
 import ufl
+from channel_profile import finite_volume_channel
 from helpers import EXAMPLE, ROOT, box_script, cli, mesh_case, plan_of, run, solve_once, summary
 
 from pvt_fem.api.result import contents_of
@@ -34,36 +35,13 @@ def test_developed_flow_against_dns(closure, share):
     assert computed == pytest.approx((0.00650, 36.7), rel=share)
 
 
-def test_resolved_k_omega_against_a_one_dimensional_solver():
-    reynolds, friction = finite_volume_channel(185.5)
-    computed, _ = turbulent_walls.developed_channel("k_omega_resolved", reynolds)
+@pytest.mark.parametrize(
+    "closure", ["k_omega_resolved", pytest.param("low_re_k_omega", marks=pytest.mark.long)]
+)
+def test_k_omega_against_a_one_dimensional_solver(closure):
+    reynolds, friction = finite_volume_channel(closure, 185.5)
+    computed, _ = turbulent_walls.developed_channel(closure, reynolds)
     assert computed == pytest.approx(friction, rel=2e-3)
-
-
-def finite_volume_channel(re_tau, nodes=400):
-    """Re and Cf of Wilcox's 1998 model across half a channel, in units of u_tau."""
-    from scipy.linalg import solve_banded
-
-    nu, y = 1 / re_tau, np.sinh(np.linspace(0, 9, nodes)) / np.sinh(9)
-    widths = np.diff([0, *(y[1:] + y[:-1]) / 2, 1])
-
-    def balanced(diffusivity, sink, source, at_wall):
-        links, bands = (diffusivity[1:] + diffusivity[:-1]) / 2 / np.diff(y), np.zeros((3, nodes))
-        bands[0, 2:], bands[2, :-1] = -links[1:], -links
-        bands[1] = [1, *(sink * widths + np.append(links, 0) + np.append(0, links))[1:]]
-        return solve_banded((1, 1), bands, [at_wall, *(source * widths)[1:]])
-
-    k, omega = 1.0 * (y > 0), 6 * nu / 0.072 / (y + y[1] / 3) ** 2 + 5
-    for _ in range(1000):
-        eddy = k / omega
-        shear = (1 - y) / (nu + eddy)
-        cross = np.maximum(np.gradient(k, y) * np.gradient(omega, y) / omega**3, 0) ** 2
-        source, at_wall = 0.52 * shear**2 + 0.072 * omega**2, 60 * nu / 0.072 / y[1] ** 2
-        omega = (omega + balanced(nu + eddy / 2, 0.144 * omega, source, at_wall)) / 2
-        decay = 0.09 * (1 + 680 * cross) / (1 + 400 * cross) * omega
-        k = (k + balanced(nu + eddy / 2, decay, eddy * shear**2, 0)) / 2
-    bulk = np.trapezoid(shear * (1 - y), y)
-    return 2 * bulk * re_tau, 2 / bulk**2
 
 
 @pytest.mark.long

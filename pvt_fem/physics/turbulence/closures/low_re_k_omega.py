@@ -3,7 +3,7 @@
 It was made for rooms and cavities, whose turbulence is weak, and its damping functions need no
 distance from a wall. As in Peng and Davidson (1999), buoyancy acts on k alone. The term 0.001/R
 of f_mu is left out: it adds at most a thousandth of the molecular viscosity, and is singular where
-the flow is laminar.
+the flow is laminar. The constants are second-hand, and agree with an independent implementation's.
 """
 
 from __future__ import annotations
