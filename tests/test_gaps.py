@@ -168,12 +168,12 @@ def test_slicing_keeps_the_regions_and_boundaries_and_joins_all_cells():
     layers = {0: "back", 1: "gap", 2: "gap", 3: "front"}
     coarse = rectangles((0, 0.3, 1), 0.01 * np.arange(5), lambda _, y: layers[int(y * 100)])
     mesh = with_seal(coarse, "gap", "seal", 0.001)
-    mesh = with_columns(with_rows(mesh, "gap", 7, graded=True), "gap", 1.0)
+    mesh = with_columns(with_rows(mesh, "gap", 7, graded=True), "gap", 12)
     areas = {name: mesh.cell_sizes[mesh.cells_in([name])].sum() for name in mesh.region_names}
     assert areas == approx({"back": 0.01, "gap": 0.01996, "front": 0.01, "seal": 4e-5})
     heights = np.diff(np.unique(mesh.points[mesh.cells[mesh.cells_in(["gap"])], 1].round(12)))
     assert len(heights) == 7 and heights == approx(heights[::-1]) and heights[0] < heights[3] / 3
-    assert np.diff(np.unique(mesh.points[:, 0].round(12))).max() < 0.02
+    assert np.diff(np.unique(mesh.points[:, 0].round(12))).max() < 0.018
     outside = mesh.sizes(mesh.side_points[mesh.opposite_side < 0]).sum()
     named = [mesh.sides_of(n, mesh.cell_region) for n in ("left", "right", "top", "bottom")]
     assert [outside, mesh.sizes(mesh.side_points[np.concatenate(named)]).sum()] == approx(

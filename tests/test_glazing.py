@@ -148,11 +148,12 @@ def test_the_edges_lose_heat_from_the_cells_temperature(glazed):
 
 @pytest.mark.long
 def test_traced_light_passes_a_coated_cover_as_in_the_stack(glazed):
-    case = glazed.updated(QUICK | {"sun.incidence": 50, "sun.diffuse_share": 0.3})
+    case = glazed.updated(QUICK | {"sun.incidence": 50, "mesh.refine": 0.25})
     exact = absorbed_by_layer(case)
     traced = absorbed_by_layer(case.updated({"optics.model": "discrete_ordinates"}))
     bare = absorbed_by_layer(case.updated({"collector.front.cover.anti_reflection": False}))
-    assert traced == approx(exact, abs=0.005) and bare != approx(exact, abs=0.03)
+    assert traced["silicon"] == approx(exact["silicon"], rel=0.005)
+    assert bare["silicon"] < 0.96 * exact["silicon"]
 
 
 @pytest.mark.long

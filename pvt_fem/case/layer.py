@@ -18,7 +18,7 @@ from pvt_fem.case.translucent import Translucent
 from pvt_fem.model.gaps import GASES
 
 FRONT, BACK = 0, 1  # a layer's two faces; the front is towards the sun
-_FLOWING_ROWS, _MELTING_ROWS = 12, 8
+_ROWS, _ROWS_OF_A_FLOWING_MELT = 8, 12
 
 
 class Layer(SolidSection, Translucent, Sealed):
@@ -61,7 +61,9 @@ class Layer(SolidSection, Translucent, Sealed):
     @property
     def rows(self) -> int:
         """The cells that it needs across it, on an unrefined mesh."""
-        return _FLOWING_ROWS if self.flows else _MELTING_ROWS if self.melts else 1
+        if self.melt_flows:
+            return _ROWS_OF_A_FLOWING_MELT
+        return _ROWS if self.flows or self.melts else 1
 
     def emissivity_of(self, face: int) -> float | None:
         """That of its FRONT or its BACK, if it is given."""

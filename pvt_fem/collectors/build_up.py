@@ -56,9 +56,12 @@ def _label(layer: Layer | None, size: float) -> str:
 
 def _temperatures(fields: Fields, points: np.ndarray) -> np.ndarray:
     """In °C; NaN where there is no mesh."""
-    found = locate(fields.points[fields.cells[:, : fields.corners]], points)
+    corners = fields.points[fields.cells[:, : fields.corners]]
+    is_near = (corners.min(axis=1) <= points.max(axis=0) + _TOUCHING).all(axis=1)
+    is_near &= (corners.max(axis=1) >= points.min(axis=0) - _TOUCHING).all(axis=1)
+    found = locate(corners[is_near], points)
     nodal, values = (
-        fields.shown("temperature")[fields.cells[found.cells]],
+        fields.shown("temperature")[fields.cells[is_near][found.cells]],
         np.full(len(points), np.nan),
     )
     values[found.points] = (found.weights(fields.degree) * nodal).sum(axis=1)
@@ -99,7 +102,7 @@ def draw(stack: Stack, contents: Contents) -> Picture:
     axes.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
     caption = "The layers are to scale, and the sun is above."
     if len(low) == 3:
-        caption += " The lines lie halfway across the mesh."
+        caption += " The lines lie halfway across the mesh, and their distances are along it."
     if any(layer.is_gap and not layer.flows for layer in stack.layers.values()):
         caption += " Where a gap's flow is not solved, a straight line joins its two faces."
     return Picture("The build-up, and its temperature", caption, figure)

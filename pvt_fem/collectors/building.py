@@ -92,6 +92,15 @@ def _varying(build: Callable[[Any], Forcing], schedule: Schedule) -> Forcing:
         raise InputError(f"time.inputs: an input cannot vary like this: {error}") from None
 
 
+def _fineness(case: Any) -> dict[str, Any]:
+    """Each mesh is slow to find its own rolls in a resolved gap, so an error bar is on request."""
+    keys: dict[str, Any] = case.mesh.model_dump()
+    stack = getattr(case.collector, "stack", None)
+    has_rolls = stack and any(stack.layers[region].is_gap for region in stack.flowing)
+    is_asked = keys["accuracy"] or keys["estimate"]
+    return keys | {"estimate": False} if has_rolls and not is_asked else keys
+
+
 def problem_of(case: Case) -> Problem:
     """Its kind's problem.py has `problem(settings)`, and `forcing(settings)` for a transient."""
     schedule, given = Schedule(case), settings_of(case)
@@ -105,7 +114,7 @@ def problem_of(case: Case) -> Problem:
         "compare_closures": given.model.compare_closures
     }
     parts["solver"] = replace(problem.solver, **solver)
-    parts["mesh"] = replace(problem.mesh, **given.mesh.model_dump())
+    parts["mesh"] = replace(problem.mesh, **_fineness(given))
     parts["reporting"] = replace(problem.reporting, schedule=schedule)  # type: ignore[type-var]
     return replace(problem, **parts)
 

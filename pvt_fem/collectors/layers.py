@@ -70,7 +70,7 @@ def _mesh(stack: Stack, source: GeneratedSource, refine: float) -> LabelledMesh:
         if layer.rows > 1 and not layer.cells:
             mesh = with_rows(mesh, region, max(round(layer.rows * refine), 2), layer.flows)
     for region in stack.flowing:
-        mesh = with_columns(mesh, region, refine)
+        mesh = with_columns(mesh, region, stack.layers[region].rows * refine)
     return mesh
 
 

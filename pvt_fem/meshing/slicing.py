@@ -11,8 +11,9 @@ from pvt_fem.meshing.labelled import LabelledMesh
 X, Y = 0, 1
 _SAME = 1e-10  # m
 _CROWDING = 0.75  # by this share, cells at the walls of a flow are smaller than even ones
-_LONGEST_COLUMN, _END_COLUMN, _GROWTH = 0.6, 0.1, 0.4  # of the thickness, and of the distance
-_MOST_COLUMNS = 200
+# For a layer of one row: lengths over its thickness, their growth with the distance from its end,
+# and the most columns between its graded ends.
+_LONGEST_COLUMN, _END_COLUMN, _GROWTH, _MOST_COLUMNS = 7.2, 1.2, 4.8, 200 / 12
 
 
 def _ends(elements: np.ndarray, along: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -86,13 +87,13 @@ def with_rows(mesh: LabelledMesh, region: str, rows: int, graded: bool) -> Label
     return sliced(replace(mesh, points=points), Y, np.delete(new, kept))
 
 
-def with_columns(mesh: LabelledMesh, region: str, refine: float) -> LabelledMesh:
-    """Short enough along x for the rolls in a layer, and for the turns at its ends."""
+def with_columns(mesh: LabelledMesh, region: str, rows: float) -> LabelledMesh:
+    """Short enough along x for the rolls in a layer of so many rows, and the turns at its ends."""
     old, thickness = _levels(mesh, region, X), np.ptp(_levels(mesh, region, Y))
     x = old[0] + np.ptp(old) * (1 - np.cos(np.linspace(0, np.pi, 4001))) / 2
     longest = max(_LONGEST_COLUMN * thickness, np.ptp(old) / _MOST_COLUMNS)
     sizes = np.minimum(_END_COLUMN * thickness + _GROWTH * np.minimum(x - x[0], x[-1] - x), longest)
-    counted = refine * np.append(0, np.cumsum(np.diff(x) * 2 / (sizes[1:] + sizes[:-1])))
+    counted = rows * np.append(0, np.cumsum(np.diff(x) * 2 / (sizes[1:] + sizes[:-1])))
     wanted = [
         np.linspace(start, end, max(round(end - start), 1) + 1)[1:-1]
         for start, end in itertools.pairwise(np.interp(old, x, counted))

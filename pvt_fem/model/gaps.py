@@ -1,6 +1,6 @@
 """A sealed, flat gap whose flow is not solved, and the gases that may fill one."""
 
-from dataclasses import KW_ONLY, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from typing import Any
 
 from pvt_fem.errors import InputError
@@ -33,12 +33,13 @@ def gas_at(name: str, pressure: float) -> Fluid:
     return replace(GASES[name], density=replace(GASES[name].density, pressure=pressure))
 
 
-def still_properties(filling: str, pressure: float = STANDARD_PRESSURE) -> dict[str, float]:
-    """Those of a solid that stands for the filling at rest, at room temperature."""
+def _still_properties(filling: str) -> dict[str, float]:
+    """Those of a solid that stands for the filling at rest, in a room."""
     if filling == VACUUM:
         return dict(_NEXT_TO_NOTHING)
-    gas = gas_at(filling, pressure)
-    return {name: float(getattr(gas, name)(ROOM_TEMPERATURE)) for name in _NEXT_TO_NOTHING}
+    return {
+        name: float(getattr(GASES[filling], name)(ROOM_TEMPERATURE)) for name in _NEXT_TO_NOTHING
+    }
 
 
 def evacuated(conductivity: float | None = None) -> Solid:
@@ -86,10 +87,12 @@ class Gap(Solid):
             raise InputError(f"Gap.{next(iter(self.laws))}: cannot be a law")
         if self.normal is not None and not any(self.normal):
             raise InputError("Gap.normal: cannot be zero")
-        still = still_properties(self.material, self.pressure)
-        if self.gas and self.conductivity not in (None, still["conductivity"]):
-            raise InputError(f"Gap.conductivity: is that of {self.material}; leave it out")
-        vars(self).update({k: v for k, v in still.items() if self.gas or vars(self)[k] is None})
+        still = _still_properties(self.material)
+        for key in (own.name for own in fields(Solid) if own.name != "material"):
+            is_free = key == "conductivity" and self.material == VACUUM
+            if getattr(self, key) not in (None, still.get(key)) and not is_free:
+                raise InputError(f"Gap.{key}: does not belong to a gap of {self.material}")
+        vars(self).update({k: v for k, v in still.items() if vars(self)[k] is None})
 
     @property
     def gas(self) -> Fluid | None:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from types import MappingProxyType
 
 import numpy as np
 
@@ -99,9 +98,7 @@ def measure_gap(solution: Solution, stream: DiscreteStream) -> SolvedGap | None:
     return SolvedGap(rayleigh, tilt, length / width, (max(heats) - min(heats)) / 2 / conduction)
 
 
-def gap_warnings(
-    solution: Solution, names: Mapping[str, str] = MappingProxyType({})
-) -> Iterator[str]:
+def gap_warnings(solution: Solution, names: Mapping[str, str]) -> Iterator[str]:
     """Where a planar model cannot hold the real flow, or is far from the measured heat."""
     for stream in solution.discrete.streams if any(solution.model.gravity or ()) else ():
         if not is_plain_gap(solution, stream) or (gap := measure_gap(solution, stream)) is None:

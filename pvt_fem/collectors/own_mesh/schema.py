@@ -313,7 +313,7 @@ class OwnMesh(Exposed):
     @property
     def has_fluid(self) -> bool:
         """Whether any region flows."""
-        return any(region.flows or region.melt_flows for region in self.regions.values())
+        return any(region.flows for region in self.regions.values())
 
     @property
     def has_gaps(self) -> bool:
