@@ -26,7 +26,7 @@ _MEASURED = np.array(
 )
 
 
-def jet_case(sector: float = 0.0) -> Case:
+def jet_case(sector: float = 0.0, closure: str = "sst_kato_launder") -> Case:
     """At unit speed and diameter; axisymmetric, or a sector of so many degrees."""
     still = {"turbulence_intensity": 0.01, "turbulence_length": 0.1}
     boundaries: dict[str, Any] = {
@@ -47,7 +47,7 @@ def jet_case(sector: float = 0.0) -> Case:
         boundaries=boundaries
         | {name: {"type": "symmetry"} for name in ("sides", "core") if sector},
         lines={"plate": {"start": (0, 0.005, *across), "end": (0, 6, *across), "points": 241}},
-        model={"gravity": False, "turbulence": "sst"},
+        model={"gravity": False, "turbulence": closure},
     )
     return case if sector else case.updated({"collector.axis": "x"})
 
@@ -64,16 +64,20 @@ def _mean(radius: np.ndarray, nusselt: np.ndarray) -> float:
 
 
 def impinging(_: Path | None) -> Iterator[Check]:
-    """SST for a jet from a long pipe at Re 23,000, two diameters from the plate. The measurements
-    are Baughn and Shimizu's (1989), second-hand; the copy at hand ends at r/D 5.05. Then a sector
-    in three dimensions against the axisymmetric solve, out to r/D 6.
+    """A jet from a long pipe at Re 23,000, two diameters from the plate, by SST with and without
+    Kato and Launder's production. The measurements are Baughn and Shimizu's (1989), second-hand;
+    the copy at hand ends at r/D 5.05. Each is also solved as a sector in three dimensions, and
+    compared with the axisymmetric solve out to r/D 6.
     """
-    radius, nusselt = nusselt_profile(jet_case())
     at, measured = _MEASURED.T
-    computed = np.interp(at, radius, nusselt)
-    yield Check.relative("Stagnation Nu", computed[0], measured[0], 0.2)
-    yield Check.relative("Nu, mean over the disc", _mean(at, computed), _mean(at, measured), 0.12)
-    yield Check("Mean relative miss of the points", np.abs(computed / measured - 1).mean(), 0, 0.12)
-    in_space = nusselt_profile(jet_case(sector=10))[1]
-    yield Check.relative("Sector: stagnation Nu", in_space[0], nusselt[0], 0.03)
-    yield Check.relative("Sector: mean Nu", _mean(radius, in_space), _mean(radius, nusselt), 0.03)
+    for name, closure in (("Kato-Launder", "sst_kato_launder"), ("SST", "sst")):
+        radius, nusselt = nusselt_profile(jet_case(closure=closure))
+        computed = np.interp(at, radius, nusselt)
+        means, miss = (_mean(at, computed), _mean(at, measured)), np.abs(computed / measured - 1)
+        yield Check.relative(f"{name}: stagnation Nu", computed[0], measured[0], 0.2)
+        yield Check.relative(f"{name}: Nu, mean over the disc", *means, 0.12)
+        yield Check(f"{name}: mean relative miss of the points", miss.mean(), 0, 0.12)
+        in_space = nusselt_profile(jet_case(10, closure))[1]
+        means = _mean(radius, in_space), _mean(radius, nusselt)
+        yield Check.relative(f"{name}, sector: stagnation Nu", in_space[0], nusselt[0], 0.03)
+        yield Check.relative(f"{name}, sector: mean Nu", *means, 0.03)

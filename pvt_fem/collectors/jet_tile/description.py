@@ -72,5 +72,5 @@ def warnings(case: JetTile) -> Iterator[str]:
     if case.turbulence == "laminar" and expected_flow(case) != "laminar":
         yield f"Jets at Re = {case.jet_reynolds:.0f} are turbulent, and the model is laminar."
     if closure_of(case.turbulence).uses_wall_functions:
-        yield "Wall functions do not hold under an impinging jet. Prefer sst."
+        yield "Wall functions do not hold under an impinging jet. Prefer sst_kato_launder."
     yield from tile.stack.warnings(case)

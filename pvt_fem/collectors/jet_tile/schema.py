@@ -171,9 +171,9 @@ class JetTile(AirChannel):
 
     @property
     def turbulence(self) -> str:
-        """Free jets are turbulent at speeds where a duct is not."""
+        """Free jets are turbulent at speeds where a duct is not, and they stagnate."""
         if self.model.turbulence == "auto" and self.collector.has_nozzles:
-            return "laminar" if self.jet_reynolds < TURBULENT_JETS else "sst"
+            return "laminar" if self.jet_reynolds < TURBULENT_JETS else "sst_kato_launder"
         return super().turbulence
 
     def at_rest(self) -> dict[str, Any]:
