@@ -131,7 +131,7 @@ class Melting:
         return np.asarray(self._areas[below] + mean * (rise - knots[below]))
 
     def enthalpy_parts(self, rise: np.ndarray, datum: float) -> np.ndarray:
-        """J/m3: the solid's sensible heat above the datum, the liquid's excess, and the latent heat.
+        """The solid's sensible heat above the datum, the liquid's excess and the latent heat, J/m3.
 
         Differences of the parts keep digits that those of their sum would lose.
         """

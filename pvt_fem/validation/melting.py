@@ -37,7 +37,8 @@ def neumann_front(solid: Solid, wall: float, start: float, time: float) -> float
     from scipy.optimize import brentq
     from scipy.special import erfcx
 
-    assert (melting := solid.melting) is not None
+    melting = solid.melting
+    assert melting is not None
     heats = np.array([melting.liquid_specific_heat, melting.solid_specific_heat])
     conductivities = solid.conductivity + np.array([melting.conductivity_gain, 0])
     liquid, frozen = conductivities / (melting.density * heats)  # diffusivities
