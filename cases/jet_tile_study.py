@@ -128,6 +128,7 @@ options = parser.parse_args()
 options.refine.sort()
 
 tile = pvt_fem.load_case(Path(__file__).with_name("jet_tile.toml"))
+tile = tile.updated({"model.turbulence": "sst"})  # as in the paper
 found = swept(tile.updated({"collector.nozzles": "none"}), "collector.gap", DUCT_HEIGHTS)
 tile = tile.updated({"solver.tolerance": 1e-4})  # far below the error of the mesh
 found |= strips(tile) if options.strip else swept(tile, "collector.nozzle_length", NOZZLE_LENGTHS)

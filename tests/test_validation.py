@@ -27,9 +27,11 @@ def test_the_hot_cavity_with_sutherlands_law():
 
 
 @pytest.mark.long
-def test_a_round_jet_has_no_spike_on_its_axis():
-    case = round_jet.jet_case().updated({"mesh.estimate": False, "lines.plate.start": (0, 0)})
-    radius, nusselt = round_jet.nusselt_profile(case)
+@pytest.mark.parametrize(("closure", "miss"), [("sst", 0.1), ("sst_kato_launder", 0.05)])
+def test_a_round_jet_has_no_spike_on_its_axis(closure, miss):
+    changes = {"mesh.estimate": False, "lines.plate.start": (0, 0)}
+    radius, nusselt = round_jet.nusselt_profile(round_jet.jet_case(0, closure).updated(changes))
+    assert nusselt[0] == pytest.approx(138.2, rel=miss)  # Baughn and Shimizu's measurement
     # The jet's speed rises in proportion to the radius there, which gives a uniform layer.
     near = nusselt[radius < 0.2]
     assert near[0] == pytest.approx(near.mean(), rel=0.025) and near[0] < 1.005 * near[1:].max()

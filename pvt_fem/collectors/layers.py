@@ -27,7 +27,7 @@ def _material(case: Exposed, region: str) -> Solid | Fluid:
     collector, stack = case.collector, case.collector.stack
     layer = stack.layers[region]
     if not layer.is_gap:
-        return layer.solid  # type: ignore[no-any-return]
+        return layer.solid
     if layer.flows:  # it breathes, as in the correlation
         return replace(gas_at(layer.material, case.air_pressure), vented=True)
     if layer.convection == RESOLVED:

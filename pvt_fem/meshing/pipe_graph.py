@@ -153,7 +153,8 @@ def pipe_graph(curves: Mapping[str, np.ndarray], network: PipeNetwork) -> PipeGr
     along = np.where(is_reversed[:, None, None], elements[element, ::-1], elements[element])
     count = _CELLS_PER_ELEMENT * (elements.shape[1] - 1)
     cuts = np.linspace(along[:, 0], along[:, -1], count + 1, axis=1)
-    turned, angles, arcs = _turns(points, nodes, {n: at_node[n] for n in np.flatnonzero(is_plain)})
+    plain = {n: at_node[n] for n in np.flatnonzero(is_plain).tolist()}
+    turned, angles, arcs = _turns(points, nodes, plain)
     tips = [(nodes[c[0][0], int(c[0][1])], nodes[c[-1][0], 1 - c[-1][1]]) for c in chains]
     return PipeGraph(
         ends=np.stack([cuts[:, :-1], cuts[:, 1:]], axis=2).reshape(-1, 2, points.shape[1]),

@@ -20,7 +20,7 @@ def _coated(invariant: np.ndarray, first: np.ndarray, second: np.ndarray) -> np.
         along = cosine(invariant, index) + 1e-12
         return np.array([index * along, index / along])[..., None]
 
-    near, film, far = map(admittances, (first, COATING_INDEX, second))
+    near, film, far = admittances(first), admittances(COATING_INDEX), admittances(second)
     upper, lower = (near - film) / (near + film), (film - far) / (film + far)
     path = 2 * COATING_INDEX * COATING_THICKNESS * cosine(invariant, COATING_INDEX)[..., None]
     delayed = lower * np.exp(2j * np.pi * path / np.sqrt(EDGES[:-1] * EDGES[1:]))

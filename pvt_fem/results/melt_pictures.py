@@ -59,8 +59,8 @@ def _moments(frames: dict[float, Fields], regions: Sequence[int]) -> list[Pictur
     times, first = list(frames), next(iter(frames.values()))
     fractions = np.array([own.values[MELTED] for own in frames.values()])
     changing = np.flatnonzero(np.abs(np.diff(fractions, axis=0)).max(axis=1, initial=0) > 1e-3)
-    ends = changing[[0, -1]] + 1 if len(changing) else [len(times) - 1] * 2
-    shown = [times[i] for i in np.unique(np.linspace(*ends, _MOMENTS).round().astype(int))]
+    start, end = changing[[0, -1]] + 1 if len(changing) else [len(times) - 1] * 2
+    shown = [times[i] for i in np.unique(np.linspace(start, end, _MOMENTS).round().astype(int))]
     nodes = first.cells[np.isin(first.cell_region, regions)].ravel()
     length, height = np.ptp(first.points[nodes, :2], axis=0)
     is_stretched = not 1 / _LONGEST_SHAPE <= height / length <= _LONGEST_SHAPE

@@ -179,7 +179,8 @@ class SteadySolver:
 
     def _relaxed_flow(self, is_warm: bool, tolerance: float) -> bool:
         """Picard's local steps get a wake or a leading edge past the point where Newton's crawl."""
-        state, flow = self._system.unknowns.state.x.array, ("flow",)
+        state = self._system.unknowns.state.x.array
+        flow: Equations = ("flow",)
         for rough in _RELAXED_TOLERANCES:
             is_near = self._relax(flow, is_warm, max(rough, tolerance))
             is_warm, near = True, state.copy()

@@ -101,7 +101,7 @@ def resolved_riser(case: pvt.Case, refine: float = 1.0) -> pvt.Problem:
     )
 
 
-RISERS = {
+RISERS: dict[str, tuple[bool, dict[str, Any]]] = {
     "Round, glycol, 12 kg/h": (False, {"inlet.mass_flow": "12 kg/h"}),
     "Round, water, 30 kg/h": (False, {"inlet.mass_flow": "30 kg/h", "fluid": {"name": "water"}}),
     "Roll-bond, glycol, 12 kg/h": (True, {"inlet.mass_flow": "12 kg/h"}),

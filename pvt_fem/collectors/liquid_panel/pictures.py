@@ -44,7 +44,7 @@ def _map(case: LiquidPanel, contents: Contents) -> Picture:
     for label, (x, _, z) in zip(("in", "out"), mesh.ends(panel), strict=True):
         away, arrow = (28 if x else -28), {"arrowstyle": "->" if label == "in" else "<-"}
         place = {"textcoords": "offset points", "ha": "center", "va": "center"}
-        axes.annotate(label, (x, z), (away, 0), arrowprops=arrow, **place)  # type: ignore[arg-type]
+        axes.annotate(label, (x, z), (away, 0), arrowprops=arrow, **place)
     margin = 0.09 * panel.length + panel.pitch / 2 * (panel.tubes.in_parallel < panel.tubes.count)
     axes.set(xlabel=_ALONG, ylabel="Across (m)", xlim=(-margin, panel.length + margin))
     axes.set_aspect("equal" if 0.2 < panel.width / panel.length < 2 else "auto")

@@ -105,7 +105,7 @@ class LiquidPanel(Exposed):
     @classmethod
     def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
         outside = table_of(table, "ambient").get("temperature", ROOM_TEMPERATURE)
-        filled = {"ambient": {}} | table
+        filled: dict[str, Any] = {"ambient": {}} | table
         # The tolerance is tighter than usual, so that the energy balance closes to a millionth.
         defaults = ("inlet", "temperature", outside), ("fluid", "name", "water")
         for key, name, default in (*defaults, ("solver", "tolerance", 1e-7)):
