@@ -42,7 +42,12 @@ def _channel(random, inlet, closure="auto", least_tilt=-90):
 
 
 def forced(random):
-    """A channel with a fan, and any closure that suits its Re."""
+    """A channel with a fan."""
+    return _channel(random, {"reynolds": _between(random, 300, 1e5)})
+
+
+def closures(random):
+    """The same with any closure that suits its Re. That is no default, so it is not in the mix."""
     reynolds = _between(random, 300, 1e5)
     return _channel(random, {"reynolds": reynolds}, _closure(random, reynolds))
 
@@ -163,6 +168,7 @@ def _gap_is_near_measurements(result):
 
 FAMILIES = {
     "forced": (forced, _channel_is_consistent),
+    "closures": (closures, _channel_is_consistent),
     "mixed": (mixed, _channel_is_consistent),
     "natural": (natural, _channel_is_consistent),
     "film": (film, _film_is_consistent),
