@@ -25,7 +25,7 @@ def test_new_check_run_report(tmp_path):
         (tmp_path / "blocked" / f"{module}.py").write_text("raise ImportError")
     bare = {"PYTHONPATH": str(tmp_path / "blocked"), "DISPLAY": "", "MPLBACKEND": "TkAgg"}
     assert str(report) in cli("report", "out/a", cwd=tmp_path, env=bare).stdout
-    assert report.read_text().count("<img") == 5
+    assert report.read_text().count("<img") == 6
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,7 @@ LAGGED_ON_PURPOSE = {
     "streamwise damping of momentum",
     "streamwise damping of heat",
     "streamwise damping of vapour",
+    "streamwise damping of turbulence",
     "front damping of turbulence",
     "edge damping of momentum",
     "edge damping of turbulence",

@@ -119,7 +119,7 @@ def test_the_report_is_whole_and_keeps_text_as_text(example, tmp_path):
     case = example.updated(QUICK | {"name": hostile, "collector.front.0.name": hostile})
     page = pvt_fem.write_report(pvt_fem.solve(case).save(tmp_path)).read_text()
     assert "<script>" not in page and "&lt;script&gt;" in page
-    assert page.count('src="data:image/png') == page.count("src=") == 5
+    assert page.count('src="data:image/png') == page.count("src=") == 6
 
 
 def test_a_report_of_a_uniform_state(example, tmp_path):

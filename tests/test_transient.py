@@ -105,7 +105,7 @@ def test_a_channel_settles_to_its_steady_state_after_a_cloud(example, tmp_path):
         pvt_fem.solve(steady).summary["heat_to_fluid_W"], 1e-3
     )
     assert result.time_series["heat_to_fluid_W"][0] < 0.3 * result.summary["heat_to_fluid_W"]
-    assert pvt_fem.write_report(result.save(tmp_path)).read_text().count("<img") == 6
+    assert pvt_fem.write_report(result.save(tmp_path)).read_text().count("<img") == 7
     reader = pyvista.get_reader(tmp_path / "fields.pvd")
     assert reader.time_values == [0, 12000, 24000, 36000]
     reader.set_active_time_value(36000)
