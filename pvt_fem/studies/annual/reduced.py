@@ -32,7 +32,9 @@ _LEVELS = (
     (0, 0.06, 0.18, 0.45, 1),
     (0, 0.5, 1),
 )
-_OTHER_LOSSES = 12.0  # W/(m2 K), roughly, by radiation and to the coolant; it only shapes the terms
+# W/(m2 K), by radiation and to the coolant. It only shapes the terms. The first suits air, and
+# picks the solves. With a liquid or a cover the wind matters less, and a larger one fits better.
+_OTHER_LOSSES = (12.0, 24.0, 48.0, 96.0)
 _NEGLIGIBLE = 2e-4  # of the largest singular value of the terms
 _SPARE, _ROUNDS = 8, 4  # solves beyond the number of terms; attempts to replace those that fail
 _NEAR = 0.3  # of the ranges; a place this close to one that failed is not tried
@@ -95,12 +97,12 @@ class Surroundings:
         inlet = self.inlet(air) if operating.has_coolant(self.case) else None
         return Conditions(irradiance, air, wind, float(self.sky(air, chill)), inlet, **light)
 
-    def terms(self, places: np.ndarray) -> np.ndarray:
-        """(places, terms), each of order one in full sun."""
+    def terms(self, places: np.ndarray, other_losses: float) -> np.ndarray:
+        """(places, terms), each of order one in full sun. `other_losses` is in W/(m2 K)."""
         light, air, wind, chill = places.T
         given = self._front
         front = WIND_CORRELATIONS[given](wind) if isinstance(given, str) else given + 0 * wind
-        u, t = 2 * _OTHER_LOSSES / (front + _OTHER_LOSSES), (air - 288.15) / 100
+        u, t = (other_losses + 12) / (front + other_losses), (air - 288.15) / 100
         sun, cold = u * light / 1000, u * SIGMA * (air**4 - self.sky(air, chill) ** 4) / 1000
         warm = (self.inlet(air) - air) / 40 * self.is_running
         first = [1, u, t, sun]
@@ -134,20 +136,40 @@ def _most_telling(rows: np.ndarray, taken: list[int], allowed: np.ndarray) -> li
     return sorted(chosen[len(taken) :])
 
 
+def _basis(terms: np.ndarray, size: int | None = None) -> np.ndarray:
+    """The `size` strongest combinations of the terms; by default, all that are not negligible."""
+    _, strengths, directions = np.linalg.svd(terms, full_matrices=False)
+    size = size or int((strengths > _NEGLIGIBLE * strengths[0]).sum())
+    return np.asarray(directions[:size].T / strengths[:size])
+
+
+def _best_fit(
+    terms: dict[float, np.ndarray], size: int, solved: list[int], values: np.ndarray
+) -> tuple[float, np.ndarray]:
+    """The other losses whose terms best predict each solve from the rest, and their factors."""
+    fits = []
+    for other_losses, own in terms.items():
+        basis = _basis(own, size)
+        inverse = np.linalg.pinv(rows := own[solved] @ basis)
+        leverages = np.diag(rows @ inverse).clip(max=0.99)
+        misses = (rows @ inverse @ values - values) / (1 - leverages)
+        fits.append((np.linalg.norm(misses), other_losses, basis @ inverse @ values))
+    return min(fits, key=lambda fit: fit[0])[1:]
+
+
 class ReducedModel:
     """Fitted to full solves in normal light, across the range of some places."""
 
     def __init__(self, surroundings: Surroundings, places: np.ndarray, batch: Batch) -> None:
         """Collective. Raises NotConvergedError if too few solves give an answer."""
         self.surroundings, candidates = surroundings, _candidates(places)
-        self._span, terms = np.ptp(candidates, axis=0) + 1e-9, surroundings.terms(candidates)
+        self._span = np.ptp(candidates, axis=0) + 1e-9
+        terms = {own: surroundings.terms(candidates, own) for own in _OTHER_LOSSES}
         # Weak light counts for more, so that the error is small beside each hour's own heat.
-        sizes = np.linalg.norm(terms, axis=1)
+        sizes = np.linalg.norm(terms[_OTHER_LOSSES[0]], axis=1)
         weights = 1 / (sizes + 0.1 * sizes.max())
-        _, strengths, directions = np.linalg.svd(terms * weights[:, None], full_matrices=False)
-        is_kept = strengths > _NEGLIGIBLE * strengths[0]
-        self._basis = directions[is_kept].T / strengths[is_kept]
-        rows = terms @ self._basis * weights[:, None]
+        weighted = {own: its * weights[:, None] for own, its in terms.items()}
+        rows = (first := weighted[_OTHER_LOSSES[0]]) @ _basis(first)
         tried = self._sampled(candidates, rows, batch)
         self.answers, good = list(tried.values()), [i for i in tried if tried[i].results]
         if len(good) < rows.shape[1] + 2:
@@ -156,7 +178,10 @@ class ReducedModel:
             raise NotConvergedError(f"Only {count} solves gave an answer, too few to fit. {reason}")
         self._tried, self._is_good = candidates[list(tried)], np.isin(list(tried), good)
         self.low, self.high = candidates[good].min(axis=0), candidates[good].max(axis=0)
-        self._fit(candidates[good], rows[good], weights[good], [tried[i].results for i in good])
+        rises = self._fit_powers(candidates[good], [tried[i].results for i in good])
+        self._fits = [
+            _best_fit(weighted, rows.shape[1], good, rise * weights[good]) for rise in rises.T
+        ]
 
     def _sampled(self, candidates: np.ndarray, rows: np.ndarray, batch: Batch) -> dict[int, Answer]:
         case, tried = operating.without_estimate(self.surroundings.case), dict[int, Answer]()
@@ -170,24 +195,22 @@ class ReducedModel:
                 break
         return tried
 
-    def _fit(
-        self, places: np.ndarray, rows: np.ndarray, weights: np.ndarray, results: list[dict]
-    ) -> None:
+    def _fit_powers(self, places: np.ndarray, results: list[dict]) -> np.ndarray:
+        """Returns what is left to fit: the rises of the cells and the coolant, and the heat."""
         light, air = places.T[:2]
         names = "cell_temperature_K", "outlet_temperature_K", "heat_to_fluid_W"
         cell, outlet, heat, power, fan, pump = (
             np.array([own.get(name) or 0.0 for own in results])
             for name in (*names, "electrical_power_W", "fan_power_W", "pump_power_W")
         )
-        rises = np.column_stack([cell - air, outlet - self.surroundings.inlet(air), heat])
-        self._rises = np.linalg.lstsq(rows, rises * weights[:, None])[0]
         self._power = np.linalg.lstsq(_power_terms(light, cell), power)[0]
         self._fan = np.linalg.lstsq(_fan_terms(air, cell), fan + pump)[0]
+        return np.column_stack([cell - air, outlet - self.surroundings.inlet(air), heat])
 
     def response(self, places: np.ndarray, cell_light: np.ndarray) -> Response:
         """`cell_light` is the normal irradiance that would give the cells as much."""
         air, inlet = places[:, 1], self.surroundings.inlet(places[:, 1])
-        cell, outlet, heat = (self.surroundings.terms(places) @ self._basis @ self._rises).T
+        cell, outlet, heat = (self.surroundings.terms(places, own) @ fit for own, fit in self._fits)
         power = _power_terms(cell_light, air + cell) @ self._power
         fan = _fan_terms(air, air + cell) @ self._fan
         return Response(air + cell, inlet + outlet, heat, power.clip(0), fan.clip(0))

@@ -111,7 +111,7 @@ def _warnings(accuracy: dict[str, Any], checks: list[dict], hourly: Table) -> It
         of_heat = f", and {watts:.3g} W of heat where the best hour has {best:.0f} W"
         yield (
             f"The reduced model is rough for this collector. It misses full solves by up to "
-            f"{cell:.1f} K{of_heat if watts else ''}."
+            f"{cell:.2f} K{of_heat if watts else ''}."
         )
     if (outside := ~hourly["in_fitted_range"]).any():
         light = hourly["irradiance_W_m2"] * hourly["covered_h"]

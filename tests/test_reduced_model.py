@@ -1,0 +1,37 @@
+"""The reduced model of a year, fitted to a collector whose answer has a closed form."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from pvt_fem.studies.annual.reduced import ReducedModel, Surroundings
+from pvt_fem.studies.batch import Answer
+
+INLET = 323.15
+
+
+def one_node(light, air, wind, cover, cooling):
+    """The cells' temperature and the heat. `cover` is a resistance, and `cooling` a conductance."""
+    loss = 1 / (cover + 1 / (5.7 + 3.8 * wind + 6))
+    cell = (0.75 * light + loss * air + cooling * INLET) / (loss + cooling)
+    return cell, cooling * (cell - INLET)
+
+
+@pytest.mark.parametrize(
+    ("cover", "cooling"), [(0, 6), (0, 45), (0.17, 12)], ids=["air", "liquid", "glazed"]
+)
+def test_it_follows_the_wind_however_the_collector_is_cooled_or_covered(example, cover, cooling):
+    def answer(point):
+        weather = (point.case[f"ambient.{k}"] for k in ("irradiance", "temperature", "wind_speed"))
+        cell, heat = one_node(*weather, cover, cooling)
+        results = {"cell_temperature_K": cell, "outlet_temperature_K": INLET + heat / 100}
+        return Answer([], results=results | {"heat_to_fluid_W": heat})
+
+    case = example.updated({"inlet.temperature": INLET, "ambient.h_front": "mcadams"})
+    places = np.random.default_rng(0).uniform([0, 260, 0, 0], [1100, 310, 15, 0], (500, 4))
+    batch = SimpleNamespace(solve=lambda points: list(map(answer, points)))
+    found = ReducedModel(Surroundings(case, True), places, batch).response(places, places[:, 0])
+    cell, heat = one_node(*places.T[:3], cover, cooling)
+    assert abs(found.cell - cell).max() < 0.25  # half of what a year warns of
+    assert abs(found.heat - heat).max() < 0.01 * abs(heat).max()
