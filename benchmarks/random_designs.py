@@ -3,11 +3,15 @@
     mpiexec -n 2 python benchmarks/random_designs.py --log designs.jsonl
 
 Times are those of the processor. With `--log`, a run that was stopped goes on where it was.
-Exits 1 if fewer than 99.5 % give an answer, or if an answer fails its family's check.
+A few designs take a time mean of ten minutes or more. `--limit` stops those, and a later run with a
+higher limit or none takes them up again. Exits 1 if fewer than 99.5 % give an answer, or if an
+answer fails its family's check.
 """
 
 import argparse
 import json
+import math
+import signal
 import time
 from pathlib import Path
 
@@ -23,11 +27,25 @@ from pvt_fem.api.solving import solve_on
 from pvt_fem.runtime.progress import Progress
 
 
-def attempt(family, seed, index):
+class Stopped(BaseException):
+    """Not an Exception, which the solver might catch."""
+
+
+def stop(*_):
+    raise Stopped
+
+
+def attempt(family, seed, index, limit):
     started = time.process_time()
-    result = solve_on(MPI.COMM_SELF, design(family, seed, index), Progress())
-    is_right = result.converged and FAMILIES[family][1](result)
-    outcome = "ok" if is_right else "wrong" if result.converged else "failed"
+    signal.signal(signal.SIGPROF, stop)
+    try:
+        signal.setitimer(signal.ITIMER_PROF, limit if limit < math.inf else 0)
+        result = solve_on(MPI.COMM_SELF, design(family, seed, index), Progress())
+        signal.setitimer(signal.ITIMER_PROF, 0)
+        is_right = result.converged and FAMILIES[family][1](result)
+        outcome = "ok" if is_right else "wrong" if result.converged else "failed"
+    except Stopped:
+        outcome = "stopped"
     seconds = round(time.process_time() - started, 1)
     return {"family": family, "seed": seed, "index": index, "outcome": outcome, "seconds": seconds}
 
@@ -35,8 +53,9 @@ def attempt(family, seed, index):
 def tally(name, rows):
     outcomes, seconds = [row["outcome"] for row in rows], [row["seconds"] for row in rows]
     return (
-        f"{name:8} {outcomes.count('ok')} of {len(rows)} answered and {outcomes.count('wrong')} "
-        f"wrong, in a median of {np.median(seconds):.1f} s ({min(seconds)} to {max(seconds)} s)"
+        f"{name:8} {outcomes.count('ok')} of {len(rows)} answered, {outcomes.count('wrong')} wrong "
+        f"and {outcomes.count('stopped')} stopped, "
+        f"in a median of {np.median(seconds):.1f} s ({min(seconds)} to {max(seconds)} s)"
     )
 
 
@@ -46,14 +65,20 @@ if __name__ == "__main__":
     parser.add_argument("--designs", type=int, nargs="+", default=range(1000), help="by number")
     parser.add_argument("--family", choices=FAMILIES, help="for all designs, in place of the mix")
     parser.add_argument("--log", type=Path, help="holds a line for each finished design")
+    parser.add_argument("--limit", type=float, default=math.inf, help="for each design, s")
     options, comm = parser.parse_args(), MPI.COMM_WORLD
     log = options.log
     lines = comm.bcast(log.read_text().splitlines() if log and log.exists() else [])
     known = {(row["family"], row["seed"], row["index"]): row for row in map(json.loads, lines)}
+    known = {
+        key: row
+        for key, row in known.items()
+        if row["outcome"] != "stopped" or row["seconds"] > 0.99 * options.limit
+    }
     wanted = [(options.family or family_of(n), options.seed, n) for n in options.designs]
     own = []
     for key in [key for key in wanted if key not in known][comm.rank :: comm.size]:
-        own.append(attempt(*key))
+        own.append(attempt(*key, options.limit))
         print(line := json.dumps(own[-1]), flush=True)
         if log:
             with log.open("a") as file:

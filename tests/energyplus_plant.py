@@ -21,7 +21,7 @@ Site:GroundReflectance, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0;
 Site:HeightVariation, 0, , 0;
 Schedule:Constant, On, , 1;
 Schedule:Constant, Feed, , {inlet};
-Zone, Room;
+Zone, Room, 0, 0, 0, 0, 1, 1, 3, 30;
 Material:NoMass, Board, Smooth, 1;
 Construction, Panel, Board;
 BuildingSurface:Detailed, Roof, Roof, Panel, Room, , Outdoors, , SunExposed, WindExposed, , ,

@@ -188,7 +188,8 @@ def test_a_resolved_gap_that_is_too_thin_to_turn_agrees_with_the_correlation(kin
 
 @pytest.mark.long
 def test_side_walls_leave_the_gap_as_it_is(glazed):
-    case = glazed.updated(QUICK | {"mesh.refine": 0.3, "collector.side_walls": True})
+    forced = {"model.gravity": False}  # buoyancy would outweigh so slow a fan
+    case = glazed.updated(QUICK | forced | {"mesh.refine": 0.3, "collector.side_walls": True})
     assert abs(top_loss.miss(top_loss.varied(case, 40, 0.025, 0.5))) < 0.02
 
 

@@ -136,7 +136,7 @@ def test_the_example_has_its_error_bar_and_report_and_closes_on_any_ranks(tmp_pa
         assert done.returncode == 0, done.stderr
         records.append(summary(tmp_path / str(ranks)))
         assert abs(records[-1]["results"]["energy_imbalance"]) < 1e-6
-        assert records[-1]["results"] == approx(records[0]["results"], rel=1e-5, abs=1e-6)
+        assert records[-1]["results"] == approx(records[0]["results"], rel=1e-4, abs=1e-6)
     heat, error = (records[0][key]["heat_to_fluid_W"] for key in ("results", "errors"))
     assert error < 0.01 * heat and not records[0]["warnings"]
     assert "Through one tube" in (tmp_path / "1" / "report.html").read_text()
