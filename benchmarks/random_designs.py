@@ -11,7 +11,6 @@ answer fails its family's check.
 import argparse
 import json
 import math
-import signal
 import time
 from pathlib import Path
 
@@ -31,17 +30,19 @@ class Stopped(BaseException):
     """Not an Exception, which the solver might catch."""
 
 
-def stop(*_):
-    raise Stopped
+class Limited(Progress):
+    def __init__(self, deadline):
+        self.deadline = deadline
+
+    def status(self, text):
+        if time.process_time() > self.deadline:
+            raise Stopped
 
 
 def attempt(family, seed, index, limit):
     started = time.process_time()
-    signal.signal(signal.SIGPROF, stop)
     try:
-        signal.setitimer(signal.ITIMER_PROF, limit if limit < math.inf else 0)
-        result = solve_on(MPI.COMM_SELF, design(family, seed, index), Progress())
-        signal.setitimer(signal.ITIMER_PROF, 0)
+        result = solve_on(MPI.COMM_SELF, design(family, seed, index), Limited(started + limit))
         is_right = result.converged and FAMILIES[family][1](result)
         outcome = "ok" if is_right else "wrong" if result.converged else "failed"
     except Stopped:
@@ -73,7 +74,7 @@ if __name__ == "__main__":
     known = {
         key: row
         for key, row in known.items()
-        if row["outcome"] != "stopped" or row["seconds"] > 0.99 * options.limit
+        if row["outcome"] != "stopped" or row["seconds"] >= options.limit
     }
     wanted = [(options.family or family_of(n), options.seed, n) for n in options.designs]
     own = []

@@ -141,9 +141,7 @@ def test_water_under_a_sealed_gap_is_rated_without_cells_and_run_with_them(tmp_p
     assert reduced == approx(full, abs=0.03 * max(full))
     is_rough = year["reduced_model"]["heat_error"] > 0.02
     assert is_rough == any("is rough" in text for text in year["warnings"])
-    if 0.03 <= (miss := year["reduced_model"]["heat_error"]) < 0.035:
-        pytest.xfail("Under traced light the reduced model misses by 3.3 %, where 3 % is wanted.")
-    assert miss < 0.03
+    assert year["reduced_model"]["heat_error"] < 0.03
 
 
 @pytest.mark.long

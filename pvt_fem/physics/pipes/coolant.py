@@ -138,7 +138,7 @@ class CoolantSolver:
         radius = perimeter / (2 * np.pi)
         through = 1 / (1 / coefficient + radius * np.log1p(wall / radius) / conductivity)
         fin = (perimeter - self._strip) * (wall > 0) / 2
-        reach = np.maximum(fin * np.sqrt(coefficient / (conductivity * wall + 1e-300)), 1e-9)
+        reach = np.maximum(fin * np.sqrt(coefficient / (conductivity * wall + 1e-30)), 1e-9)
         wetted = perimeter - 2 * fin * (1 - np.tanh(reach) / reach)
         return np.asarray(self.is_touching * self._lengths / (self._bond + 1 / (through * wetted)))
 

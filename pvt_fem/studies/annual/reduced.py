@@ -82,9 +82,12 @@ class Surroundings:
         return air + given - settings.ambient.temperature
 
     def places(self, irradiance: np.ndarray, hours: Hours) -> np.ndarray:
+        """Of each hour, as the collector feels it."""
+        return self.as_felt(np.column_stack([irradiance, hours.air, hours.wind, hours.chill]))
+
+    def as_felt(self, places: np.ndarray) -> np.ndarray:
         """A wind that has no effect is left out, so that no solve is spent on it."""
-        is_felt = isinstance(self._front, str)
-        return np.column_stack([irradiance, hours.air, hours.wind * is_felt, hours.chill])
+        return np.asarray(places * [1, 1, isinstance(self._front, str), 1])
 
     @property
     def _front(self) -> float | str:

@@ -20,6 +20,7 @@ _SMALL_HEAT = (
     0.05  # of the most in any hour; less is judged against this, as it passes through zero
 )
 _STEEPEST = 89.9  # degrees
+_FULL_SUN = 800.0, 293.15, 2.0, 0.0  # the place at which oblique light is solved
 
 
 @dataclass(frozen=True)
@@ -38,7 +39,7 @@ def _modifiers(
 ) -> tuple[incidence.Modifier, incidence.Modifier, list[Answer]]:
     """For the absorbed light and for the electricity. The first solve has a mesh error."""
     case, quick = running.case, operating.without_estimate(running.case)
-    normal, *others = incidence.lightings(case, running.conditions(800.0, 293.15, 2.0, 0.0))
+    normal, *others = incidence.lightings(case, running.conditions(*_FULL_SUN))
     answers = batch.solve([normal.point(case), *(own.point(quick) for own in others)])
     incidence.require_solved(answers)
     return (
@@ -46,6 +47,21 @@ def _modifiers(
         incidence.electrical_modifier(case, answers),
         answers,
     )
+
+
+def _heat_modifier(model: ReducedModel, answers: list[Answer]) -> incidence.Modifier | None:
+    """By the normal light that gives as much heat, if the model can tell.
+
+    A cover takes more of oblique light, and passes on only part of that heat.
+    """
+    places = np.tile(_FULL_SUN, (50, 1))
+    places[:, 0] = light = np.linspace(0, 1.1 * _FULL_SUN[0], len(places))
+    heat = model.response(places, light).heat
+    is_known = model.covers(model.surroundings.as_felt(np.array([_FULL_SUN]))).all()
+    if not (is_known and (np.diff(heat) > 0).all()):
+        return None
+    solved = [own.results["heat_to_fluid_W"] for own in answers]
+    return incidence.Modifier.of(list(np.interp(solved, heat, light)))
 
 
 def _checked_hours(light: np.ndarray, is_running: bool) -> np.ndarray:
@@ -147,7 +163,9 @@ def simulate(case: Case, hours: Hours, batch: Batch) -> Year:
     light = hours.beam, hours.diffuse, hours.incidence
     places = running.places(absorbed.as_normal(*light), hours)
     cell_light, model = electrical.as_normal(*light), ReducedModel(running, places, batch)
-    found, is_covered = model.response(places, cell_light), model.covers(places)
+    by_heat = _heat_modifier(model, answers) if operating.mass_flow(case) else None
+    heating = running.places((by_heat or absorbed).as_normal(*light), hours)
+    found, is_covered = model.response(heating, cell_light), model.covers(places)
     is_on = found.heat > found.fan if operating.mass_flow(case) else np.ones(len(places), bool)
     states = [(model, np.flatnonzero(is_on))]
     if len(off := np.flatnonzero(~is_on)):
