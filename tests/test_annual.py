@@ -72,6 +72,7 @@ def test_the_fan_runs_only_when_it_gains_and_the_totals_add_up(simulated):
     assert (folder / "monthly.png").exists() and not record["warnings"]
 
 
+@pytest.mark.long
 def test_the_command_warns_beyond_the_fitted_range_and_reports_gaps(tmp_path):
     table = files.rows().copy()
     table.iloc[12, 4], table.iloc[30, 3] = 40.0, np.nan
@@ -103,6 +104,7 @@ def test_a_heat_source_that_stands_in_for_the_sun_is_refused(tmp_path):
         write_yield(module, weather, tmp_path / "o")
 
 
+@pytest.mark.long
 def test_the_files_infrared_and_pressure_act_as_in_a_run(example, tmp_path):
     day = clear_days.Day()
     table = day.rows(0).assign(pressure=81500, infrared=np.resize([250, 370, 300], 24))

@@ -74,6 +74,7 @@ def test_the_gains_are_over_the_plain_duct_at_the_same_flow(strip):
     assert tile["net_electrical_gain_W"] == approx(more - tile["fan_power_W"], abs=0.01)
 
 
+@pytest.mark.long
 def test_the_reduced_model_says_so_and_agrees_with_the_strip(strip):
     reduced = pvt_fem.solve(SHORT.updated(DARK))
     assert "reduced model" in reduced.warnings[0] and "reduced" not in "".join(strip.warnings)

@@ -23,6 +23,7 @@ def assert_same(folder, serial):
     assert ours["temperature"] == approx(theirs["temperature"], abs=1e-4)
 
 
+@pytest.mark.long
 def test_the_study_script_on_two_ranks_and_its_restart_on_one(example, solved, tmp_path):
     done = run([sys.executable, EXAMPLE.with_suffix(".py"), "--out", tmp_path], ranks=2)
     assert done.returncode == 0 and done.stdout.count("Report:") == 1, done.stderr

@@ -209,6 +209,7 @@ def test_the_benchmark_channel_is_the_same_as_a_kind_and_as_an_own_mesh(
         assert found[twin] == approx(expected[f"{name}_temperature_K"], abs=1e-6)
 
 
+@pytest.mark.long
 def test_a_restart_interpolates_another_mesh_of_the_same_geometry(example, tmp_path):
     case = example.updated(QUICK | ONE_MESH)
     folder, finer = pvt.solve(case).save(tmp_path / "steady"), case.updated({"mesh.refine": 0.7})

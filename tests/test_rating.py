@@ -119,6 +119,7 @@ def test_the_input_object_has_the_resistances_of_the_layers(example):
     assert own["Glass Thickness"] is None
 
 
+@pytest.mark.long
 def test_the_command_shares_its_solves_between_ranks_and_resumes(tmp_path):
     flags = [
         *QUICK_FLAGS,

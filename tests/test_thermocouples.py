@@ -75,6 +75,7 @@ def test_bias_rms_and_largest_error(solved):
     assert rows[1] == ["back_wall", "2", "-3.00", "5.00", "-7.00"]
 
 
+@pytest.mark.long
 def test_from_the_command_line(tmp_path):
     (rig := tmp_path / "rig.csv").write_text(CLEAN, encoding="utf-8")
     out = tmp_path / "out"

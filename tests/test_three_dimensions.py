@@ -26,6 +26,7 @@ def test_a_square_duct_converges_at_second_order():
     assert np.all(fine < 0.01) and np.log2(coarse[0] / fine[0]) > 1.7
 
 
+@pytest.mark.long
 def test_the_iterative_solver_agrees_with_the_direct_one_on_any_number_of_ranks(
     tmp_path, monkeypatch
 ):

@@ -50,6 +50,7 @@ def test_water_and_air_stay_bounded_and_keep_their_mass(tmp_path):
     assert front(last(again)) == pytest.approx(front(last(result)), rel=0.01)
 
 
+@pytest.mark.long
 def test_stefans_tube_at_two_time_steps():
     for step in (100, 50):
         series = solved(films.stefan_case(40, 2000), **{"time.max_step": step}).time_series
@@ -85,6 +86,7 @@ def test_water_absorbs_sunlight_by_beers_law_and_air_does_not():
     )
 
 
+@pytest.mark.long
 def test_the_section_is_the_same_on_three_ranks_and_has_its_animation(tmp_path):
     sizes = {"length": 0.006, "columns": 6, "film_rows": 4, "air_rows": 5}
     case = pvt_fem.load_case(SECTION).updated(

@@ -56,6 +56,7 @@ def test_vapour_crosses_a_thin_cavity_as_in_stefans_tube(accommodation):
     assert warm - cool > 5 and rate == pytest.approx(expected, rel=0.01)
 
 
+@pytest.mark.long
 def test_the_example_closes_its_balances_on_any_number_of_ranks(tmp_path):
     one = pvt_fem.solve(pvt_fem.load_case(EXAMPLE).updated({"mesh.refine": 0.5})).summary
     assert one["distillate_kg_s"] == pytest.approx(one["mass_flow_kg_s"] - one["outflow_kg_s"])
