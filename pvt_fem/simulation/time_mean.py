@@ -1,6 +1,7 @@
 """The time mean of a steady problem whose flow does not come to rest."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -70,8 +71,16 @@ def _stirred(steady: Level) -> Contents:
     )
 
 
+def stored_water(results: Mapping[str, float | None]) -> float:
+    """The share of a film's feed that neither leaves nor evaporates; zero without a film."""
+    feed, left, vapour = (results.get(f"{n}_kg_s") for n in ("mass_flow", "outflow", "evaporation"))
+    if not feed or left is None or vapour is None:
+        return 0.0
+    return abs(1 - (left + vapour) / feed)
+
+
 def _drift(level: Level, time: Time) -> float:
-    """By how much the halves of the mean differ, or how much of its heat is being stored."""
+    """By how much the halves of the mean differ, or how much heat or water is being stored."""
     outcome, problem = level.outcome, level.setup.problem
     assert outcome.series is not None and time.average_from is not None
     table, moments = outcome.series.table, np.linspace(time.average_from, time.end, 4000)
@@ -85,6 +94,7 @@ def _drift(level: Level, time: Time) -> float:
     flows = outcome.figures.energy_flows
     stored = abs(flows.get("Stored", 0.0)) / (sum(own for own in flows.values() if own > 0) + 1e-6)
     drifts = [np.ptp(own) / scales[name] for name, own in halves.items()]
+    drifts.append(stored_water(outcome.figures.results))
     return float(level.setup.system.comm.bcast(max([stored, *drifts])))
 
 

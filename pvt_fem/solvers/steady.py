@@ -23,6 +23,7 @@ _RELAXED_TOLERANCES = (1e-3, 1e-4, 1e-5)  # at each of which Newton's method is 
 _RELAXATION = "relaxation"
 ITERATIONS_PER_STAGE = 80
 _ITERATIONS_PER_STRIDE = 20
+_STUCK_STEP = 1e-5  # of the flow's time
 _PUSH = 0.1  # of the state's own variation
 _GROWING_STEPS = 6  # each of which doubles a small disturbance
 
@@ -193,8 +194,18 @@ class SteadySolver:
 
     def _with_heat(self, tolerance: float) -> bool:
         """From a flow that has converged at its present temperatures."""
-        self._stage("heat", ("heat",), self._rough(tolerance), np.inf)
+        state, rough = self._system.unknowns.state.x.array, self._rough(tolerance)
+        before = state.copy()
+        if not self._stage("heat", ("heat",), rough, np.inf) and self._is_stuck:
+            # A whole step can overshoot to a state, such as a boiling film, that no step leaves.
+            state[:] = before
+            self._stage("heat", ("heat",), rough, self._flow_time)
         return self._stage("coupled", ALL, tolerance, 10 * self._flow_time)
+
+    @property
+    def _is_stuck(self) -> bool:
+        """Whether the steps in pseudo time have shrunk to nothing."""
+        return bool(self.history) and self.history[-1].time_step < _STUCK_STEP * self._flow_time
 
     def _rough(self, tolerance: float) -> float:
         """That of a stage which the coupled one will upset anyway."""
