@@ -94,8 +94,8 @@ def _drift(level: Level, time: Time) -> float:
     flows = outcome.figures.energy_flows
     stored = abs(flows.get("Stored", 0.0)) / (sum(own for own in flows.values() if own > 0) + 1e-6)
     drifts = [np.ptp(own) / scales[name] for name, own in halves.items()]
-    drifts.append(stored_water(outcome.figures.results))
-    return float(level.setup.system.comm.bcast(max([stored, *drifts])))
+    water = stored_water(outcome.figures.results)
+    return float(level.setup.system.comm.bcast(max([stored, water, *drifts])))
 
 
 def _failed(steady: Level, reason: str) -> Level:
