@@ -17,7 +17,8 @@ from pvt_fem.collectors.own_mesh.radiation import (
     illuminations,
     light_on_cells,
 )
-from pvt_fem.collectors.own_mesh.schema import OwnMesh, Region
+from pvt_fem.collectors.own_mesh.region import Region
+from pvt_fem.collectors.own_mesh.schema import OwnMesh
 from pvt_fem.collectors.own_mesh.two_phase import build_liquid
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.model import conditions as c

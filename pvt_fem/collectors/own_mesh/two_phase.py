@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from pvt_fem.collectors.own_mesh.radiation import TYPICAL_THICKNESS
-from pvt_fem.collectors.own_mesh.schema import OwnMesh, Region
+from pvt_fem.collectors.own_mesh.region import Region
+from pvt_fem.collectors.own_mesh.schema import OwnMesh
 from pvt_fem.model import water
 
 
