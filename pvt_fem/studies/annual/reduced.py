@@ -147,13 +147,12 @@ def _basis(terms: np.ndarray, size: int | None = None) -> np.ndarray:
 
 
 def _best_fit(
-    terms: dict[float, np.ndarray], size: int, solved: list[int], values: np.ndarray
+    terms: dict[float, np.ndarray], bases: dict[float, np.ndarray], values: np.ndarray
 ) -> tuple[float, np.ndarray]:
     """The other losses whose terms best predict each solve from the rest, and their factors."""
     fits = []
-    for other_losses, own in terms.items():
-        basis = _basis(own, size)
-        inverse = np.linalg.pinv(rows := own[solved] @ basis)
+    for other_losses, basis in bases.items():
+        inverse = np.linalg.pinv(rows := terms[other_losses] @ basis)
         leverages = np.diag(rows @ inverse).clip(max=0.99)
         misses = (rows @ inverse @ values - values) / (1 - leverages)
         fits.append((np.linalg.norm(misses), other_losses, basis @ inverse @ values))
@@ -182,9 +181,9 @@ class ReducedModel:
         self._tried, self._is_good = candidates[list(tried)], np.isin(list(tried), good)
         self.low, self.high = candidates[good].min(axis=0), candidates[good].max(axis=0)
         rises = self._fit_powers(candidates[good], [tried[i].results for i in good])
-        self._fits = [
-            _best_fit(weighted, rows.shape[1], good, rise * weights[good]) for rise in rises.T
-        ]
+        bases = {own: _basis(its, rows.shape[1]) for own, its in weighted.items()}
+        solved = {own: its[good] for own, its in weighted.items()}
+        self._fits = [_best_fit(solved, bases, rise * weights[good]) for rise in rises.T]
 
     def _sampled(self, candidates: np.ndarray, rows: np.ndarray, batch: Batch) -> dict[int, Answer]:
         case, tried = operating.without_estimate(self.surroundings.case), dict[int, Answer]()
