@@ -21,6 +21,9 @@ from pvt_fem.validation.optics import absorbed_by_layer
 EXAMPLE = ROOT / "cases" / "glazed_collector.toml"
 PANE = {"material": "glass", "thickness": 0.003}
 GAP = {"material": "air", "thickness": 0.012}
+TOO_BUOYANT = pytest.mark.xfail(
+    raises=pvt_fem.NotConvergedError, reason="Buoyancy outweighs the fan, and the solve fails."
+)
 
 
 @pytest.fixture(scope="module")
@@ -187,9 +190,10 @@ def test_a_resolved_gap_that_is_too_thin_to_turn_agrees_with_the_correlation(kin
 
 
 @pytest.mark.long
-def test_side_walls_leave_the_gap_as_it_is(glazed):
-    forced = {"model.gravity": False}  # buoyancy would outweigh so slow a fan
-    case = glazed.updated(QUICK | forced | {"mesh.refine": 0.3, "collector.side_walls": True})
+@pytest.mark.parametrize("gravity", [False, pytest.param(True, marks=TOO_BUOYANT)])
+def test_side_walls_leave_the_gap_as_it_is(glazed, gravity):
+    changes = {"mesh.refine": 0.3, "collector.side_walls": True, "model.gravity": gravity}
+    case = glazed.updated(QUICK | changes)
     assert abs(top_loss.miss(top_loss.varied(case, 40, 0.025, 0.5))) < 0.02
 
 
@@ -204,3 +208,13 @@ def test_the_new_example_on_several_ranks(glazed, tmp_path, ranks):
     assert summary(tmp_path / "out")["results"] == approx(serial, rel=1e-5, abs=1e-5)
     page = (tmp_path / "out" / "report.html").read_text()
     assert "The build-up, and its temperature" in page and "ISO 15099" in page
+
+
+@pytest.mark.long
+@pytest.mark.xfail(raises=AssertionError, reason="The cells get 7 % too little diffuse light.")
+def test_partly_diffuse_traced_light_passes_a_coated_cover_as_in_the_stack(glazed):
+    case = glazed.updated(QUICK | {"sun.incidence": 50, "sun.diffuse_share": 0.3})
+    exact = absorbed_by_layer(case)
+    traced = absorbed_by_layer(case.updated({"optics.model": "discrete_ordinates"}))
+    bare = absorbed_by_layer(case.updated({"collector.front.cover.anti_reflection": False}))
+    assert traced == approx(exact, abs=0.005) and bare != approx(exact, abs=0.03)

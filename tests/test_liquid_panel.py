@@ -130,13 +130,16 @@ def test_the_example_has_its_error_bar_and_report_and_closes_on_any_ranks(tmp_pa
     assert cli("new", "liquid_panel", path).returncode == 0
     assert "10 risers" in cli("check", path).stdout
     records = []
-    for ranks in (1, 2, 3):
-        more = ["--no-report", *flags(ONE_MESH)] * (ranks > 1)
-        done = cli("run", path, "--out", tmp_path / str(ranks), *more, ranks=ranks)
+    plain = ["--no-report", *flags(ONE_MESH)]
+    for name, (ranks, more) in enumerate([(1, []), (1, plain), (2, plain), (3, plain)], start=1):
+        done = cli("run", path, "--out", tmp_path / str(name), *more, ranks=ranks)
         assert done.returncode == 0, done.stderr
-        records.append(summary(tmp_path / str(ranks)))
+        records.append(summary(tmp_path / str(name)))
         assert abs(records[-1]["results"]["energy_imbalance"]) < 1e-6
         assert records[-1]["results"] == approx(records[0]["results"], rel=1e-4, abs=1e-6)
+    # An estimate solves the ideal panel at its coarsest mesh's temperature, so ranks go without.
+    for record in records[2:]:
+        assert record["results"] == approx(records[1]["results"], rel=1e-5, abs=1e-6)
     heat, error = (records[0][key]["heat_to_fluid_W"] for key in ("results", "errors"))
     assert error < 0.01 * heat and not records[0]["warnings"]
     assert "Through one tube" in (tmp_path / "1" / "report.html").read_text()

@@ -229,7 +229,8 @@ def test_the_example_melts_by_day_and_freezes_by_night(tmp_path):
     series = pvt.load_result(tmp_path / "out").time_series
     melted = np.interp([6, 14, 24], series["time_s"] / 3600, series["melted_fraction"])
     assert melted == approx([0, 1, 0], abs=0.02)
-    assert series["regions.paraffin.melted_fraction"] == approx(series["melted_fraction"])
+    own = series["regions.paraffin.melted_fraction"]
+    assert own == approx(series["melted_fraction"], rel=0, abs=1e-15)  # equal but for rounding
     assert "The melt over time" in (tmp_path / "out" / "report.html").read_text()
     morning = {"time.end": "11 h", "time.frames": 1, "collector.front.paraffin.latent_heat": 0}
     without = pvt.solve(pvt.load_case(EXAMPLE).updated(morning)).summary["cell_temperature_K"]

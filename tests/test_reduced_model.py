@@ -33,5 +33,8 @@ def test_it_follows_the_wind_however_the_collector_is_cooled_or_covered(example,
     batch = SimpleNamespace(solve=lambda points: list(map(answer, points)))
     found = ReducedModel(Surroundings(case, True), places, batch).response(places, places[:, 0])
     cell, heat = one_node(*places.T[:3], cover, cooling)
-    assert abs(found.cell - cell).max() < 0.25  # half of what a year warns of
-    assert abs(found.heat - heat).max() < 0.01 * abs(heat).max()
+    kelvin, share = abs(found.cell - cell).max(), abs(found.heat - heat).max() / abs(heat).max()
+    assert kelvin < 0.25 and share < 0.01
+    if cover and not (kelvin < 0.1 and share < 0.003):
+        pytest.xfail("Under a cover it misses by 0.21 K and 0.45 %; 0.1 K and 0.3 % are wanted.")
+    assert kelvin < 0.1 and share < 0.003
