@@ -15,7 +15,7 @@ from pvt_fem.meshing.locating import locate
 from pvt_fem.results.labels import readable
 from pvt_fem.simulation import refining
 from pvt_fem.simulation.estimates import Change, Estimate
-from pvt_fem.simulation.stencils import Stencil, next_step
+from pvt_fem.simulation.stencils import Stencil, next_steps, stepped
 
 HEAT = "boundaries.left.heat_W"
 
@@ -39,7 +39,21 @@ def test_errors_of_opposite_sign_do_not_hide_each_other(is_coarser):
     found = estimate(law, (X, Y, Z), is_coarser)
     assert found.errors["heat_W"] == pytest.approx(1.25 * 0.6)
     assert found.by_direction == pytest.approx({X: 0.00375, Y: 0.00125, Z: 0.0025})
-    assert next_step(found, 1e-3, is_scalable=False) == (X, 2)
+    assert next_steps(found, 1e-3, is_scalable=False) == {X: 2}
+
+
+def test_one_step_refines_all_that_err_and_keeps_their_signs_apart():
+    def law(fineness):
+        return 100 + 0.3 / fineness["x"] ** 2 - 0.01 / fineness["y"] ** 2 - 0.2 / fineness["z"] ** 2
+
+    found = estimate(law, (X, Y, Z))
+    steps = next_steps(found, 3e-3, is_scalable=True)
+    finer = stepped(Fineness(), steps)
+    assert set(steps) == {X, Z}
+    changes = found.apportioned({"heat_W": law(finer) - law(Fineness())}, steps, finer)
+    errors = {c.direction: c.to_come("heat_W", finer[c.direction.name], 2) for c in changes}
+    assert errors == pytest.approx({X: -0.3 / steps[X] ** 2, Z: 0.2 / steps[Z] ** 2})
+    assert 2e-3 < 1.25 * (0.01 + sum(map(abs, errors.values()))) / 100 < 3e-3
 
 
 def test_an_error_that_is_small_by_chance_is_raised_but_none_is_invented():

@@ -16,6 +16,7 @@ SAFETY = 1.25  # Roache's
 _NO_ERROR, _NOTABLE, _GROSS = 1e-7, 1e-3, 0.05  # relative errors
 _LEAST_SCALE = {"K": 0.01, "W": 1e-6, "Pa": 1e-9}
 _OUTDATING = 4
+_NO_WEIGHT = 1e-100
 _ORDERS_TRIED = 16  # from 1 to a direction's own
 _FASTER = 1.5  # than its direction's order, by which an error is believed to have fallen at most
 
@@ -41,10 +42,14 @@ class Change:
     mesh: Fineness
     differences: Mapping[str, float]
 
-    def error(self, name: str, at: float, order: float) -> float:
-        """That of this direction at some fineness, if it falls at this order."""
+    def to_come(self, name: str, at: float, order: float) -> float:
+        """The change from some fineness in this direction to its limit, at this order."""
         fall = (at / self.mesh[self.direction.name]) ** order * (self.step**order - 1)
-        return float(abs(self.differences[name]) / fall)
+        return float(self.differences[name] / fall)
+
+    def error(self, name: str, at: float, order: float) -> float:
+        """The size of that."""
+        return abs(self.to_come(name, at, order))
 
 
 def _unit(name: str) -> str:
@@ -137,6 +142,27 @@ class Estimate:
             direction: part[name] / self._scales[name] if name else 0.0
             for direction, part in self._parts.items()
         }
+
+    def apportioned(
+        self, observed: Mapping[str, float], steps: Mapping[Direction, float], mesh: Fineness
+    ) -> list[Change]:
+        """Each direction's part in the change that was `observed` when all took their `steps`.
+
+        Each gets the change that its last one predicts, so opposite signs stay apart. What that
+        leaves unexplained is shared in proportion to their errors.
+        """
+        parts: dict[Direction, dict[str, float]] = {each: {} for each in steps}
+        for name in filter(observed.__contains__, self.errors):
+            predicted = {
+                each: self._changes[each][-1].to_come(name, self._fineness[each.name], each.order)
+                * (1 - step**-each.order)
+                for each, step in steps.items()
+            }
+            weights = {each: self._parts[each][name] + _NO_WEIGHT for each in steps}
+            surprise = (observed[name] - sum(predicted.values())) / sum(weights.values())
+            for each, part in parts.items():
+                part[name] = predicted[each] + surprise * weights[each]
+        return [Change(each, step, mesh, parts[each]) for each, step in steps.items()]
 
     @property
     def outdated(self) -> list[Direction]:

@@ -26,7 +26,7 @@ from pvt_fem.simulation.outcome import Outcome, plain_results
 from pvt_fem.simulation.planning import dimensions_of, unknowns_of
 from pvt_fem.simulation.setup import Setup, set_up
 from pvt_fem.simulation.starts import Known, start_from
-from pvt_fem.simulation.stencils import COARSEST, Stencil, next_step, stencils
+from pvt_fem.simulation.stencils import COARSEST, Stencil, next_steps, stencils, stepped
 from pvt_fem.solvers.steady import SteadySolver, is_relaxed
 
 if TYPE_CHECKING:
@@ -229,9 +229,10 @@ class Refinement:
         """The next level; or the same, and why there is no next."""
         estimate, before = self._estimate(level), level.setup.fineness
         is_scalable = isinstance(self._problem.mesh.source, GeneratedSource)
-        direction, step = self._comm.bcast(next_step(estimate, accuracy, is_scalable))
-        after, name = before.scaled(direction.name, step), direction.name
-        if after[name] > REFINE_RANGE[1] or not self._is_affordable(after):
+        steps = self._comm.bcast(next_steps(estimate, accuracy, is_scalable))
+        after = stepped(before, steps)
+        is_beyond = any(after[each.name] > REFINE_RANGE[1] for each in steps)
+        if is_beyond or not self._is_affordable(after):
             return level, "the next mesh would be too large"
         self._progress.note(f"Refining to {after}.")
         try:
@@ -244,8 +245,9 @@ class Refinement:
         self._changes = [
             own
             for own in self._changes
-            if own.direction != direction or own.mesh[name] < after[name]
-        ] + [Change(direction, step, after, moved)]
+            if own.direction not in steps
+            or own.mesh[own.direction.name] < after[own.direction.name]
+        ] + estimate.apportioned(moved, steps, after)
         return finer, None
 
     def _estimate(self, level: Level) -> Estimate:

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from pvt_fem.meshing.fineness import Direction, Fineness
 from pvt_fem.meshing.generated import GeneratedSource
-from pvt_fem.simulation.estimates import SAFETY, Change, Estimate, Results, difference
+from pvt_fem.simulation.estimates import Change, Estimate, Results, difference
 
 if TYPE_CHECKING:
     from pvt_fem.meshing.importing import MeshSource
@@ -50,34 +50,41 @@ class Stencil:
         return [Change(each, each.step, meshes[each], own) for each, own in found.items()]
 
 
-def _stepped(fineness: Fineness, directions: tuple[Direction, ...], power: int) -> Fineness:
-    return reduce(lambda own, each: own.scaled(each.name, each.step**power), directions, fineness)
+def stepped(fineness: Fineness, steps: Mapping[Direction, float]) -> Fineness:
+    """With so many times the cells in each of these directions."""
+    return reduce(lambda own, each: own.scaled(each.name, steps[each]), steps, fineness)
 
 
 def stencils(source: MeshSource | GeneratedSource, fineness: Fineness) -> list[Stencil]:
     """Those that end or start at `fineness`. The others serve if the first gives no answer."""
     directions, refine = source.directions, fineness.refine
-    finer = Stencil(fineness, _stepped(fineness, directions, 1), directions)
+    finer = Stencil(fineness, stepped(fineness, {d: d.step for d in directions}), directions)
     if refine / 2 < COARSEST:
         return [finer]
     if not isinstance(source, GeneratedSource):
         halved = Stencil(replace(fineness, refine=refine / 2), fineness, directions)
         return [halved, finer] if source.can_halve(refine) else [finer]
     gentle = tuple(replace(each, step=math.sqrt(each.step)) for each in directions)
-    return [Stencil(_stepped(fineness, own, -1), fineness, own) for own in (directions, gentle)]
+    return [
+        Stencil(stepped(fineness, {each: 1 / each.step for each in own}), fineness, own)
+        for own in (directions, gentle)
+    ]
 
 
-def next_step(estimate: Estimate, accuracy: float, is_scalable: bool) -> tuple[Direction, float]:
-    """The direction with the largest error, or else an outdated one, and by how much to refine it.
+def next_steps(estimate: Estimate, accuracy: float, is_scalable: bool) -> dict[Direction, float]:
+    """The directions to refine next, and by how much.
 
-    Unless the mesh `is_scalable`, its cells are split in two.
+    A mesh that `is_scalable` goes for the accuracy at once, with the fewest cells, which is where
+    the refined directions are left with equal errors. Any other has its worst direction split.
     """
     parts = estimate.by_direction
     if estimate.worst <= accuracy:
-        return estimate.outdated[0], _STEP_RANGE[not is_scalable]
-    direction = max(parts, key=lambda each: parts[each])
-    allowed = max(
-        _AIM * accuracy - (estimate.worst - parts[direction]), accuracy / len(parts) / SAFETY
-    )
-    step = (parts[direction] / allowed) ** (1 / direction.order) if is_scalable else math.inf
-    return direction, round(min(max(step, _STEP_RANGE[0]), _STEP_RANGE[1]), 2)
+        return {estimate.outdated[0]: _STEP_RANGE[not is_scalable]}
+    erring, allowed = sorted(parts, key=lambda each: parts[each]), _AIM * accuracy
+    if not is_scalable:
+        return {erring[-1]: _STEP_RANGE[1]}
+    while parts[erring[0]] < allowed / len(erring):
+        allowed -= parts[erring.pop(0)]
+    wanted = {each: (parts[each] * len(erring) / allowed) ** (1 / each.order) for each in erring}
+    low, high = _STEP_RANGE
+    return {each: round(min(max(step, low), high), 2) for each, step in wanted.items()}
