@@ -8,24 +8,29 @@ cavity   De Vahl Davis square cavity, Pr = 0.71, with buoyantBoussinesqSimpleFoa
 Results are in SI units per metre of width. Only the "total" CPU time includes this script.
 """
 
-import argparse
-import json
 import math
-import os
 import re
-import resource
-import subprocess
-import tempfile
-import time
 from bisect import bisect
-from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-Entries = dict[str, Any]
-History = dict[str, list[float]]  # monitored averages by patch name, one per iteration
+from foam_files import (
+    FIELD_LIBRARY,
+    Entries,
+    bc,
+    cell_sizes,
+    linear_solver,
+    mapped,
+    monitor,
+    read_field,
+    write,
+    write_control,
+    write_field,
+    write_gravity,
+    write_numerics,
+)
+from foam_runs import SHAPE, History, Runner, options, positive, report, settled
 
 
 class Mesh(NamedTuple):
@@ -43,16 +48,6 @@ class Solid(NamedTuple):
     flux: float
 
 
-def positive(text: str) -> float:
-    if not 0 < (value := float(text)) < math.inf:
-        raise argparse.ArgumentTypeError("must be a positive number")
-    return value
-
-
-# All three scripts take these, and every writer below depends on them, so they are read first.
-SHAPE = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
-SHAPE.add_argument("--length", type=positive, default=2.95, help="of the channel in m (2.95)")
-SHAPE.add_argument("--gap", type=positive, default=0.04, help="between its walls in m (0.04)")
 LENGTH, GAP = vars(SHAPE.parse_known_args()[0]).values()
 RHO, MU, CP, K_AIR, PR_T = 1.2, 1.8e-5, 1005.0, 0.0257, 0.85
 T_AMB, INTENSITY, MIXING_LENGTH = 293.15, 0.05, 0.14 * GAP
@@ -63,61 +58,10 @@ SOLIDS = {
 STATIONS = tuple(round(x * LENGTH / 2.95, 4) for x in (0.19, 0.91, 1.63, 2.59))
 PR_CAVITY = 0.71
 BASE_MESH = {"channel": Mesh(24, 48, 50, 1000), "cavity": Mesh(20, 20, 14, 14)}
-MAX_IMBALANCE, MAX_ITERATIONS = 1e-3, 10_000
+MAX_IMBALANCE = 1e-3
 
 SST = {"simulationType": "RAS", "RAS": {"RASModel": "kOmegaSST", "turbulence": "on", "Prt": PR_T}}
-WALLS, FIELD_LIBRARY = '"(top|bottom)"', '("libfieldFunctionObjects.so")'
-
-
-def render(entries: Entries, pad: str = "") -> str:
-    """Format a nested dict in OpenFOAM dictionary syntax."""
-    return "".join(
-        f"{pad}{key}\n{pad}{{\n{render(value, pad + '    ')}{pad}}}\n"
-        if isinstance(value, dict)
-        else f"{pad}{key} {value};\n"
-        for key, value in entries.items()
-    )
-
-
-def write(path: Path, entries: Entries, cls: str = "dictionary") -> None:
-    header = {"version": 2.0, "format": "ascii", "class": cls, "object": path.name}
-    path.parent.mkdir(parents=True, exist_ok=True)
-    path.write_text(render({"FoamFile": header} | entries))
-
-
-def bc(kind: str, value: object = 0, **extra: object) -> Entries:
-    return {"type": kind, "value": f"uniform {value}", **extra}
-
-
-def write_field(path: Path, dimensions: str, value: object, patches: Entries) -> None:
-    """Write a uniform field; patches that are not listed get a zero gradient."""
-    write(
-        path,
-        {
-            "dimensions": f"[{dimensions} 0 0 0]",
-            "internalField": f"uniform {value}",
-            "boundaryField": {'".*"': {"type": "zeroGradient"}, "sides": {"type": "empty"}}
-            | patches,
-        },
-        "volVectorField" if path.name == "U" else "volScalarField",
-    )
-
-
-def read_field(path: Path, patch: str = "") -> list[float]:
-    """Cell or patch values of a non-uniform ASCII field (the x component of a vector)."""
-    start = rf"\n\s*{patch}\s*\{{[^}}]*?\svalue" if patch else "internalField"
-    match = re.search(start + r"\s+nonuniform[^(]*([^;]*);", path.read_text())
-    if match is None:
-        raise RuntimeError(f"no values for {patch or 'the cells'} in {path}")
-    return [float(v) for v in re.findall(r"[^\s()]+", match[1])[:: 3 if path.name == "U" else 1]]
-
-
-def write_gravity(case: Path, g: float) -> None:
-    write(
-        case / "constant/g",
-        {"dimensions": "[0 1 -2 0 0 0 0]", "value": f"(0 {g} 0)"},
-        "uniformDimensionedVectorField",
-    )
+WALLS = '"(top|bottom)"'
 
 
 def write_mesh(
@@ -150,171 +94,8 @@ def write_mesh(
     )
 
 
-def cell_sizes(length: float, cells: int, ratio: float) -> list[float]:
-    """Cell sizes of a blockMesh edge whose last cell is `ratio` times its first."""
-    sizes = [ratio ** (i / (cells - 1)) for i in range(cells)]
-    return [length * size / sum(sizes) for size in sizes]
-
-
-def write_numerics(system: Path, convection: dict[str, str], solution: Entries) -> None:
-    divergence = {f"div(phi,{name})": f"bounded Gauss {s}" for name, s in convection.items()}
-    write(system / "fvSolution", solution)
-    write(
-        system / "fvSchemes",
-        {
-            "ddtSchemes": {"default": "steadyState"},
-            "gradSchemes": {"default": "Gauss linear"},
-            "divSchemes": {"default": "Gauss linear"} | divergence,
-            "laplacianSchemes": {"default": "Gauss linear orthogonal"},
-            "interpolationSchemes": {"default": "linear"},
-            "snGradSchemes": {"default": "orthogonal"},
-            "wallDist": {"method": "meshWave"},
-        },
-    )
-
-
-def linear_solver(solver: str, rel_tol: float) -> Entries:
-    helper = {
-        "PCG": {"preconditioner": "DIC"},
-        "PBiCGStab": {"preconditioner": "DILU"},
-        "GAMG": {"smoother": "DIC"},
-    }[solver]
-    return {"solver": solver, "tolerance": 1e-12, "relTol": rel_tol, **helper}
-
-
-def write_control(case: Path, functions: Entries) -> None:
-    stop = {
-        "type": "abort",
-        "libs": '("libutilityFunctionObjects.so")',
-        "file": '"<case>/converged"',
-        "action": "writeNow",
-    }
-    write(
-        case / "system/controlDict",
-        {
-            "startFrom": "startTime",
-            "startTime": 0,
-            "stopAt": "endTime",
-            "endTime": MAX_ITERATIONS,
-            "deltaT": 1,
-            "writeControl": "timeStep",
-            "writeInterval": MAX_ITERATIONS,
-            "writePrecision": 12,
-            "runTimeModifiable": "false",
-            "functions": functions | {"stop": stop},
-        },
-    )
-
-
-def monitor(patch: str, name: str, **extra: object) -> Entries:
-    """Function object that logs a patch average every iteration."""
-    return {
-        "type": "surfaceFieldValue",
-        "libs": FIELD_LIBRARY,
-        "regionType": "patch",
-        "name": patch,
-        "fields": f"({name})",
-        "operation": "areaAverage",
-        "writeFields": "false",
-        "writeToFile": "false",
-        **extra,
-    }
-
-
-def settled(values: list[float], tolerance: float, datum: float = 0.0) -> bool:
-    """Whether the last fifth of the iterations (at least ten) stayed within `tolerance`."""
-    window = values[-max(10, len(values) // 5) :]
-    return len(window) >= 10 and max(window) - min(window) < tolerance * abs(window[-1] - datum)
-
-
-def clock(own: bool = False) -> dict[str, float]:
-    """Wall time, and the CPU time of the finished children (plus this script's if `own`)."""
-    usage = [resource.getrusage(resource.RUSAGE_CHILDREN)]
-    usage += [resource.getrusage(resource.RUSAGE_SELF)] if own else []
-    return {
-        "wall": time.perf_counter(),
-        "user": sum(u.ru_utime for u in usage),
-        "system": sum(u.ru_stime for u in usage),
-    }
-
-
-@dataclass
-class Runner:
-    """Runs OpenFOAM programs and adds up their time by stage."""
-
-    ranks: int
-    seconds: dict[str, dict[str, float]] = field(default_factory=dict)
-
-    def charge(self, stage: str, start: dict[str, float], own: bool = False) -> None:
-        spent = self.seconds.get(stage, {})
-        self.seconds[stage] = {
-            key: round(spent.get(key, 0) + now - start[key], 3) for key, now in clock(own).items()
-        }
-
-    def run(
-        self,
-        stage: str,
-        case: Path,
-        *command: str,
-        converged: Callable[[History], bool] | None = None,
-    ) -> History:
-        """Run one program; a solver is told to write and stop once `converged` holds."""
-        env = {"WM_PROJECT_DIR": "/usr/share/openfoam", **os.environ, "PWD": str(case)}
-        history: History = defaultdict(list)
-        start, done, log = clock(), False, []
-        with subprocess.Popen(
-            command,
-            cwd=case,
-            env=env,
-            text=True,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-        ) as process:
-            for line in process.stdout or ():
-                log.append(line)
-                if converged and (match := re.search(r"Average\((\w+)\).* = \(?(\S+)", line)):
-                    history[match[1]].append(float(match[2]))
-                    if not done and (done := converged(history)):
-                        (case / "converged").touch()
-        self.charge(stage, start)
-        with (case / f"log.{stage}").open("a") as out:
-            out.writelines(log)
-        if process.returncode or (converged and not done):
-            problem = "failed" if process.returncode else "did not converge"
-            raise RuntimeError(f"{' '.join(command)} {problem}:\n{''.join(log[-20:])}")
-        return history
-
-    def solve(
-        self,
-        case: Path,
-        solver: str,
-        converged: Callable[[History], bool],
-        regions: tuple[str, ...] = (),
-    ) -> tuple[Path, History]:
-        """Run a solver to convergence; return its last time directory and monitored values."""
-        command, flags = [solver], ["-allRegions"] if regions else []
-        if self.ranks > 1:
-            for region in ("", *regions):
-                write(
-                    case / "system" / region / "decomposeParDict",
-                    {
-                        "numberOfSubdomains": self.ranks,
-                        "method": "simple",
-                        "coeffs": {"n": f"({self.ranks} 1 1)", "delta": 1e-9},
-                    },
-                )
-            self.run("decompose", case, "decomposePar", *flags)
-            root = ["--allow-run-as-root", "--oversubscribe"] if os.geteuid() == 0 else []
-            command = ["/usr/bin/mpirun", *root, "-np", str(self.ranks), solver, "-parallel"]
-        history = self.run("solve", case, *command, converged=converged)
-        if self.ranks > 1:
-            self.run("decompose", case, "reconstructPar", "-latestTime", *flags)
-        return case / str(max(int(d.name) for d in case.iterdir() if d.name.isdigit())), history
-
-
-def write_flow(case: Path, mesh: Mesh, velocity: float) -> None:
-    """Isothermal channel flow, for simpleFoam."""
+def write_flow_fields(case: Path, velocity: float, walls: str, write_field: Callable) -> None:
+    """All of an isothermal flow but its mesh and numerics, for simpleFoam."""
     k = 1.5 * (velocity * INTENSITY) ** 2
     omega = math.sqrt(k) / (0.09**0.25 * MIXING_LENGTH)
     for name, dims, value, wall in (
@@ -322,19 +103,18 @@ def write_flow(case: Path, mesh: Mesh, velocity: float) -> None:
         ("k", "0 2 -2 0", k, bc("fixedValue", 1e-14)),
         ("omega", "0 0 -1 0", omega, bc("omegaWallFunction", omega)),
     ):
-        write_field(case / "0" / name, dims, value, {"inlet": bc("fixedValue", value), WALLS: wall})
+        write_field(case / "0" / name, dims, value, {"inlet": bc("fixedValue", value), walls: wall})
     write_field(case / "0/p", "0 2 -2 0", 0, {"outlet": bc("fixedValue")})
     write_field(
-        case / "0/nut", "0 2 -1 0", 0, {'".*"': bc("calculated"), WALLS: bc("nutLowReWallFunction")}
+        case / "0/nut", "0 2 -1 0", 0, {'".*"': bc("calculated"), walls: bc("nutLowReWallFunction")}
     )
     write(case / "constant/transportProperties", {"transportModel": "Newtonian", "nu": MU / RHO})
     write(case / "constant/turbulenceProperties", SST)
     write_control(case, {"pressure": monitor("inlet", "p")})
-    # Finer meshes need less under-relaxation; much less than this and k and omega oscillate.
-    fineness = max(mesh.ny / 48, 1)
-    relaxation = {"U": 1 - 0.04 / fineness, '"(k|omega)"': 1 - 0.1 / math.sqrt(fineness)}
+
+
+def write_simplec(case: Path, pressure: Entries, relaxation: Entries) -> None:
     schemes = {"U": "linearUpwind grad(U)", "k": "limitedLinear 1", "omega": "limitedLinear 1"}
-    pressure = linear_solver("PCG", 0.005) if mesh.nx < 64 else linear_solver("GAMG", 0.05)
     write_numerics(
         case / "system",
         schemes,
@@ -346,6 +126,16 @@ def write_flow(case: Path, mesh: Mesh, velocity: float) -> None:
     )
 
 
+def write_flow(case: Path, mesh: Mesh, velocity: float) -> None:
+    """Isothermal channel flow, for simpleFoam."""
+    write_flow_fields(case, velocity, WALLS, write_field)
+    # Finer meshes need less under-relaxation; much less than this and k and omega oscillate.
+    fineness = max(mesh.ny / 48, 1)
+    relaxation = {"U": 1 - 0.04 / fineness, '"(k|omega)"': 1 - 0.1 / math.sqrt(fineness)}
+    pressure = linear_solver("PCG", 0.005) if mesh.nx < 64 else linear_solver("GAMG", 0.05)
+    write_simplec(case, pressure, relaxation)
+
+
 def coupled(kappa: str) -> Entries:
     return bc(
         "compressible::turbulentTemperatureCoupledBaffleMixed",
@@ -355,15 +145,40 @@ def coupled(kappa: str) -> Entries:
     )
 
 
-def mapped(region: str, patch: str) -> str:
-    return f"mappedWall; sampleMode nearestPatchFace; sampleRegion {region}; samplePatch {patch}"
+def write_heat_fields(case: Path, write_field: Callable) -> None:
+    """Those of the air and of both solids, with their boundary conditions."""
+    for region in ("air", *SOLIDS):
+        write_field(case / "0" / region / "p", "1 -1 -2 0", 1e5, {})
+    write_field(
+        case / "0/air/T",
+        "0 0 0 1",
+        T_AMB,
+        {"inlet": bc("fixedValue", T_AMB), WALLS: coupled("fluidThermo")},
+    )
+    write_field(case / "0/air/p_rgh", "1 -1 -2 0", 1e5, {"outlet": bc("fixedValue", 1e5)})
+    write_field(case / "0/air/alphat", "1 -1 -1 0", 0, {'".*"': bc("calculated")})
+    for name, solid in SOLIDS.items():
+        # Absorbed flux plus convection is exactly convection to the sol-air temperature.
+        outer = bc(
+            "externalWallHeatFluxTemperature",
+            T_AMB,
+            mode="coefficient",
+            kappaMethod="solidThermo",
+            h=f"uniform {solid.h}",
+            Ta=f"constant {T_AMB + solid.flux / solid.h}",
+        )
+        write_field(
+            case / "0" / name / "T",
+            "0 0 0 1",
+            T_AMB + solid.flux / (2 * solid.h),
+            {"air": coupled("solidThermo"), f"{name}Outer": outer},
+        )
 
 
 def write_heat(case: Path, mesh: Mesh, layers: int) -> None:
     """Conjugate energy problem on a frozen flow, not relaxed, for chtMultiRegionSimpleFoam."""
 
     def write_thermo(region: str, kind: str, model: str, transport: Entries) -> None:
-        write_field(case / "0" / region / "p", "1 -1 -2 0", 1e5, {})
         write(
             case / "constant" / region / "thermophysicalProperties",
             {
@@ -393,14 +208,7 @@ def write_heat(case: Path, mesh: Mesh, layers: int) -> None:
     write(case / "constant/regionProperties", {"regions": "(fluid (air) solid (top bottom))"})
     write(case / "constant/air/turbulenceProperties", SST)
     write_thermo("air", "heRhoThermo", "const", {"mu": MU, "Pr": MU * CP / K_AIR})
-    write_field(
-        case / "0/air/T",
-        "0 0 0 1",
-        T_AMB,
-        {"inlet": bc("fixedValue", T_AMB), WALLS: coupled("fluidThermo")},
-    )
-    write_field(case / "0/air/p_rgh", "1 -1 -2 0", 1e5, {"outlet": bc("fixedValue", 1e5)})
-    write_field(case / "0/air/alphat", "1 -1 -1 0", 0, {'".*"': bc("calculated")})
+    write_heat_fields(case, write_field)
     write_mesh(
         case / "system/air",
         LENGTH,
@@ -417,21 +225,6 @@ def write_heat(case: Path, mesh: Mesh, layers: int) -> None:
     )
     for name, solid in SOLIDS.items():
         write_thermo(name, "heSolidThermo", "constIso", {"kappa": solid.k})
-        # Absorbed flux plus convection is exactly convection to the sol-air temperature.
-        outer = bc(
-            "externalWallHeatFluxTemperature",
-            T_AMB,
-            mode="coefficient",
-            kappaMethod="solidThermo",
-            h=f"uniform {solid.h}",
-            Ta=f"constant {T_AMB + solid.flux / solid.h}",
-        )
-        write_field(
-            case / "0" / name / "T",
-            "0 0 0 1",
-            T_AMB + solid.flux / (2 * solid.h),
-            {"air": coupled("solidThermo"), f"{name}Outer": outer},
-        )
         faces = [("air", mapped("air", name)), (f"{name}Outer", "wall")]
         write_mesh(
             case / "system" / name,
@@ -584,59 +377,27 @@ def cavity(case: Path, runner: Runner, mesh: Mesh, rayleigh: float, tolerance: f
     }
 
 
+def refined(base: Mesh, factor: float) -> Mesh:
+    """With even counts, since the cells are graded from both walls."""
+    nx, ny = (2 * round(count * factor / 2) for count in base[:2])
+    if min(nx, ny) < 4:
+        raise SystemExit("error: the mesh needs at least 4 cells in each direction")
+    return Mesh(nx, ny, *base[2:])
+
+
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, parents=[SHAPE], formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    add = parser.add_argument
-    add("case", choices=BASE_MESH)
-    add("--velocity", type=positive, default=2.0, help="channel inlet velocity in m/s (2)")
-    add("--ra", type=positive, default=1e6, help="cavity Rayleigh number (1e6)")
-    add("--refine", type=positive, default=1.0, help="multiplies the cells in each direction (1)")
-    add(
-        "--mesh",
-        type=positive,
-        nargs=4,
-        metavar=("NX", "NY", "X_RATIO", "Y_RATIO"),
-        help="base mesh of the fluid: cell counts and largest-to-smallest cell ratios",
-    )
-    add(
-        "--tolerance",
-        type=positive,
-        default=1e-3,
-        help="drift of the monitored results over the last fifth of the iterations (1e-3)",
-    )
-    add("--ranks", type=int, choices=(1, 2), default=1)
-    add("--workdir", type=Path, help="keep the case in a new folder here (default: discard it)")
+    parser = options(__doc__, Mesh._fields)
+    parser.add_argument("case", choices=BASE_MESH)
+    parser.add_argument("--ra", type=positive, default=1e6, help="cavity Rayleigh number (1e6)")
+    parser.add_argument("--ranks", type=int, choices=(1, 2), default=1)
     args = parser.parse_args()
-    nx, ny, x_ratio, y_ratio = args.mesh or BASE_MESH[args.case]
-    mesh = Mesh(2 * round(nx * args.refine / 2), 2 * round(ny * args.refine / 2), x_ratio, y_ratio)
-    if min(mesh.nx, mesh.ny) < 4:
-        parser.error("the mesh needs at least 4 cells in each direction")
+    mesh = refined(args.mesh or BASE_MESH[args.case], args.refine)
     benchmark, value = (channel, args.velocity) if args.case == "channel" else (cavity, args.ra)
 
-    runner, start = Runner(args.ranks), clock(own=True)
-    try:
-        with tempfile.TemporaryDirectory() as scratch:
-            if args.workdir:
-                args.workdir.mkdir(parents=True, exist_ok=True)
-            root = Path(tempfile.mkdtemp(prefix=f"{args.case}-", dir=args.workdir or scratch))
-            results = benchmark(root.resolve(), runner, mesh, value, args.tolerance)
-            runner.charge("total", start, own=True)
-    except (OSError, RuntimeError) as error:
-        raise SystemExit(f"error: {error}") from None
-    print(
-        json.dumps(
-            {
-                "case": args.case,
-                "ranks": args.ranks,
-                "mesh": mesh._asdict(),
-                **results,
-                "seconds": runner.seconds,
-            },
-            indent=2,
-        )
-    )
+    def solve(root: Path, runner: Runner) -> Entries:
+        return {"mesh": mesh._asdict()} | benchmark(root, runner, mesh, value, args.tolerance)
+
+    report(args.case, solve, args.workdir, args.ranks)
 
 
 if __name__ == "__main__":

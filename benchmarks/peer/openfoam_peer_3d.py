@@ -7,47 +7,26 @@ channel  The conjugate air channel of openfoam_peer.py, 120 mm wide between no-s
 Results are in SI units for the whole width. Only the "total" CPU time includes this script.
 """
 
-import argparse
-import json
 import math
 import resource
-import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
+import foam_files
 import openfoam_peer as planar
-from openfoam_peer import (
-    CP,
+from foam_files import (
     FIELD_LIBRARY,
-    GAP,
-    INTENSITY,
-    LENGTH,
-    MAX_IMBALANCE,
-    MIXING_LENGTH,
-    MU,
-    RHO,
-    SHAPE,
-    SOLIDS,
-    SST,
-    T_AMB,
     Entries,
-    History,
-    Runner,
-    bc,
     cell_sizes,
-    clock,
-    coupled,
-    hand_over,
     linear_solver,
     mapped,
     monitor,
-    positive,
     read_field,
-    settled,
     write,
     write_control,
-    write_numerics,
 )
+from foam_runs import History, Runner, clock, options, report, settled
+from openfoam_peer import CP, GAP, LENGTH, MAX_IMBALANCE, MU, RHO, SOLIDS, T_AMB, hand_over
 
 
 class Mesh(NamedTuple):
@@ -61,7 +40,7 @@ class Mesh(NamedTuple):
 
 WIDTH = 0.12
 BASE_MESH = Mesh(12, 32, 14, 20, 300, 600)
-WALLS, COUPLED = '"(top|bottom|side)"', '"(top|bottom)"'
+WALLS = '"(top|bottom|side)"'
 # On these thin cells GAMG alone needs 150 to 200 cycles, so it only preconditions.
 MULTIGRID = {
     "preconditioner": "GAMG",
@@ -76,7 +55,7 @@ RELAXATION = {"U": 0.96, '"(k|omega)"': 0.78}  # at 0.9, k and omega fall into a
 
 
 def write_field(path: Path, dimensions: str, value: object, patches: Entries) -> None:
-    planar.write_field(path, dimensions, value, patches | {"middle": {"type": "symmetryPlane"}})
+    foam_files.write_field(path, dimensions, value, patches | {"middle": {"type": "symmetryPlane"}})
 
 
 def write_mesh(system: Path, y0: float, y1: float, mesh: Mesh, patches: dict[str, str]) -> None:
@@ -104,34 +83,11 @@ def write_mesh(system: Path, y0: float, y1: float, mesh: Mesh, patches: dict[str
 
 def write_flow(case: Path, mesh: Mesh, velocity: float) -> None:
     """Isothermal duct flow, for simpleFoam."""
-    k = 1.5 * (velocity * INTENSITY) ** 2
-    omega = math.sqrt(k) / (0.09**0.25 * MIXING_LENGTH)
-    for name, dims, value, wall in (
-        ("U", "0 1 -1 0", f"({velocity} 0 0)", bc("fixedValue", "(0 0 0)")),
-        ("k", "0 2 -2 0", k, bc("fixedValue", 1e-14)),
-        ("omega", "0 0 -1 0", omega, bc("omegaWallFunction", omega)),
-    ):
-        write_field(case / "0" / name, dims, value, {"inlet": bc("fixedValue", value), WALLS: wall})
-    write_field(case / "0/p", "0 2 -2 0", 0, {"outlet": bc("fixedValue")})
-    write_field(
-        case / "0/nut", "0 2 -1 0", 0, {'".*"': bc("calculated"), WALLS: bc("nutLowReWallFunction")}
-    )
-    write(case / "constant/transportProperties", {"transportModel": "Newtonian", "nu": MU / RHO})
-    write(case / "constant/turbulenceProperties", SST)
-    write_control(case, {"pressure": monitor("inlet", "p")})
+    planar.write_flow_fields(case, velocity, WALLS, write_field)
     pressure = linear_solver("PCG", 0.1)
     if math.prod(mesh[:3]) >= LEAST_MULTIGRID_CELLS:
         pressure["preconditioner"] = MULTIGRID
-    schemes = {"U": "linearUpwind grad(U)", "k": "limitedLinear 1", "omega": "limitedLinear 1"}
-    write_numerics(
-        case / "system",
-        schemes,
-        {
-            "solvers": {"p": pressure, '"(U|k|omega)"': linear_solver("PBiCGStab", 0.1)},
-            "SIMPLE": {"consistent": "yes"},
-            "relaxationFactors": {"equations": RELAXATION},
-        },
-    )
+    planar.write_simplec(case, pressure, RELAXATION)
 
 
 def write_heat(case: Path, mesh: Mesh, layers: int) -> None:
@@ -152,16 +108,7 @@ def write_heat(case: Path, mesh: Mesh, layers: int) -> None:
     write_control(case, {"cells": cells} | outer | {"bulk": bulk})
     with (case / "system/controlDict").open("a") as control:
         control.write("writeFormat binary;\n")
-    for region in ("air", *SOLIDS):
-        write_field(case / "0" / region / "p", "1 -1 -2 0", 1e5, {})
-    write_field(
-        case / "0/air/T",
-        "0 0 0 1",
-        T_AMB,
-        {"inlet": bc("fixedValue", T_AMB), COUPLED: coupled("fluidThermo")},
-    )
-    write_field(case / "0/air/p_rgh", "1 -1 -2 0", 1e5, {"outlet": bc("fixedValue", 1e5)})
-    write_field(case / "0/air/alphat", "1 -1 -1 0", 0, {'".*"': bc("calculated")})
+    planar.write_heat_fields(case, write_field)
     write_mesh(
         case / "system/air",
         0,
@@ -171,20 +118,6 @@ def write_heat(case: Path, mesh: Mesh, layers: int) -> None:
         | {name: mapped(name, "air") for name in ("bottom", "top")},
     )
     for name, solid in SOLIDS.items():
-        ambient = bc(
-            "externalWallHeatFluxTemperature",
-            T_AMB,
-            mode="coefficient",
-            kappaMethod="solidThermo",
-            h=f"uniform {solid.h}",
-            Ta=f"constant {T_AMB + solid.flux / solid.h}",
-        )
-        write_field(
-            case / "0" / name / "T",
-            "0 0 0 1",
-            T_AMB + solid.flux / (2 * solid.h),
-            {"air": coupled("solidThermo"), f"{name}Outer": ambient},
-        )
         faces = [("air", mapped("air", name)), (f"{name}Outer", "wall")]
         write_mesh(
             case / "system" / name,
@@ -241,28 +174,9 @@ def channel(root: Path, runner: Runner, mesh: Mesh, velocity: float, tolerance: 
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, parents=[SHAPE], formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    add = parser.add_argument
-    add("case", choices=("channel",))
-    add("--velocity", type=positive, default=2.0, help="inlet velocity in m/s (2)")
-    add("--refine", type=positive, default=1.0, help="multiplies the cells in each direction (1)")
-    add(
-        "--mesh",
-        type=positive,
-        nargs=6,
-        metavar=("NX", "NY", "NZ", "X_RATIO", "Y_RATIO", "Z_RATIO"),
-        help="base mesh of the fluid: cell counts and largest-to-smallest cell ratios",
-    )
-    add(
-        "--tolerance",
-        type=positive,
-        default=1e-3,
-        help="drift of the monitored results over the last fifth of the iterations (1e-3)",
-    )
-    add("--ranks", type=int, choices=(1, 2), default=1)
-    add("--workdir", type=Path, help="keep the case in a new folder here (default: discard it)")
+    parser = options(__doc__, Mesh._fields)
+    parser.add_argument("case", choices=("channel",))
+    parser.add_argument("--ranks", type=int, choices=(1, 2), default=1)
     args = parser.parse_args()
     nx, ny, nz, *ratios = args.mesh or BASE_MESH
     mesh = Mesh(
@@ -271,28 +185,10 @@ def main() -> None:
     if min(mesh[:3]) < 4:
         parser.error("the mesh needs at least 4 cells in each direction")
 
-    runner, start = Runner(args.ranks), clock(own=True)
-    try:
-        with tempfile.TemporaryDirectory() as scratch:
-            if args.workdir:
-                args.workdir.mkdir(parents=True, exist_ok=True)
-            root = Path(tempfile.mkdtemp(prefix=f"{args.case}-", dir=args.workdir or scratch))
-            results = channel(root.resolve(), runner, mesh, args.velocity, args.tolerance)
-            runner.charge("total", start, own=True)
-    except (OSError, RuntimeError) as error:
-        raise SystemExit(f"error: {error}") from None
-    print(
-        json.dumps(
-            {
-                "case": args.case,
-                "ranks": args.ranks,
-                "mesh": mesh._asdict(),
-                **results,
-                "seconds": runner.seconds,
-            },
-            indent=2,
-        )
-    )
+    def solve(root: Path, runner: Runner) -> Entries:
+        return {"mesh": mesh._asdict()} | channel(root, runner, mesh, args.velocity, args.tolerance)
+
+    report(args.case, solve, args.workdir, args.ranks)
 
 
 if __name__ == "__main__":

@@ -8,14 +8,24 @@ solves everything together. The viewFactor model is given exact two-dimensional 
 Results are in SI units per metre of width. Only the "total" CPU time includes this script.
 """
 
-import argparse
-import json
 import math
-import tempfile
 from collections.abc import Iterable
 from itertools import accumulate, pairwise
 from pathlib import Path
 
+from foam_files import (
+    Entries,
+    bc,
+    cell_sizes,
+    linear_solver,
+    monitor,
+    read_field,
+    write,
+    write_control,
+    write_field,
+    write_numerics,
+)
+from foam_runs import History, Runner, options, report, settled
 from openfoam_peer import (
     BASE_MESH,
     CP,
@@ -23,30 +33,15 @@ from openfoam_peer import (
     K_AIR,
     LENGTH,
     MU,
-    SHAPE,
     SOLIDS,
     T_AMB,
     WALLS,
-    Entries,
-    History,
     Mesh,
-    Runner,
-    bc,
-    cell_sizes,
-    clock,
     hand_over,
-    linear_solver,
-    monitor,
-    positive,
-    read_field,
-    settled,
-    write,
-    write_control,
-    write_field,
+    refined,
     write_flow,
     write_heat,
     write_mesh,
-    write_numerics,
 )
 
 PRESSURE, MOLAR_MASS = 101325.0, 28.96
@@ -409,57 +404,18 @@ def channel(
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(
-        description=__doc__, parents=[SHAPE], formatter_class=argparse.RawDescriptionHelpFormatter
-    )
-    add = parser.add_argument
-    add("--velocity", type=positive, default=2.0, help="inlet velocity in m/s (2)")
-    add("--refine", type=positive, default=1.0, help="multiplies the air cells each way (1)")
-    add(
-        "--mesh",
-        type=positive,
-        nargs=4,
-        metavar=("NX", "NY", "X_RATIO", "Y_RATIO"),
-        help="base mesh of the air: cell counts and largest-to-smallest cell ratios",
-    )
-    add("--layers", type=int, default=1, help="cells across each solid (1)")
-    add(
-        "--tolerance",
-        type=positive,
-        default=1e-3,
-        help="drift of the heat to air over the last fifth of the iterations (1e-3)",
-    )
-    add("--workdir", type=Path, help="keep the case in a new folder here (default: discard it)")
+    parser = options(__doc__, Mesh._fields)
+    parser.add_argument("--layers", type=int, default=1, help="cells across each solid (1)")
     args = parser.parse_args()
-    nx, ny, x_ratio, y_ratio = args.mesh or BASE_MESH["channel"]
-    mesh = Mesh(2 * round(nx * args.refine / 2), 2 * round(ny * args.refine / 2), x_ratio, y_ratio)
-    if min(mesh.nx, mesh.ny) < 4 or args.layers < 1:
-        parser.error("the air needs at least 4 cells in each direction and each solid at least 1")
+    mesh = refined(args.mesh or BASE_MESH["channel"], args.refine)
+    if args.layers < 1:
+        parser.error("each solid needs at least 1 cell")
 
-    runner, start = Runner(ranks=1), clock(own=True)
-    try:
-        with tempfile.TemporaryDirectory() as scratch:
-            if args.workdir:
-                args.workdir.mkdir(parents=True, exist_ok=True)
-            root = Path(tempfile.mkdtemp(prefix="channel-full-", dir=args.workdir or scratch))
-            results = channel(
-                root.resolve(), runner, mesh, args.layers, args.velocity, args.tolerance
-            )
-            runner.charge("total", start, own=True)
-    except (OSError, RuntimeError) as error:
-        raise SystemExit(f"error: {error}") from None
-    print(
-        json.dumps(
-            {
-                "case": "channel-full",
-                "ranks": 1,
-                "mesh": mesh._asdict(),
-                **results,
-                "seconds": runner.seconds,
-            },
-            indent=2,
-        )
-    )
+    def solve(root: Path, runner: Runner) -> Entries:
+        found = channel(root, runner, mesh, args.layers, args.velocity, args.tolerance)
+        return {"mesh": mesh._asdict()} | found
+
+    report("channel-full", solve, args.workdir)
 
 
 if __name__ == "__main__":
