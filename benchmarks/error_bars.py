@@ -11,6 +11,8 @@ import argparse
 import json
 import math
 import time
+from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import pvt_fem
@@ -23,8 +25,10 @@ import numpy as np
 import random_mountings
 from random_designs import Limited, Stopped
 
+from pvt_fem.api.result import contents_of
 from pvt_fem.api.solving import solve_on
 from pvt_fem.simulation.estimates import yardsticks
+from pvt_fem.simulation.starts import Known, start_from
 
 LEAST_ERROR = 5e-4  # a smaller one counts as this in the ratio, but not for the cover
 
@@ -48,16 +52,25 @@ FAMILIES = {
 }
 
 
+def solved(case, start=None):
+    return solve_on(MPI.COMM_SELF, case, Limited(time.process_time() + options.limit), start=start)
+
+
 def compared(family, index):
     """For each headline result, its bar and its true error, as shares of its yardstick."""
     draw, _, refine = FAMILIES[family]
     case = pvt_fem.Case(draw(np.random.default_rng([options.seed, index])))
-    results = []
-    for own in (case, case.updated({"mesh.refine": refine, "mesh.estimate": False})):
-        results.append(solve_on(MPI.COMM_SELF, own, Limited(time.process_time() + options.limit)))
-        if not (results[0].errors and results[-1].converged):
-            return {"left_out": "no answer" if not results[-1].converged else "no error bar"}
-    usual, fine, problem = *results, case.to_problem()
+    usual = solved(case)
+    if not (usual.converged and usual.errors):
+        return {"left_out": "no error bar" if usual.converged else "no answer"}
+    # From the default's state, since a cold start may find another pattern of a buoyant flow.
+    start = partial(
+        start_from, known=replace(Known.saved(contents_of(usual)), is_same_problem=True)
+    )
+    fine = solved(case.updated({"mesh.refine": refine, "mesh.estimate": False}), start)
+    if not fine.converged or fine.time_series:
+        return {"left_out": "no steady reference"}
+    problem = case.to_problem()
     names = [name for name in problem.reporting.headline(usual.summary) if name in usual.errors]
     speed = max((own.scales.velocity for own in problem.streams), default=0.0)
     scales = yardsticks({name: fine.summary[name] for name in names}, problem.model.datum, speed)
@@ -95,11 +108,13 @@ options = parser.parse_args()
 for family in options.families:
     for index in range(min(FAMILIES[family][1], options.most)):
         if not any((row["family"], row["index"]) == (family, index) for row in logged()):
+            started = time.process_time()
             try:
                 found = compared(family, index)
             except Stopped:
                 found = {"left_out": "stopped"}
             row = {"seed": options.seed, "family": family, "index": index} | found
+            row["seconds"] = round(time.process_time() - started)
             with options.log.open("a") as log:
                 print(json.dumps(row), file=log)
 

@@ -62,6 +62,13 @@ def test_an_error_that_is_small_by_chance_is_raised_but_none_is_invented():
     assert estimate(lambda _: 100.0, cautious).worst == 0
 
 
+def test_an_erratic_state_has_a_floor_that_falls_at_first_order():
+    changes = [Change(each, 2, Fineness(2), {"heat_W": 1e-3}) for each in (X, Y)]
+    assert Estimate(changes, Fineness(2), {"heat_W": 100}, erratic=0.02).worst == pytest.approx(
+        0.01
+    )
+
+
 def refined(*values):
     """From a result on meshes that are each twice as fine as the one before."""
     steps = enumerate(np.diff(values))

@@ -13,15 +13,10 @@ from scipy.spatial import KDTree
 
 from pvt_fem.meshing.gmsh_script import run_gmsh
 from pvt_fem.meshing.labelled import Drawing, LabelledMesh, label_mesh
+from pvt_fem.meshing.shapes import distance_to
 from pvt_fem.runtime.shipped import shipped_file
 
 _SAME = 1e-9  # m
-
-
-def distance_to(points: np.ndarray, start: complex, end: complex) -> np.ndarray:
-    """From a segment, m."""
-    relative = (points - start) / (end - start)
-    return np.asarray(np.abs(relative - relative.real.clip(0, 1)) * abs(end - start))
 
 
 def geometric(count: int, ratio: np.ndarray | float) -> np.ndarray:

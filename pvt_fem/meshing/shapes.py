@@ -72,3 +72,11 @@ def middle_nodes(elements: np.ndarray, dimension: int, corners: int) -> list[np.
     if dimension == 1 or elements.shape[1] - corners - len(edges) not in (0, 1):
         return []
     return [elements[:, [*ends, corners + index]] for index, ends in enumerate(edges)]
+
+
+def distance_to(
+    points: np.ndarray, start: complex | np.ndarray, end: complex | np.ndarray
+) -> np.ndarray:
+    """From a segment in a plane, m. With complex numbers the projection is one division."""
+    relative = (points - start) / (end - start)
+    return np.asarray(np.abs(relative - relative.real.clip(0, 1)) * np.abs(end - start))

@@ -22,11 +22,10 @@ from pvt_fem.model.conditions import (
 from pvt_fem.model.laws import Law
 from pvt_fem.model.materials import Fluid
 from pvt_fem.model.model import Model
-from pvt_fem.model.properties import STANDARD_GRAVITY
+from pvt_fem.model.properties import STANDARD_GRAVITY, TYPICAL_RISE
 from pvt_fem.model.stream import Scales, Stream, typical_fluid
 from pvt_fem.model.varying import Value, Varying, value_at
 
-_TYPICAL_RISE = 30.0  # K, where heat is given rather than temperature
 _STACK_HEIGHT = 1 / 6  # of the height between openings; friction and the mean rise take the rest
 _EDGES = {2: [[0], [1]], 3: [[0, 1], [0, 2], [1, 2]], 4: [[0, 1], [0, 2], [1, 3], [2, 3]]}
 
@@ -200,7 +199,7 @@ class _Body:
         for own in model.having((Inlet, Outlet, FixedTemperature, Convection, Radiation)):
             if own.temperature is not None:
                 given.append(self._mean_on(own.boundary, own.temperature))
-        return max(float(np.ptp(np.concatenate(given))), _TYPICAL_RISE * model.is_heated)
+        return max(float(np.ptp(np.concatenate(given))), TYPICAL_RISE * model.is_heated)
 
     @property
     def _gravity(self) -> np.ndarray:

@@ -3,19 +3,17 @@
 import numpy as np
 
 from pvt_fem.meshing.domain import Domain
-from pvt_fem.meshing.shapes import as_triangles
+from pvt_fem.meshing.shapes import as_triangles, distance_to
 
 _PAIRS_PER_CHUNK = 500_000  # bounds the memory
 _NO_WALL = 1e6  # m
 
 
 def _to_segments(walls: np.ndarray, points: np.ndarray) -> np.ndarray:
-    # Complex numbers make the projection onto a segment one division.
     (start, end), targets = (walls @ [1, 1j]).T, points @ [1, 1j]
     distance, chunk = np.empty(len(points)), max(_PAIRS_PER_CHUNK // len(walls), 1)
     for first in range(0, len(points), chunk):
-        relative = (targets[first : first + chunk, None] - start) / (end - start)
-        gaps = np.abs(relative - relative.real.clip(0, 1)) * np.abs(end - start)
+        gaps = distance_to(targets[first : first + chunk, None], start, end)
         distance[first : first + chunk] = gaps.min(axis=1)
     return distance
 

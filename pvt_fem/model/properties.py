@@ -13,6 +13,7 @@ type Lift = Callable[[float], Any]
 
 STEFAN_BOLTZMANN = 5.670374419e-8  # W/(m2 K4), exact in the SI
 STANDARD_GRAVITY = 9.80665  # m/s2
+TYPICAL_RISE = 30.0  # K; of a heated wall over its fluid, where a scale is needed before a solve
 STANDARD_PRESSURE = 101325.0  # Pa
 
 

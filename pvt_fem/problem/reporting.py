@@ -31,6 +31,7 @@ class Figures:
     warnings: list[str] = field(default_factory=list)
     sunlight: dict[str, Any] = field(default_factory=dict)  # where it goes, if it is followed
     failure: str | None = None  # why the state is beyond the model, and so no answer
+    least_error: float = 0.0  # of a default mesh, relative, if this state converges erratically
 
 
 class Stations(ABC):

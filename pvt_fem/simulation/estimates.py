@@ -95,11 +95,13 @@ class Estimate:
         fineness: Fineness,
         scales: Mapping[str, float],
         flaw: str | None = None,
+        erratic: float = 0.0,
     ) -> None:
         """Each direction's `changes` are in order of rising fineness.
 
         `scales` are the `yardsticks` of the results that decide whether it is accurate. `flaw`
-        says why the meshes cannot be compared.
+        says why the meshes cannot be compared. `erratic` is a floor on the relative error at a
+        fineness of 1, which falls at first order.
         """
         self._flaw, self._fineness = flaw, fineness
         self._changes: dict[Direction, list[Change]] = {}
@@ -113,13 +115,14 @@ class Estimate:
             for direction, own in self._changes.items()
         }
         self._scales = {name: scale for name, scale in scales.items() if name in names}
-        self._raise_to_the_least()
+        self._raise_to_the_least(erratic)
 
-    def _raise_to_the_least(self) -> None:
+    def _raise_to_the_least(self, erratic: float) -> None:
         """A change can be small by chance. What is added for that is shared out like the errors."""
         errors, worst = self.errors, self.worst
         for direction, found in self.by_direction.items() if worst > _NO_ERROR else ():
-            least = direction.least / self._fineness[direction.name] ** direction.order
+            at = self._fineness[direction.name]
+            least = max(direction.least / at**direction.order, erratic / len(self._parts) / at)
             for name, error in errors.items():
                 self._parts[direction][name] += error * max(least - found, 0.0) / worst
 

@@ -258,7 +258,8 @@ class Refinement:
         discrete = level.setup.system.discrete
         speed = max((own.scales.velocity for own in discrete.streams), default=0.0)
         scales = yardsticks(headline, discrete.datum, speed)
-        return Estimate(self._changes, level.setup.fineness, scales, flaw)
+        erratic = level.outcome.figures.least_error
+        return Estimate(self._changes, level.setup.fineness, scales, flaw, erratic)
 
     def _is_accurate(self, level: Level, accuracy: float) -> bool:
         estimate = self._estimate(level) if self._changes else None

@@ -35,6 +35,11 @@ class Known:
         return cls(replace(mesh, values=state), region_names)
 
     @classmethod
+    def saved(cls, contents: Contents) -> "Known":
+        """From a whole result."""
+        return cls.of(contents.checkpoint, contents.fields, contents.record["regions"])
+
+    @classmethod
     def now(cls, setup: Setup) -> "Known":
         """The present state of a system."""
         discrete, gatherer = setup.system.discrete, setup.gatherer
@@ -129,7 +134,7 @@ def on_this_mesh(setup: Setup, earlier: Contents) -> Contents:
         )
         raise InputError(f"The checkpoint belongs to another mesh{reason}. Run without --restart.")
     # The carried state does not quite fit the equations, so a transient starts anew, gently.
-    latest = _carried(setup, Known.of(saved, earlier.fields, names).fields, names, [PRESSURE])
+    latest = _carried(setup, Known.saved(earlier).fields, names, [PRESSURE])
     state = {name: values[None] for name, values in latest.items()}
     return replace(
         earlier,

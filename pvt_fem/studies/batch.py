@@ -138,13 +138,13 @@ class _Neighbours:
 
     def add(self, point: Point, contents: Contents) -> None:
         self._points.append(point)
-        self._recent = dict(list(self._recent.items())[-1:]) | {point.folder: _known(contents)}
+        self._recent = dict(list(self._recent.items())[-1:]) | {point.folder: Known.saved(contents)}
 
     def _state(self, point: Point) -> Known | None:
         if point.folder in self._recent:
             return self._recent[point.folder]
         result = _loaded(self._out / point.folder)
-        return _known(contents_of(result)) if result else None
+        return Known.saved(contents_of(result)) if result else None
 
     def start_for(self, point: Point) -> Start | None:
         """From the nearest, or from the line through the two nearest."""
@@ -155,10 +155,6 @@ class _Neighbours:
         if reach and (before := self._state(near[1])):
             return lambda setup: predict_from(setup, nearest, before, reach)
         return lambda setup: start_from(setup, nearest)
-
-
-def _known(contents: Contents) -> Known:
-    return Known.of(contents.checkpoint, contents.fields, contents.record["regions"])
 
 
 def _solve(own: list[Point], known: list[Point], out: Path, display: Progress) -> dict[str, Answer]:

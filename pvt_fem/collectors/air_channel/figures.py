@@ -15,6 +15,8 @@ from pvt_fem.results.solution import Solution
 from pvt_fem.results.tables import Table
 
 _NOTABLE_BACKFLOW = 1e-3  # of the flow through the channel
+# Where the outflow meets what is drawn in, results scatter by up to 1.6 % from mesh to mesh.
+_ERROR_WITH_BACKFLOW = 0.02
 
 
 def _profiles(case: AirChannel, solution: Solution) -> Table:
@@ -98,6 +100,12 @@ def _friction_factor(
     return ratio(8 * shear * case.material.density(bulk), mass_flux * abs(mass_flux), 1e-12)
 
 
+def _backflow(solution: Solution) -> float:
+    """The lesser of the outlet's two flows over the greater, if it is notable; or else zero."""
+    lesser, greater = sorted(solution.flows.by_boundary.get("outlet", (0.0, 0.0)))
+    return lesser / greater if lesser > _NOTABLE_BACKFLOW * greater else 0.0
+
+
 def _warnings(
     case: AirChannel, solution: Solution, reynolds: float, excess: float
 ) -> Iterator[str]:
@@ -108,13 +116,12 @@ def _warnings(
             f"Buoyancy outweighs the fan (Gr/Re² = {richardson:.2g}). The real flow may then be "
             f"three-dimensional{or_turbulent}."
         )
-    leaving, entering = solution.flows.by_boundary.get("outlet", (0.0, 0.0))
+    share = _backflow(solution)
     if case.inlet.natural:
         yield from regime_warnings(case, reynolds)
-        if min(leaving, entering) > _NOTABLE_BACKFLOW * max(leaving, entering):
+        if share:
             yield "Air both enters and leaves at the top, so the real flow may be unsteady."
-    elif entering > _NOTABLE_BACKFLOW * abs(leaving - entering):
-        share = entering / max(leaving, entering)
+    elif share:
         yield (
             f"Buoyancy draws fluid back in through the outlet ({share:.1%} of what leaves), from "
             "a duct at the mixed outlet temperature. The real flow may be unsteady and "
@@ -169,4 +176,6 @@ def measure(case: AirChannel, solution: Solution) -> Figures:
     light = cell_column(case).record(
         solution, regions(case), channel.copies, channel.cell_layer is not None
     )
-    return Figures(results | {"irradiance_W_m2": case.irradiance}, flows, profiles, warnings, light)
+    results["irradiance_W_m2"] = case.irradiance
+    least_error = _ERROR_WITH_BACKFLOW * bool(_backflow(solution))
+    return Figures(results, flows, profiles, warnings, light, least_error=least_error)

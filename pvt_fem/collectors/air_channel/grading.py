@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pvt_fem.collectors.air_channel.schema import AirChannel
 from pvt_fem.meshing.fineness import ACROSS, ALONG, SIDEWAYS, Direction, Fineness
 from pvt_fem.meshing.grading import Block
+from pvt_fem.model.properties import TYPICAL_RISE
 from pvt_fem.model.regimes import rough_friction_factor
 from pvt_fem.physics.turbulence import closure_of
 
@@ -20,7 +21,7 @@ _LINEAR_CELLS = 1.4  # for each quadratic one, where the cells grow gently anywa
 _AT_A_LAMINAR_INLET, _AT_A_TURBULENT_INLET = (0.25, 1.0), (0.08, 1.15)
 _LEAST_ERROR, _SHORT = 4e-3, 35  # of a section that is at most so many gaps long
 _SPLIT = 0.8
-_TYPICAL_RISE, _LEAST_FORCING = 30.0, 3.0  # K; and the fan's speed over that of buoyancy
+_LEAST_FORCING = 3.0  # the fan's speed over that of buoyancy
 _DIRECTIONS = {"wall": ACROSS, "inlet": ALONG, "outlet": ALONG, "side": SIDEWAYS}
 
 
@@ -69,7 +70,7 @@ def _outlet(case: AirChannel) -> Block:
     """Little happens there, unless buoyancy can draw air back in."""
     channel, temperature = case.collector, case.inlet.temperature
     block = Block.covering((1 - _SPLIT) * channel.length, channel.gap / 2, _OUTLET_GROWTH, 3)
-    buoyant = case.material.buoyant_speed(temperature, _TYPICAL_RISE, channel.hydraulic_diameter)
+    buoyant = case.material.buoyant_speed(temperature, TYPICAL_RISE, channel.hydraulic_diameter)
     is_forced = not case.inlet.natural and case.velocity > _LEAST_FORCING * buoyant
     return block.refined(2 / block.cells) if is_forced else block
 

@@ -17,7 +17,8 @@ from pvt_fem.collectors.open_module.layout import Layout
 from pvt_fem.collectors.open_module.mounting import FREE
 from pvt_fem.meshing.fineness import ACROSS, ALONG, Fineness
 from pvt_fem.meshing.labelled import LabelledMesh
-from pvt_fem.meshing.planar import Pieces, Sizes, distance_to, geometric
+from pvt_fem.meshing.planar import Pieces, Sizes, geometric
+from pvt_fem.meshing.shapes import distance_to
 
 # In module lengths: a collar's thickness, and the triangles beside the module and another row.
 _COLLAR, _BESIDE_MODULE, _BESIDE_NEIGHBOUR = 0.1, 0.11, 0.22

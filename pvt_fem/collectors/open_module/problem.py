@@ -14,6 +14,7 @@ from pvt_fem.meshing.fineness import ACROSS, ALONG, Direction, Fineness
 from pvt_fem.meshing.generated import GeneratedSource, shipped_mesh
 from pvt_fem.model import conditions as c
 from pvt_fem.model.model import Forcing
+from pvt_fem.model.properties import TYPICAL_RISE
 from pvt_fem.model.settings import Solver
 from pvt_fem.physics.turbulence import closure_of
 from pvt_fem.physics.turbulence.one_equation import PRANDTL, Wolfshtein
@@ -21,7 +22,6 @@ from pvt_fem.problem.mesh import Mesh
 from pvt_fem.problem.problem import Problem
 
 _DIRECTIONS = Direction(ACROSS, 1.1), Direction(ALONG, 1.1)  # edges and wakes converge slowly
-_TYPICAL_RISE = 30.0  # K
 
 
 def _wind(case: OpenModule) -> tuple[float, float]:
@@ -66,7 +66,7 @@ def _speed(case: OpenModule) -> float:
     """Of the wind, or of the plume if that is faster, m/s."""
     temperature = case.ambient.temperature
     plume = case.fluid.at(temperature).buoyant_speed(
-        temperature, _TYPICAL_RISE, case.collector.length / 4
+        temperature, TYPICAL_RISE, case.collector.length / 4
     )
     return max(case.local_wind, plume * case.model.gravity, case.solved_wind / 2, 1e-4)
 
