@@ -152,7 +152,8 @@ def panel(random):
 
 def module(random):
     """A small module that stands alone in a light wind."""
-    changes = {"collector.tilt": random.uniform(15, 75)}
+    changes = {"collector.cells.length": random.uniform(0.08, 0.24)}
+    changes |= {"collector.tilt": random.uniform(15, 75)}
     return _example("open_module", changes | {"ambient.wind_speed": _between(random, 0.005, 0.03)})
 
 

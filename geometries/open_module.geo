@@ -22,15 +22,33 @@ For i In {0 : #layers[] - 1}
 EndFor
 
 // Grid lines along the module. A cell is centred in each of cell_count equal shares of it.
+// Where a wide strip is bare, heat crowds at the cell's edge, so the columns are narrow there.
+is_spaced = length / cell_count - cell_length > 8 * thickness;
 x[] = {-air_length / 2, -length / 2};
 is_cell_column[] = {0};
 For i In {0 : cell_count - 1}
   middle = length * ((i + 0.5) / cell_count - 0.5);
+  If (is_spaced)
+    x[] += (x[#x[] - 1] + middle - cell_length / 2) / 2;
+    is_cell_column[] += 0;
+  EndIf
   x[] += {middle - cell_length / 2, middle, middle + cell_length / 2};
   is_cell_column[] += {0, 1, 1};
 EndFor
+If (is_spaced)
+  x[] += (x[#x[] - 1] + length / 2) / 2;
+  is_cell_column[] += 0;
+EndIf
 x[] += {length / 2, air_length / 2};
 is_cell_column[] += {0, 0};
+For i In {0 : #x[] - 1}
+  sizes[i] = edge_size + Log(growth) * Abs(Abs(x[i]) - length / 2);
+  If (is_spaced && i > 0 && i < #x[] - 1)
+    If (is_cell_column[i - 1] != is_cell_column[i])
+      sizes[i] = Min(sizes[i], thickness / 4);
+    EndIf
+  EndIf
+EndFor
 
 // Grid lines across it, from the back. The layer with the cells is cut into three rows.
 y[] = {-air_height / 2, -thickness / 2};
@@ -70,8 +88,8 @@ EndFor
 factor = refine;
 For i In {0 : columns - 1}
   span = x[i + 1] - x[i];
-  size_a = edge_size + Log(growth) * Abs(Abs(x[i]) - length / 2);
-  size_b = edge_size + Log(growth) * Abs(Abs(x[i + 1]) - length / 2);
+  size_a = sizes[i];
+  size_b = sizes[i + 1];
   Call Grade;
   For j In {0 : rows}
     n = 1000 * j + i + 1;

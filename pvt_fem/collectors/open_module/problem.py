@@ -117,6 +117,9 @@ def script_parameters(case: OpenModule, fineness: Fineness) -> dict[str, float |
     is_outdoors = case.turbulence == OUTDOOR_CLOSURE
     is_lifted = not is_outdoors and closure_of(case.turbulence).uses_wall_functions
     layer = module.length / math.sqrt(max(reynolds, 100))  # the scale of a laminar boundary layer
+    wall_size, edge_size = layer * (2 if is_lifted else 1 / 8), layer / 3
+    if is_laminar:  # its layers may be far thicker than the module, whose corners they must turn
+        wall_size, edge_size = (min(layer / n, module.thickness / 3) for n in (4, 3))
     return {
         "length": module.length,
         "air_length": module.air_length or 0.0,
@@ -126,9 +129,9 @@ def script_parameters(case: OpenModule, fineness: Fineness) -> dict[str, float |
         "cell_thickness": module.cells.thickness,
         "cell_length": module.cell_length,
         "cell_count": module.cells.count,
-        "wall_size": layer * (1 / 4 if is_laminar else 2 if is_lifted else 1 / 8),
-        "edge_size": layer / 3,
-        "growth": 1.35 if is_laminar else 1.6 if is_outdoors else 1.5,
+        "wall_size": wall_size,
+        "edge_size": edge_size,
+        "growth": 1.6 if is_outdoors else 1.5,
         "refine": fineness[ALONG],
         "refine_across": fineness[ACROSS],
     }
