@@ -17,6 +17,7 @@ validate: test-long
 bench: install
 	$(BIN)/python benchmarks/start_and_scaling.py
 	$(BIN)/python benchmarks/against_openfoam.py
+	$(BIN)/python benchmarks/time_to_error.py docs/images/time-to-error.png
 
 install:
 	@bash scripts/install.sh
