@@ -39,6 +39,8 @@ if TYPE_CHECKING:
     from pvt_fem.physics.turbulence.closure import Closure
     from pvt_fem.problem.mesh import Mesh
     from pvt_fem.problem.problem import Problem
+    from pvt_fem.studies.interface import annual, calibrate, optimise, rate, sensitivity
+    from pvt_fem.studies.study import Study
     from pvt_fem.studies.sweeping import sweep
 
 __all__ = [
@@ -71,12 +73,18 @@ __all__ = [
     "Slip",
     "Solid",
     "Solver",
+    "Study",
     "Sunlight",
     "Symmetry",
     "Time",
     "__version__",
+    "annual",
+    "calibrate",
     "load_case",
     "load_result",
+    "optimise",
+    "rate",
+    "sensitivity",
     "solve",
     "sweep",
     "write_report",
@@ -99,6 +107,8 @@ _NAMES = {
     "api.solving": "solve",
     "api.reporting": "write_report",
     "studies.sweeping": "sweep",
+    "studies.interface": "annual calibrate optimise rate sensitivity",
+    "studies.study": "Study",
 }
 _HOMES = {name: module for module, names in _NAMES.items() for name in names.split()}
 

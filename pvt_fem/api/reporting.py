@@ -7,15 +7,16 @@ from pathlib import Path
 import tomli_w
 
 from pvt_fem.api.comparison import compared, comparison_picture, error_rows
-from pvt_fem.api.result import contents_of, load_result, name_of, origin_of
+from pvt_fem.api.result import Result, contents_of, load_result, name_of, origin_of
 from pvt_fem.case.case import Case
 from pvt_fem.case.schedule import Schedule
 from pvt_fem.case.thermocouples import read_thermocouples
 from pvt_fem.errors import InputError
 from pvt_fem.model.materials import Fluid
 from pvt_fem.problem.mesh_reporting import MeshReporting
+from pvt_fem.problem.reporting import Reporting
 from pvt_fem.results import folder as files
-from pvt_fem.results.contents import read_part
+from pvt_fem.results.contents import Contents, read_part
 from pvt_fem.results.tables import Table, read_table, write_table
 from pvt_fem.runtime.parallel import from_root, world
 
@@ -54,11 +55,9 @@ def case_listing(case: Case) -> str:
     return tomli_w.dumps(tables)
 
 
-def _write(folder: Path) -> Path:
-    result = load_result(folder)
-    from pvt_fem.results.report import render_report  # Matplotlib is slow to load
-
-    contents, case, tables = contents_of(result), origin_of(result), {}
+def _described(result: Result) -> tuple[Contents, Reporting]:
+    """Its contents with the words on its case, and what draws its pictures."""
+    contents, case = contents_of(result), origin_of(result)
     record, reporting = dict(contents.record), MeshReporting()
     if case:
         problem = Schedule(case).at(record.get("time_s", 0.0)).to_problem()
@@ -67,7 +66,22 @@ def _write(folder: Path) -> Path:
         words = {"conditions": reporting.conditions(problem), "layers": reporting.layers(problem)}
         known = {"fluid_regions": fluids, "tolerance": problem.solver.tolerance, "problem": words}
         record = known | record
-    contents = replace(contents, record=record)
+    return replace(contents, record=record), reporting
+
+
+def notebook_view(result: Result) -> str:
+    """Its figures and its first picture, as a piece of HTML."""
+    from pvt_fem.results.report import render_brief  # Matplotlib is slow to load
+
+    contents, reporting = _described(result)
+    return render_brief(contents, name_of(result), reporting.pictures(contents)[:1])
+
+
+def _write(folder: Path) -> Path:
+    result, tables = load_result(folder), {}
+    from pvt_fem.results.report import render_report
+
+    contents, reporting = _described(result)
     pictures = [*reporting.build_up(contents), *reporting.pictures(contents)]
     if (folder / files.COMPARISON).exists():
         comparison = read_part(folder / files.COMPARISON, read_table)

@@ -1,5 +1,6 @@
 """The answer to a problem, and its folder on disk."""
 
+import pkgutil
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -7,6 +8,8 @@ from typing import Any
 import tomli_w
 
 from pvt_fem.case.case import Case, load_case
+from pvt_fem.errors import InputError
+from pvt_fem.model.checks import chosen
 from pvt_fem.results import folder as files
 from pvt_fem.results.contents import Contents, read_contents, write_contents
 from pvt_fem.results.tables import Table
@@ -38,6 +41,11 @@ class Result:
         return dict(self._contents.record.get("errors", {}))
 
     @property
+    def input_uncertainty(self) -> dict[str, float]:
+        """The standard uncertainty that the inputs' give each figure; empty if they have none."""
+        return dict(self._contents.record.get("input_uncertainty", {}))
+
+    @property
     def converged(self) -> bool:
         """Whether the residual is small and the mass and energy balances close."""
         return bool(self._contents.record["converged"])
@@ -62,6 +70,27 @@ class Result:
     def wall_profiles(self) -> Table:
         """The columns of walls.csv, as arrays; empty without a fluid."""
         return {name: column.copy() for name, column in self._contents.walls.items()}
+
+    def to_pandas(self, table: str = "summary") -> Any:
+        """A pandas.DataFrame of "summary", "profiles", "time_series" or "wall_profiles".
+
+        The summary has a row for each figure, with its value, error and input_uncertainty.
+        """
+        import pandas as pd
+
+        try:
+            table = chosen(table, ("summary", "profiles", "time_series", "wall_profiles"))
+        except ValueError as error:
+            raise InputError(f"The table '{table}' is {error}") from None
+        if table != "summary":
+            return pd.DataFrame(getattr(self, table))
+        columns = {"value": self.summary, "error": self.errors}
+        columns["input_uncertainty"] = self.input_uncertainty
+        return pd.DataFrame(columns, index=list(self.summary), dtype=float)
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows."""
+        return str(pkgutil.resolve_name("pvt_fem.api.reporting:notebook_view")(self))
 
     def to_dolfinx(self) -> dict[str, Any]:
         """The fields by name, as dolfinx.fem.Function. Under MPI, call it on every rank.

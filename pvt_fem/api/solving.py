@@ -8,7 +8,7 @@ from typing import Any
 from mpi4py import MPI
 
 from pvt_fem.api.result import Result, contents_of, origin_of
-from pvt_fem.case.case import Case
+from pvt_fem.case.case import Case, uncertainties_of
 from pvt_fem.collectors.building import CaseReporting
 from pvt_fem.errors import InputError, NotConvergedError
 from pvt_fem.problem.mesh_reporting import described
@@ -88,4 +88,12 @@ def solve_on(
         if checkpoints is not None:
             result(contents).save(checkpoints)
 
-    return result(solve_problem(comm, problem, progress, earlier, start, keep))
+    solved = solve_problem(comm, problem, progress, earlier, start, keep)
+    if origin and solved.record["converged"] and uncertainties_of(origin):
+        from pvt_fem.api.input_uncertainty import not_propagated, with_input_uncertainty
+
+        if isinstance(case, Case):
+            solved = with_input_uncertainty(comm, case, solved, progress)
+        else:
+            solved = not_propagated(solved, "only a case has them, and this is a problem")
+    return result(solved)

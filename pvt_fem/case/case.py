@@ -2,7 +2,8 @@
 
 import copy
 import pkgutil
-from collections.abc import Mapping
+import re
+from collections.abc import Iterator, Mapping
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -11,16 +12,20 @@ import tomli_w
 from pydantic import ValidationError
 
 from pvt_fem.case.fields import BadKey
+from pvt_fem.case.keys import leaves, place_of, set_key, with_changes
 from pvt_fem.case.kinds import KINDS, schema_of
 from pvt_fem.case.reading import read_toml
-from pvt_fem.case.sections import FLOW_KEYS
 from pvt_fem.case.settings import Settings, table_of
+from pvt_fem.case.uncertain import uncertain_inputs
 from pvt_fem.errors import InputError
+from pvt_fem.model import units
 from pvt_fem.model.checks import chosen, normalised
 
 if TYPE_CHECKING:
     from pvt_fem.problem.problem import Problem
 
+NOT_INPUTS = ("version", "mesh", "solver", "time", "probes", "lines")  # say how to solve or look
+_NUDGE = 1e-3  # of an uncertainty
 _FOLLOW_THE_AMBIENT = ("ambient", "sky_temperature"), ("inlet", "temperature")
 _PLAIN_MESSAGES = {
     "missing": "is required",
@@ -41,10 +46,16 @@ class Case:
         self._tables = copy.deepcopy(dict(tables))
         _anchor_mesh_file(self._tables, Path.cwd())
         self._kind = _kind(self._tables)
+        self._uncertain = uncertain_inputs(self._tables)
+        values = {key: own.at(0) for key, own in self._uncertain.items()}
+        self._nominal = with_changes(self._tables, {}, values) if values else self._tables
         try:
-            self._settings = schema_of(self._kind).model_validate(self._tables)
+            self._settings = schema_of(self._kind).model_validate(self._nominal)
         except ValidationError as error:
             raise InputError(_message(error)) from None
+        for key in self._uncertain:
+            if normalised(key.partition(".")[0]) in NOT_INPUTS or not _is_real(self, key):
+                raise InputError(f"{key}: only a measured quantity can have an uncertainty")
 
     def __repr__(self) -> str:
         return f"<Case {self['name']!r}: {self._kind}>"
@@ -56,7 +67,7 @@ class Case:
         """The value of a dotted key such as "inlet.velocity", in SI units."""
         value: Any = self._settings.model_dump()
         for part in key.split("."):
-            place = _place(value, part, key)
+            place = place_of(value, part, key)
             if isinstance(value, dict) and place not in value:
                 raise KeyError(key)
             value = value[place]
@@ -64,7 +75,9 @@ class Case:
 
     def updated(self, changes: Mapping[str, Any]) -> "Case":
         """A copy with dotted keys set, as in {"inlet.velocity": 1.5}. None restores a default."""
-        return Case(_changed(self._tables, self.to_dict(), changes))
+        return Case(
+            with_changes(self._tables, self._settings.model_dump(exclude_none=True), changes)
+        )
 
     def to_problem(self) -> "Problem":
         """The problem that it describes, for a script to add to."""
@@ -72,8 +85,13 @@ class Case:
         return problem
 
     def to_dict(self) -> dict[str, Any]:
-        """The case with every default filled in, in SI units (and degrees)."""
+        """The case with every default filled in, in SI units (and degrees).
+
+        An uncertain input is text, as in "0.0025 ± 0.0005".
+        """
         filled, time = self._settings.model_dump(exclude_none=True), self._settings.time
+        if self._uncertain:
+            _keep_uncertainties(self, filled)
         if time and "ambient.temperature" in map(normalised, time.inputs):
             for table, key in _FOLLOW_THE_AMBIENT:  # filled in, they would stop following it
                 if key not in table_of(self._tables, table):
@@ -91,6 +109,48 @@ class Case:
 def settings_of(case: Case) -> Settings:
     """The typed settings behind a case. Internal, unlike the methods of `Case`."""
     return case._settings
+
+
+def nominal(case: Case) -> Case:
+    """Without the uncertainties of its inputs."""
+    return Case(case._nominal) if case._uncertain else case
+
+
+def _is_real(case: Case, key: str) -> bool:
+    try:
+        return isinstance(case[key], float)
+    except KeyError:  # such as a coefficient that the schema takes over under another name
+        return False
+
+
+def _nudged(case: Case) -> Iterator[tuple[str, float, Case]]:
+    """Each uncertain input, its uncertainty in SI, and the case with it changed very slightly."""
+    plain = nominal(case)
+    for key, given in case._uncertain.items():
+        try:
+            other = plain.updated({key: given.at(_NUDGE)})
+        except InputError:  # the value is at its upper limit
+            other = plain.updated({key: given.at(-_NUDGE)})
+        if units.is_volume_flow(given.at(0)):
+            key = re.sub(r"(?i)mass[_ -]flow$", "volume_flow", key)
+        yield key, float(f"{abs(other[key] - plain[key]) / _NUDGE:.7g}"), other
+
+
+def uncertainties_of(case: Case) -> dict[str, float]:
+    """The standard uncertainties of its inputs by dotted key, in SI."""
+    return {key: uncertainty for key, uncertainty, _ in _nudged(case) if uncertainty}
+
+
+def _keep_uncertainties(case: Case, filled: dict[str, Any]) -> None:
+    """A default that follows an uncertain input is left out. Filled in, it would stop following."""
+    before, texts = dict(leaves(filled)), {}
+    for key, uncertainty, other in _nudged(case):
+        texts[key] = f"{case[key]!r} ± {uncertainty!r}"
+        for path, value in leaves(other._settings.model_dump(exclude_none=True)):
+            if before.get(path, value) != value and not path[-1].isdecimal():
+                set_key(filled, {}, ".".join(path), None)
+    for key, text in texts.items():
+        set_key(filled, {}, key, text)
 
 
 def is_given(case: Case, table: str, key: str) -> bool:
@@ -116,7 +176,7 @@ def load_changed(path: Path, changes: Mapping[str, Any]) -> Case:
         try:
             if tables is None or not changes:
                 raise
-            return Case(_changed(tables, _default_layers(tables), changes))
+            return Case(with_changes(tables, _default_layers(tables), changes))
         except InputError as fault:
             is_the_files = str(fault) == str(own_fault)
             raise InputError(f"{path}: " * is_the_files + str(fault)) from None
@@ -132,24 +192,10 @@ def _default_layers(tables: dict[str, Any]) -> dict[str, Any]:
     return {"collector": collector.with_defaults({})}
 
 
-def _changed(tables: dict[str, Any], filled: Any, changes: Mapping[str, Any]) -> dict[str, Any]:
-    tables = copy.deepcopy(tables)
-    for key, value in changes.items():
-        inlet, _, name = key.rpartition(".")
-        is_inlet = normalised(inlet).partition(".")[0] == "boundaries" and inlet.count(".") == 1
-        is_flow = (is_inlet or normalised(inlet) == "inlet") and normalised(name) in FLOW_KEYS
-        if is_flow and value is not None and value is not False:
-            for old in FLOW_KEYS:  # a new way of giving the flow replaces the old one
-                _set(tables, filled, f"{inlet}.{old}", None)
-    for key, value in changes.items():
-        _set(tables, filled, key, value)
-    return tables
-
-
 def _anchor_mesh_file(tables: dict[str, Any], folder: Path) -> None:
     """A path in a case file is relative to that file, and may have Windows's separators."""
     if isinstance(file := table_of(tables, "collector").get("file"), str):
-        _set(tables, {}, "collector.file", str(folder / file.replace("\\", "/")))
+        set_key(tables, {}, "collector.file", str(folder / file.replace("\\", "/")))
 
 
 def _kind(tables: dict[str, Any]) -> str:
@@ -170,40 +216,3 @@ def _message(failure: ValidationError) -> str:
     given = "" if isinstance(fault["input"], dict | list) else f" = {fault['input']!r:.60}"
     reason = str(cause) if cause else _PLAIN_MESSAGES.get(fault["type"], fault["msg"].lower())
     return f"{key}{given}: {reason}"
-
-
-def _place(container: Any, part: str, key: str) -> str | int:
-    """The index or key in `container` that one part of a dotted key refers to."""
-    if isinstance(container, dict):
-        alike = (name for name in container if normalised(str(name)) == normalised(part))
-        return part if part in container else next(alike, part)
-    if not isinstance(container, list | tuple):
-        raise InputError(f"{key}: '{part}' follows a key that is not a table")
-    if part.isdecimal() and int(part) < len(container):
-        return int(part)
-    names = [table_of({"item": item}, "item") for item in container]
-    labels = [normalised(str(table.get("name", table.get("material")))) for table in names]
-    if labels.count(normalised(part)) != 1:
-        raise InputError(f"{key}: pick one item by a unique name, or from 0 to {len(labels) - 1}")
-    return labels.index(normalised(part))
-
-
-def _set(tables: dict[str, Any], filled: Any, key: str, value: Any) -> None:
-    *path, last = key.split(".")
-    container: Any = tables
-    for part in path:
-        place = _place(container, part, key)
-        filled = filled.get(_place(filled, part, key), {}) if isinstance(filled, dict) else {}
-        if isinstance(container, dict) and place not in container:
-            if value is None:
-                return
-            # Changing one of the default layers starts from that default.
-            container[place] = copy.deepcopy(filled) if isinstance(filled, list) else {}
-        if isinstance(container[place], tuple):
-            container[place] = list(container[place])
-        container = container[place]
-    place = _place(container, last, key)
-    if value is not None:
-        container[place] = copy.deepcopy(value)
-    elif isinstance(container, list) or place in container:
-        container.pop(place)  # type: ignore[arg-type]

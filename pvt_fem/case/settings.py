@@ -35,3 +35,8 @@ class Settings(Section):
     mesh: Mesh = Field(default_factory=Mesh)
     solver: Solver = Field(default_factory=Solver)
     time: Time | None = None
+
+    @property
+    def stepwise_keys(self) -> tuple[str, ...]:
+        """Those that hold a length, but act only through a count."""
+        return ()

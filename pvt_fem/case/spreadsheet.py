@@ -92,3 +92,9 @@ def name_and_unit(heading: str, units: str) -> tuple[str, str]:
         rf"(.*?)(?:\s+in)?[\s_/,]+({units})", heading, re.IGNORECASE
     )
     return (match[1], match[2].strip()) if match else (heading, "")
+
+
+def with_unit(cell: str, unit: str) -> str:
+    """The cell with its column's unit. A comma between digits can only be a decimal mark here."""
+    unit = "degF" if re.fullmatch(r"(?i)(deg ?|°|º)?F", unit) else unit
+    return cell.replace(",", ".") + (f" {unit}" if cell[-1:].isdigit() else "")

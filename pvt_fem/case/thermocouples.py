@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from pvt_fem.case.reading import read_text
-from pvt_fem.case.spreadsheet import MISSING, Sheet, name_and_unit, parse_sheet
+from pvt_fem.case.spreadsheet import MISSING, Sheet, name_and_unit, parse_sheet, with_unit
 from pvt_fem.errors import InputError
 from pvt_fem.model import units
 from pvt_fem.model.checks import bounded, normalised
@@ -35,14 +35,8 @@ def _places(header: list[str], names: tuple[str, ...]) -> list[int]:
     return [i for i, (name, _) in enumerate(_columns(header)) if normalised(name) in names]
 
 
-def _quantity(cell: str, unit: str) -> str:
-    """The cell with its column's unit. A comma between digits can only be a decimal mark here."""
-    unit = "degF" if re.fullmatch(r"(?i)(deg ?|°|º)?F", unit) else unit
-    return cell.replace(",", ".") + (f" {unit}" if cell[-1:].isdigit() else "")
-
-
 def _kelvin(cell: str, unit: str) -> float:
-    kelvin = units.to_si(_quantity(cell, unit), units.TEMPERATURE)
+    kelvin = units.to_si(with_unit(cell, unit), units.TEMPERATURE)
     if kelvin < 150 and not unit and cell[-1:].isdigit():
         raise ValueError("a bare temperature is in kelvin; for Celsius end the heading with (degC)")
     return bounded(kelvin, units.TEMPERATURE, 150, 3000)
@@ -63,7 +57,7 @@ def _readings(sheet: Sheet) -> Iterator[Reading]:
             sensor = name if index not in plain else "" if label is None else cells[label]
             at = along
             try:
-                position = units.to_si(_quantity(cells[along], columns[along][1]), units.LENGTH)
+                position = units.to_si(with_unit(cells[along], columns[along][1]), units.LENGTH)
                 at = index
                 yield Reading(line, sensor, position, _kelvin(cells[index], unit))
             except ValueError as error:
@@ -71,9 +65,14 @@ def _readings(sheet: Sheet) -> Iterator[Reading]:
                 raise InputError(f"{place}: {error}") from None
 
 
+def is_header(cells: list[str]) -> bool:
+    """Whether a row has a column of positions."""
+    return bool(_places(cells, _POSITION))
+
+
 def parse_thermocouples(text: str) -> list[Reading]:
     """A column of positions, and either one for each sensor, or sensor and temperature columns."""
-    sheet = parse_sheet(text, lambda header: bool(_places(header, _POSITION)))
+    sheet = parse_sheet(text, is_header)
     if sheet is None:
         raise InputError("no header was found; begin with a row such as: x (m), absorber (degC)")
     readings = list(_readings(sheet))

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from cyclopts import App, Parameter
 
-from pvt_fem.cli import studies
+from pvt_fem.cli import design, studies
 from pvt_fem.cli.shared import Changes, Ranks, load, relaunch, say, show_table, warn
 from pvt_fem.errors import InputError, NotConvergedError, PvtFemError, SetupError
 from pvt_fem.runtime.shipped import shipped_file
@@ -130,6 +130,7 @@ def run(
 
     from pvt_fem.results.folder import check_usable
     from pvt_fem.results.labels import about_errors, readable
+    from pvt_fem.results.uncertainty import about_uncertainty, uncertainty_table
     from pvt_fem.runtime.parallel import on_root, world
 
     on_root(world(), lambda: check_usable(folder))
@@ -155,6 +156,9 @@ def run(
     )
     show_table(readable(result.summary, result.errors))
     say(about_errors(record))
+    if sources := uncertainty_table(record):
+        show_table(sources)
+        say(about_uncertainty(record))
     if stability.get("state") == "stable":  # any other remark is among the warnings
         say(stability["remark"])
     warn(result.warnings)
@@ -165,8 +169,9 @@ def run(
         _compare(folder, measured)
 
 
-for study in (studies.sweep, studies.rate, studies.annual):
+for study in (studies.sweep, studies.rate, studies.annual, design.sensitivity, design.calibrate):
     app.command(study)
+app.command(design.optimise, alias="optimize")
 
 
 def _compare(folder: Path, measured: Path) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -26,11 +26,11 @@ def say(text: str) -> None:
         print(text, flush=True)
 
 
-def show_table(rows: Iterable[tuple[str, str]]) -> None:
-    """Labels and values."""
+def show_table(rows: Iterable[Sequence[str]]) -> None:
+    """In aligned columns."""
     rows = list(rows)
-    width = max(len(label) for label, _ in rows)
-    say("\n".join(f"  {label:<{width}}  {text}" for label, text in rows))
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    say("\n".join(f"  {'  '.join(map(str.ljust, row, widths))}".rstrip() for row in rows))
 
 
 def warn(warnings: Iterable[str]) -> None:

@@ -11,6 +11,7 @@ from pvt_fem.case.kinds import module_of
 from pvt_fem.case.schedule import Schedule
 from pvt_fem.case.settings import Settings
 from pvt_fem.case.stack import Stack
+from pvt_fem.collectors.overall import overall_figures
 from pvt_fem.errors import InputError
 from pvt_fem.model import settings
 from pvt_fem.model.casing import EDGE_LOSS, EdgeLoss
@@ -57,6 +58,9 @@ class CaseReporting(Reporting):
 
     def region_names(self) -> Mapping[str, str]:
         return self._stack.names if self._stack else {}
+
+    def overall(self, results: Mapping[str, float | None]) -> dict[str, float | None]:
+        return overall_figures(self.case, results)
 
     def build_up(self, contents: Contents) -> list[Picture]:
         if self._stack is None:

@@ -213,8 +213,14 @@ def _in_slabs(whole: LabelledMesh | None, model: Model, count: int) -> Callable[
     return lambda *_: graph.adjacencylist(ranks.reshape(-1, 1))._cpp_object
 
 
-def distribute(comm: MPI.Comm, build: Callable[[], LabelledMesh], model: Model) -> Domain:
-    """Build the mesh on rank 0, check it against the model, and give each rank its share."""
+def distribute(
+    comm: MPI.Comm, build: Callable[[], LabelledMesh], model: Model, moving: Domain | None = None
+) -> Domain:
+    """Build the mesh on rank 0, check it against the model, and give each rank its share.
+
+    `moving` is a domain with the same cells. Its mesh is taken over and its nodes are moved, so
+    that the unknowns of both have the same order.
+    """
     whole = on_root(comm, build)
 
     def labels() -> tuple:
@@ -234,11 +240,15 @@ def distribute(comm: MPI.Comm, build: Callable[[], LabelledMesh], model: Model) 
         points, cells = (
             cut_open(whole, np.concatenate(cuts)) if cuts else (whole.points, whole.cells)
         )
-    element = basix.ufl.element("Lagrange", shape.name, 1, shape=(dimensions,))
-    partitioner = None
-    if dimensions == 3 and comm.size > 1 and len(cell_region) > _FEWEST_CELLS * comm.size:
-        partitioner = _in_slabs(whole, model, comm.size)
-    mesh = dolfinx_mesh.create_mesh(comm, cells, ufl.Mesh(element), points, partitioner)
+    if moving:
+        mesh = moving.mesh
+        mesh.geometry.x[:, :dimensions] = comm.bcast(points)[mesh.geometry.input_global_indices]
+    else:
+        element = basix.ufl.element("Lagrange", shape.name, 1, shape=(dimensions,))
+        partitioner = None
+        if dimensions == 3 and comm.size > 1 and len(cell_region) > _FEWEST_CELLS * comm.size:
+            partitioner = _in_slabs(whole, model, comm.size)
+        mesh = dolfinx_mesh.create_mesh(comm, cells, ufl.Mesh(element), points, partitioner)
 
     original = np.asarray(mesh.topology.original_cell_index)
     local = np.full(len(cell_region), -1)

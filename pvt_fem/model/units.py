@@ -76,16 +76,19 @@ def to_si(value: object, dimension: Dimension) -> float:
     return number
 
 
+def digits_and_unit(value: object) -> tuple[str, str] | None:
+    """The two parts of text such as "40 mm"; None for anything else."""
+    text = value.translate(_LOOK_ALIKES).strip() if isinstance(value, str) else ""
+    return (match[1], match[2]) if (match := _QUANTITY.fullmatch(text)) else None
+
+
 def is_volume_flow(value: object) -> bool:
     """Whether it is text with a unit such as L/min. Its number is not judged."""
-    text = value.translate(_LOOK_ALIKES).strip() if isinstance(value, str) else ""
-    match = _QUANTITY.fullmatch(text)
-    if match is None or not match[2]:
-        return False
-    if match[2].lower() in MASS_FLOW.factors:  # the usual case, which should not load Pint
+    _, unit = digits_and_unit(value) or ("", "")
+    if not unit or unit.lower() in MASS_FLOW.factors:  # the usual cases should not load Pint
         return False
     try:
-        _from_text(f"1 {match[2]}", VOLUME_FLOW)
+        _from_text(f"1 {unit}", VOLUME_FLOW)
     except ValueError:
         return False
     return True

@@ -44,6 +44,13 @@ class Stations(ABC):
         """Their values vary with the station's number, in place of time."""
 
     @abstractmethod
+    def follow(self, other: Stations, station: int) -> None:
+        """Start a station with the inflow that a nearly equal problem's has accepted.
+
+        That inflow's own miss is then kept, so that it drops out of their difference.
+        """
+
+    @abstractmethod
     def accepts(self, station: int, solution: Solution) -> bool:
         """Measure a station. False if that has changed its inflow, so that it needs a new solve."""
 
@@ -95,6 +102,10 @@ class Reporting(ABC):
     def headline(self, results: Mapping[str, float | None]) -> list[str]:
         """The results that `mesh.accuracy` is about."""
         return list(results)[:6]
+
+    def overall(self, results: Mapping[str, float | None]) -> dict[str, float | None]:
+        """More results, which follow from the others."""
+        return {}
 
     def build_up(self, contents: Contents) -> list[Picture]:
         """A picture of its stack of layers, if it has one."""

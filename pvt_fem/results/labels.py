@@ -21,6 +21,12 @@ _FIGURES = {
     "pressure_drop_Pa": ("Pressure drop", "{:.4g} Pa"),
     "fan_power_W": ("Fan power", "{:.3g} W"),
     "pump_power_W": ("Pump power", "{:.3g} W"),
+    "net_power_W": ("Net power, less fan or pump", "{:.1f} W"),
+    "exergy_efficiency": ("Exergy efficiency", "{:.2%}"),
+    "heat_kWh": ("Heat", "{:.1f} kWh"),
+    "electricity_kWh": ("Electricity", "{:.1f} kWh"),
+    "fan_kWh": ("Fan or pump", "{:.1f} kWh"),
+    "net_electricity_kWh": ("Electricity, less fan or pump", "{:.1f} kWh"),
     "hottest_cell_temperature_K": ("Cell temperature, hottest", "C"),
     "efficiency_factor": ("Efficiency factor F'", "{:.4f}"),
     "heat_removal_factor": ("Heat removal factor", "{:.4f}"),
@@ -63,6 +69,7 @@ _FIGURES = {
     "edge_convection_W": ("Convection from the edges", "{:.3g} W"),
     "local_wind_speed_m_s": ("Wind at the module's height", "{:.3g} m/s"),
     "back_irradiance_W_m2": ("Irradiance of the back", "{:.1f} W/m²"),
+    "temperature_K": ("Temperature", "C"),
     "max_temperature_K": ("Highest temperature", "C"),
     "min_temperature_K": ("Lowest temperature", "C"),
     "thermodynamic_pressure_Pa": ("Thermodynamic pressure", "{:,.0f} Pa"),
@@ -126,6 +133,26 @@ def axis_label(name: str) -> str:
 def label_of(name: str) -> str:
     """Without its unit."""
     return _label(name)[0]
+
+
+def unit_of_change(name: str) -> tuple[str, float]:
+    """The unit in which people read a change of this figure, and its number in one SI unit."""
+    style = _label(name)[1]
+    return (
+        ("K", 1) if style == "C" else ("%", 100) if "%" in style else (style.partition("} ")[2], 1)
+    )
+
+
+def amount(name: str, change: float, sign: str = "") -> str:
+    """A change or an uncertainty of a figure, to two digits, with its unit."""
+    unit, scale = unit_of_change(name)
+    return f"{float(f'{scale * change:.2g}'):{sign}g} {unit}".strip()
+
+
+def main_results(results: Mapping[str, float | None]) -> list[str]:
+    """The names that a short table shows."""
+    known = [name for name, own in results.items() if own is not None and "imbalance" not in name]
+    return list(dict.fromkeys([*known[:6], *(name for name in known if name == "net_power_W")]))
 
 
 def with_error(value: float, error: float, decimals: int, grouping: str = "") -> str:

@@ -1,7 +1,6 @@
 """An HTML page in one file, with its pictures inside it."""
 
 import base64
-import io
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -15,9 +14,7 @@ from pvt_fem.version import VERSION
 def _encoded(picture: Picture) -> str:
     if picture.animation:
         return f"image/gif;base64,{base64.b64encode(picture.animation).decode()}"
-    image = io.BytesIO()
-    picture.figure.savefig(image, format="png", dpi=130)
-    return f"image/png;base64,{base64.b64encode(image.getvalue()).decode()}"
+    return f"image/png;base64,{base64.b64encode(picture.png).decode()}"
 
 
 def render_page(
@@ -27,7 +24,7 @@ def render_page(
     loader = jinja2.FileSystemLoader(Path(__file__).parent)
     environment = jinja2.Environment(loader=loader, autoescape=True, trim_blocks=True)
     return environment.get_template(f"{template}.html.jinja").render(
-        {"lists": {}, "versions": {"pvt-fem": VERSION}} | parts,
+        {"lists": {}, "more_tables": {}, "versions": {"pvt-fem": VERSION}} | parts,
         name=name,
         pictures=[(picture, _encoded(picture)) for picture in pictures],
         case=settings,

@@ -1,6 +1,8 @@
 """Pictures that every kind shares. Matplotlib draws them, so they need no display or OpenGL."""
 
+import io
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -22,6 +24,13 @@ class Picture:
     caption: str
     figure: Figure
     animation: bytes = b""  # a GIF to show in place of the figure
+
+    @cached_property
+    def png(self) -> bytes:
+        """The figure as a file's contents."""
+        image = io.BytesIO()
+        self.figure.savefig(image, format="png", dpi=130)
+        return image.getvalue()
 
 
 def new_figure(height: float, columns: int = 1, **options: Any) -> tuple[Figure, Any]:

@@ -9,6 +9,7 @@ from pvt_fem.results.melt_pictures import melt_pictures
 from pvt_fem.results.page import render_page
 from pvt_fem.results.plots import Picture, convergence_picture, energy_picture, series_picture
 from pvt_fem.results.sunlight import sunlight_picture
+from pvt_fem.results.uncertainty import uncertainty_picture, uncertainty_table
 
 _HEADLINE_FIGURES = 6
 _COMPARED = (
@@ -50,6 +51,10 @@ def render_report(
     """The page. Each of the titled `tables` has a header row. Text is escaped."""
     record = contents.record
     pictures = [*pictures, *melt_pictures(contents)]
+    if any(record.get("input_uncertainty", {}).values()):
+        pictures.insert(0, uncertainty_picture(record))
+    if sources := uncertainty_table(record):
+        tables = {"Uncertainty": sources, **tables}
     if contents.series and len(contents.series.table["time_s"]):
         pictures.append(series_picture(contents.series.table))
     if record.get("sunlight", {}).get("incident_W"):
@@ -74,4 +79,19 @@ def render_report(
         figures=figures[headline:],
         conditions=[*record["problem"]["conditions"], *record["regime"].items()],
         tables={**_closure_table(record), **tables, "Build-up": record["problem"]["layers"]},
+    )
+
+
+def render_brief(contents: Contents, name: str, pictures: Sequence[Picture]) -> str:
+    """A piece of a page, which brings no style that would spread to the rest."""
+    record = contents.record
+    return render_page(
+        name,
+        "",
+        pictures,
+        "brief",
+        record=record,
+        figures=readable(record["results"], record.get("errors")),
+        remark=about_errors(record),
+        uncertainty=uncertainty_table(record),
     )

@@ -54,7 +54,7 @@ def solve_level(
     with closing(setup.system), petsc_options(options):
         if saved := earlier:
             earlier = on_root(setup.system.comm, lambda: on_this_mesh(setup, saved)) or saved
-        _initialise(setup, earlier)
+        initialise(setup, earlier)
         if time is None:
             outcome, has_jumped = _steady(setup, progress, start, earlier, keep)
         else:
@@ -102,7 +102,7 @@ def _transient(
     return run.run(progress, lambda now: keep(setup, now), most_steps)
 
 
-def _initialise(setup: Setup, earlier: Contents | None) -> None:
+def initialise(setup: Setup, earlier: Contents | None) -> None:
     """Raises InputError if a user's law is impossible from the start."""
     system, time = setup.system, setup.problem.time
     at_rest(system.discrete, system.constraints, time.initial_temperature if time else None)

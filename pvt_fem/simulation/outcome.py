@@ -51,15 +51,17 @@ def _gap_names(setup: Setup) -> Mapping[str, str]:
 def measure(setup: Setup, solution: Solution, time: float = 0.0) -> Figures:
     """The problem's figures, with the balances."""
     with np.errstate(all="ignore"):  # a state that did not converge may hold anything
+        reporting = setup.problem.reporting.at(time)
         if setup.stations:
             figures = setup.stations.figures(solution)
         else:
-            figures = setup.problem.reporting.at(time).figures(setup.problem, solution)
+            figures = reporting.figures(setup.problem, solution)
         figures = with_gaps(figures, solution, _gap_names(setup))
         balances = {name: getattr(solution, name) for name in BALANCES}
         warnings = [*figures.warnings, *range_warnings(solution), *wall_warnings(solution)]
         warnings += melt_warnings(solution)
-        results = with_melt(figures.results, solution, setup.problem.reporting.region_names())
+        results = figures.results | reporting.overall(figures.results)
+        results = with_melt(results, solution, reporting.region_names())
     return replace(figures, results=results | balances, warnings=warnings)
 
 
@@ -90,6 +92,7 @@ def contents(setup: Setup, outcome: Outcome, seconds: float) -> Contents:
             *(() if is_doubted else gap_warnings(Solution(system), _gap_names(setup))),
         ],
         "errors": {},
+        "input_uncertainty": {},
         "mesh": setup.mesh_record,
         "results": plain_results(outcome),
         "energy_flows_W": {

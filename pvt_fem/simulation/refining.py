@@ -57,7 +57,7 @@ def _rough_flow(setup: Setup, start: Start | None, progress: Progress) -> Start 
     return partial(start_from, known=Known.now(setup)) if is_found else start
 
 
-def _reached(record: dict[str, Any], refine: float) -> Fineness:
+def reached(record: dict[str, Any], refine: float) -> Fineness:
     """Where mesh.accuracy had taken a saved run, unless the case's `refine` is beyond that."""
     fineness = Fineness(record.get("base", record.get("refine", refine)))
     for name, own in record.get("directions", {}).items():
@@ -98,7 +98,7 @@ class Refinement:
         """The level to report, with its errors. `earlier` is a run to go on from."""
         mesh = self._problem.mesh
         saved = earlier.record.get("mesh", {}) if earlier and mesh.accuracy else {}
-        fineness = _reached(saved, mesh.refine)
+        fineness = reached(saved, mesh.refine)
         setup = self._set_up(fineness)  # first, so that what is refused is refused at once
         self._files, self._size = self._ask(_files_of), setup.system.size
         if lack := self._why_no_estimate():

@@ -6,8 +6,9 @@ from typing import Any
 
 from mpi4py import MPI
 
-from pvt_fem.meshing.domain import distribute
+from pvt_fem.meshing.domain import Domain, distribute
 from pvt_fem.meshing.fineness import Fineness
+from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.model.conditions import Inlet
 from pvt_fem.model.radiation import Enclosure
 from pvt_fem.model.settings import STRICT_TOLERANCE, Solver
@@ -64,10 +65,12 @@ def set_up(
     fineness: Fineness,
     progress: Progress,
     flow_only: bool = False,
+    morph: tuple[Domain, LabelledMesh | None] | None = None,
 ) -> Setup:
     """Mesh on rank 0, distribute, and compile what is not in the cache.
 
-    `flow_only` leaves out long-wave radiation, which is slow to prepare.
+    `flow_only` leaves out long-wave radiation, which is slow to prepare. `morph` has another
+    setup's domain, and on rank 0 a mesh with the same cells, which stands in for the problem's.
     """
     here = comm.allgather(MPI.Get_processor_name()).count(MPI.Get_processor_name())
     found, model = from_root(comm, lambda: plan(problem, fineness, comm.size, here)), problem.model
@@ -76,9 +79,9 @@ def set_up(
     if flow_only:
         kept = tuple(own for own in model.conditions if not isinstance(own, Enclosure))
         model = replace(model, conditions=kept)
-    discrete = discretise(
-        model, distribute(comm, lambda: problem.mesh_at(fineness), model), problem.time
-    )
+    moving, mesh = morph or (None, None)
+    domain = distribute(comm, lambda: mesh or problem.mesh_at(fineness), model, moving)
+    discrete = discretise(model, domain, problem.time)
     for stream in discrete.streams:
         for inlet in stream.having(Inlet):
             if is_precursed(discrete, inlet):

@@ -19,6 +19,12 @@ from pvt_fem.simulation.setup import Setup
 from pvt_fem.simulation.time_mean import falls_back, time_mean
 
 
+def single_solve(problem: Problem) -> Problem:
+    """On one mesh, and with one closure."""
+    mesh = replace(problem.mesh, accuracy=None, estimate=False)
+    return replace(problem, mesh=mesh, solver=replace(problem.solver, compare_closures=False))
+
+
 def solve_problem(
     comm: MPI.Intracomm,
     problem: Problem,
@@ -35,10 +41,8 @@ def solve_problem(
 
     def alike(other: Problem) -> dict[str, Any]:
         """The record of a problem that this one is compared with."""
-        mesh = replace(other.mesh, accuracy=None, estimate=False)
-        other = replace(other, mesh=mesh, solver=replace(other.solver, compare_closures=False))
         more = [own for own in problem.additions if own not in other.additions]
-        return solve_problem(comm, other.adding(*more), progress).record
+        return solve_problem(comm, single_solve(other).adding(*more), progress).record
 
     def keep_unfinished(setup: Setup, outcome: Outcome) -> None:
         keep(so_far(setup, outcome))

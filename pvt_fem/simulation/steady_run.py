@@ -18,25 +18,38 @@ SECONDS_BETWEEN_CHECKPOINTS = 20.0
 _PASSES = 10  # at one station, until its inflow agrees with its own result
 
 
-def _along_stations(setup: Setup, stations: Stations, progress: Progress, warm: int) -> Outcome:
+def settle_station(setup: Setup, station: int, solve: Callable[[], str | None]) -> str | None:
+    """Solve it until its inflow agrees with its result. This and `solve` return any failure."""
+    assert setup.stations is not None
+    for _ in range(_PASSES):
+        setup.system.discrete.frame.clock.set(station)
+        setup.system.constraints.apply()
+        failure = solve()
+        if setup.stations.accepts(station, Solution(setup.system)) or failure:
+            return failure
+    return "Not converged: the inflow of a station does not settle."
+
+
+def _along_stations(
+    setup: Setup, stations: Stations, progress: Progress, warm: int, settled: Callable[[], None]
+) -> Outcome:
     system, worst, history = setup.system, dict.fromkeys(BALANCES, 0.0), list[Iteration]()
+
+    def solve() -> str | None:
+        nonlocal warm
+        solver = SteadySolver(system, setup.solver, progress)
+        solver.solve(warm)
+        history.extend(solver.history)
+        warm = ITERATIONS_PER_STAGE
+        return failure_message(solver, Solution(system), setup.solver)
+
     for station in range(stations.count):
         progress.status(f"Station {station + 1} of {stations.count}.")
-        for _ in range(_PASSES):
-            system.discrete.frame.clock.set(station)
-            system.constraints.apply()
-            solver = SteadySolver(system, setup.solver, progress)
-            solver.solve(warm)
-            history += solver.history
-            solution, warm = Solution(system), ITERATIONS_PER_STAGE
-            failure = failure_message(solver, solution, setup.solver)
-            if stations.accepts(station, solution) or failure:
-                break
-        else:
-            failure = "Not converged: the inflow of a station does not settle."
+        failure, solution = settle_station(setup, station, solve), Solution(system)
         worst = {name: max(worst[name], getattr(solution, name), key=abs) for name in worst}
         if failure:
             break
+        settled()
     figures = measure(setup, solution)
     figures = replace(figures, results=figures.results | worst)
     outcome = _outcome(setup, solution, figures, history, failure)
@@ -70,13 +83,15 @@ def steady_outcome(
     keep: Callable[[Outcome], None],
     warm_iterations: int = 0,
     viscosity_factor: float = 1.0,
+    settled: Callable[[], None] = lambda: None,
 ) -> Outcome:
     """`warm_iterations` try the present state, which has `viscosity_factor`, before a cold start.
 
-    `keep` gets the unfinished outcome of a long solve now and then.
+    `keep` gets the unfinished outcome of a long solve now and then. `settled` is called at the
+    end of each station of a reduced model.
     """
     if setup.stations:
-        return _along_stations(setup, setup.stations, progress, warm_iterations)
+        return _along_stations(setup, setup.stations, progress, warm_iterations, settled)
     system, saver = setup.system, Saver(setup.system.comm, SECONDS_BETWEEN_CHECKPOINTS)
 
     def keep_if_due(solver: SteadySolver) -> None:

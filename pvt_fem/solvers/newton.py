@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -48,6 +49,14 @@ def measure_residual(system: System, equations: Equations) -> Residual:
     if (residual := Residual(vector, scales, norms)).worst == np.inf:
         system.law_fault = system.discrete.laws.fault() or system.law_fault
     return residual
+
+
+class Preconditioner(NamedTuple):
+    """A Jacobian that is kept as it is. The arrays are of the owned entries."""
+
+    update: Callable[[np.ndarray], np.ndarray]  # that roughly cancels a residual
+    row_scale: np.ndarray  # makes the residual's entries comparable; zero where none is free
+    weights: np.ndarray  # likewise for a change in the state
 
 
 class Newton:
@@ -144,10 +153,18 @@ class Newton:
         """The size of a change in the state: the r.m.s. of each field over its scale, combined."""
         return self._size(self._weights(0.0) * change[: self._unknowns.owned_size])
 
-    def _linearise(self, residual: Residual, time_step: float) -> None:
+    def preconditioner(self, residual: Residual) -> Preconditioner:
+        """From the Jacobian at the present state, which has this `residual`."""
+        row_scale = self._linearise(residual, np.inf)
+        return Preconditioner(self._linear.rough_solve, row_scale, self._weights())
+
+    def _linearise(self, residual: Residual, time_step: float) -> np.ndarray:
+        """Returns the scale of each row."""
         self._system.rate.value = 1 / time_step
         self._system.assemble_jacobian(self._equations)
-        self._linear.linearise(self._by_field(lambda name, _: 1 / residual.scales[name]))
+        row_scale = self._by_field(lambda name, _: 1 / residual.scales[name])
+        self._linear.linearise(row_scale)
+        return row_scale
 
     def _step(
         self, start: Residual, time_step: float, tolerance: float, is_steady: bool = False

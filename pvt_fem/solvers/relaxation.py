@@ -13,7 +13,7 @@ from pvt_fem.physics.first_guess import reinitialise_turbulence
 from pvt_fem.physics.unknowns import PRESSURE, VELOCITY
 from pvt_fem.solvers.linear import LinearSolver
 from pvt_fem.solvers.mixing import Mixing
-from pvt_fem.solvers.newton import Residual, measure_residual
+from pvt_fem.solvers.newton import Preconditioner, Residual, measure_residual
 from pvt_fem.solvers.system import Equations, System
 
 _LINEAR_TOLERANCE = 0.1
@@ -83,7 +83,7 @@ class Relaxation:
             if drift > _LARGEST_DRIFT or age == _LONGEST_USE or not 0.5 < wanted / courant < 2:
                 linearised, courant, age = state.copy(), wanted, 0
                 self._linearise(residual, courant, yardsticks, self._solvers)
-            update = np.sum([solver.rough_solve(residual.vector) for solver in self._solvers], 0)
+            update = self._update(residual.vector)
             size, age = self._size(update / yardsticks), age + 1
             wanted = float(np.clip(least / np.sqrt(size), least, most))
             update = self._limited(_DAMPING * update, yardsticks)
@@ -97,6 +97,20 @@ class Relaxation:
             record(residual, courant)
         return residual.worst <= tolerance
 
+    def preconditioner(self, residual: Residual) -> Preconditioner:
+        """From the Jacobians at the present state, which has this `residual`."""
+        yardsticks = self._yardsticks()
+        row_scale = self._linearise(residual, _COURANT_RANGE[1], yardsticks, self._solvers)
+        scaled = np.zeros(len(row_scale))
+        for name, dofs in self._dofs.items():
+            # The turbulence's rows are each of order one, and the others' only in their sum.
+            count = self._system.comm.allreduce(len(dofs)) if name in self._eddies else 1
+            scaled[dofs] = row_scale[dofs] / count
+        return Preconditioner(self._update, scaled, 1 / yardsticks)
+
+    def _update(self, residual: np.ndarray) -> np.ndarray:
+        return np.asarray(np.sum([solver.rough_solve(residual) for solver in self._solvers], 0))
+
     def _advance(self, update: np.ndarray) -> None:
         self._unknowns.state.x.array[: len(update)] += update
         self._unknowns.state.x.scatter_forward()
@@ -107,7 +121,8 @@ class Relaxation:
         courant: float,
         yardsticks: np.ndarray,
         solvers: list[LinearSolver],
-    ) -> None:
+    ) -> np.ndarray:
+        """Returns the scale of each row."""
         system, row_scale = self._system, np.ones(len(yardsticks))
         system.rate.value, system.local_rate.value = 0.0, 1 / courant
         system.assemble_jacobian(self._equations, picard=True)
@@ -119,6 +134,7 @@ class Relaxation:
             row_scale[dofs] = 1 / scale
         for solver in solvers:
             solver.linearise(row_scale)
+        return row_scale
 
     def _yardsticks(self) -> np.ndarray:
         """For each owned entry, a change that counts as large. Pressure only follows the rest."""

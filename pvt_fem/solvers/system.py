@@ -69,8 +69,12 @@ class System:
         self.fields = {self._label(field): field for field in discrete.yardsticks}
         self._free_dofs = {label: self._owned_free(field) for label, field in self.fields.items()}
         self.is_iterative = self._is_iterative()
+
+    @cached_property
+    def jacobian(self) -> Any:
+        """The sparse part. It is made at its first use, since a perturbed system needs none."""
         storage = BlockJacobian if self.is_iterative else EntryJacobian
-        self.jacobian: Any = storage(self._derivatives("heat"), self.contacts)
+        return storage(self._derivatives("heat"), self.contacts)
 
     def _label(self, field: Field) -> str:
         streams = self.discrete.streams
@@ -79,7 +83,8 @@ class System:
 
     def close(self) -> None:
         """Free the matrices now, on all ranks together."""
-        self.jacobian.close()
+        if "jacobian" in vars(self):
+            self.jacobian.close()
         if self.contacts:
             self.contacts.matrix.destroy()
 

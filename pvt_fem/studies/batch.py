@@ -35,6 +35,7 @@ class Answer:
     sample: Sample | None = None
     errors: dict[str, float] = field(default_factory=dict)
     energy_flows: dict[str, float] = field(default_factory=dict)
+    input_uncertainty: dict[str, float] = field(default_factory=dict)
 
     @classmethod
     def of(cls, result: Result) -> "Answer":
@@ -43,7 +44,8 @@ class Answer:
         if not record["converged"]:
             return cls(record["warnings"], record["iterations"])
         figures = record["results"], Sample.of(result), record.get("errors", {})
-        return cls(record["warnings"], record["iterations"], *figures, record["energy_flows_W"])
+        more = record["energy_flows_W"], result.input_uncertainty
+        return cls(record["warnings"], record["iterations"], *figures, *more)
 
 
 class Batch:
@@ -52,12 +54,13 @@ class Batch:
     def __init__(self, out: Path, own_files: Iterable[str], progress: bool) -> None:
         """Refuses a folder where the study would replace files that are not its own."""
         self.out, self._comm = out, world()
-        self._display = Notes() if progress else Progress()
+        self.display = Notes() if progress else Progress()
         on_root(self._comm, lambda: _check_usable(out, own_files))
 
-    def _note(self, text: str) -> None:
+    def note(self, text: str) -> None:
+        """Show it once for all ranks, if progress is shown."""
         if self._comm.rank == 0:
-            self._display.note(text)
+            self.display.note(text)
 
     def solve(self, points: Sequence[Point]) -> list[Answer]:
         """An answer for each point, on every rank."""
@@ -65,13 +68,13 @@ class Batch:
         saved = from_root(comm, lambda: _saved(out, unique))
         for point in points:
             if point.fault:
-                self._note(f"{point.label}: skipped. {point.fault}")
+                self.note(f"{point.label}: skipped. {point.fault}")
         if saved:
-            self._note(f"{len(saved)} of {len(unique)} points are solved already.")
+            self.note(f"{len(saved)} of {len(unique)} points are solved already.")
         pending = [point for name, point in unique.items() if name not in saved]
         # Runs of neighbours stay together, since each starts from the one before.
         own = [pending[i] for i in np.array_split(range(len(pending)), comm.size)[comm.rank]]
-        solved = on_each(comm, lambda: _solve(own, [unique[n] for n in saved], out, self._display))
+        solved = on_each(comm, lambda: _solve(own, [unique[n] for n in saved], out, self.display))
         answers = saved | {k: v for part in comm.allgather(solved) for k, v in part.items()}
         return [answers.get(point.folder) or Answer([point.fault]) for point in points]
 
@@ -86,8 +89,8 @@ class Batch:
         on_root(self._comm, work)
 
 
-def shared_warnings(answers: Sequence[Answer]) -> list[str]:
-    """One of each kind, with how many of the solves have it."""
+def shared_warnings(answers: Sequence[Any]) -> list[str]:
+    """One of each kind, with how many have it. Each answer has `warnings` and `results`."""
     kinds = defaultdict(list)
     for answer in answers:
         for text in answer.warnings if answer.results else answer.warnings[:1]:

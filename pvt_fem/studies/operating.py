@@ -2,11 +2,13 @@
 
 from dataclasses import dataclass, replace
 
-from pvt_fem.case.case import Case, settings_of
+from pvt_fem.case.case import Case, nominal, settings_of
 from pvt_fem.case.exposed import Exposed
 from pvt_fem.errors import InputError
 from pvt_fem.studies.points import Point, point_at
 
+# With fewer than by default, a solve that fails takes no time mean, which could last an hour.
+_MOST_ITERATIONS = 250
 _TYPICAL = {
     "ambient.irradiance": 1000.0,
     "ambient.wind_speed": 3.0,
@@ -70,12 +72,14 @@ def mass_flow(case: Case) -> float:
 
 
 def steady(case: Case) -> Case:
-    """Without its own time and sun. One closure serves all weather, since a switch is a jump.
+    """Without its own time, sun and uncertainties, and with one closure for all weather.
 
-    Raises InputError if anything but the weather and one inlet drives the case.
+    A switch of closures would be a jump. Raises InputError if anything but the weather and one
+    inlet drives the case.
     """
     if obstacle := exposed(case).obstacle():
         raise InputError(": ".join(obstacle))
+    case = nominal(case)
     plain = {"time": None, "sun": None, "model.compare_closures": None}
     typical = case.updated(plain | _TYPICAL)
     return case.updated(plain | {"ambient.irradiance": 1000.0} | exposed(typical).one_closure())
@@ -85,6 +89,12 @@ def without_estimate(case: Case) -> Case:
     """One estimate of the mesh's error serves a whole study, unless the case asks for more."""
     is_asked = case["mesh.accuracy"] or case["mesh.estimate"]
     return case if is_asked else case.updated({"mesh.estimate": False})
+
+
+def without_time_mean(case: Case) -> Case:
+    """For a study of many solves, which can do without one that finds no steady state."""
+    most = min(case["solver.max_iterations"], _MOST_ITERATIONS)
+    return case.updated({"solver.max_iterations": most})
 
 
 def at_rest(case: Case) -> Case:

@@ -10,6 +10,7 @@ from pvt_fem.results.tables import Table, column_of, write_table
 from pvt_fem.studies.batch import Answer, Batch
 from pvt_fem.studies.fitting import fit_groups, fits_table
 from pvt_fem.studies.points import Point, points_of
+from pvt_fem.studies.study import Study
 
 TABLE, PLOTS, FITS, FIT_PLOTS = "sweep.csv", "sweep.png", "fits.csv", "fits.png"
 
@@ -21,7 +22,7 @@ def sweep(
     *,
     progress: bool = False,
     plots: bool = True,
-) -> Table:
+) -> Study:
     """Solve every combination of the values in `vary`; return the columns of sweep.csv.
 
     Points that `folder` already holds are not solved again. A point that fails gets a row with
@@ -32,7 +33,7 @@ def sweep(
     rows = batch.solve(points)
     table = _table(points, rows)
     batch.write(lambda draft: _write(draft, points, rows, table, plots))
-    return table
+    return Study(table, batch.out, [TABLE, FITS])
 
 
 def _table(points: list[Point], rows: list[Answer]) -> Table:
@@ -48,6 +49,8 @@ def _table(points: list[Point], rows: list[Answer]) -> Table:
     columns["warnings"] = [" ".join(" ".join(row.warnings).split()) for row in rows]
     for name in dict.fromkeys(name for row in rows for name in row.errors):
         columns[f"error_{name}"] = [row.errors.get(name) for row in rows]
+    for name in dict.fromkeys(name for row in rows for name in row.input_uncertainty):
+        columns[f"uncertainty_{name}"] = [row.input_uncertainty.get(name) for row in rows]
     return {name: column_of(values) for name, values in columns.items()}
 
 

@@ -1,6 +1,5 @@
 """Mounted modules beside the temperatures that Sandia National Laboratories measured."""
 
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -11,8 +10,8 @@ import numpy as np
 
 from pvt_fem.case.case import Case, load_case
 from pvt_fem.errors import InputError
-from pvt_fem.runtime.parallel import world
 from pvt_fem.runtime.shipped import shipped_file
+from pvt_fem.studies.interface import workplace
 from pvt_fem.validation.checks import Check, reference_rows
 
 YEAR, WEEK = "pv_pvpmc_s1_panasonic_2020.csv", "pv_sandia_2020-03_1min.csv"
@@ -76,9 +75,8 @@ def scratch_batch() -> Iterator[Any]:
     """A `Batch` whose solves are thrown away afterwards."""
     from pvt_fem.studies.batch import Batch
 
-    with tempfile.TemporaryDirectory(prefix="pvt-fem-") as folder:
-        yield Batch(Path(world().bcast(folder)), (), False)
-        world().barrier()
+    with workplace(None) as folder:
+        yield Batch(folder, (), False)
 
 
 def simulated(case: Case, measured: Measured) -> np.ndarray:

@@ -19,6 +19,10 @@ _TIME_WORDS = {"time", "timestamp", "datetime", "date", "period"}
 _PARTS = {"year": "year", "month": "month", "mo": "month", "day": "day", "dy": "day", "doy": "day"}
 _PARTS |= {"hour": "hour", "hr": "hour", "minute": "minute", "mn": "minute", "min": "minute"}
 _SOLARGIS_MISSING = -9
+_MODULE_WORDS, _JOINED = (
+    {"module", "mod", "back", "bom", "panel", "pv"},
+    {"tmod", "tmodule", "tbom"},
+)
 
 
 def _time_columns(header: list[str]) -> dict[str, int]:
@@ -110,14 +114,20 @@ def _sheet(text: str) -> Sheet:
     )
 
 
+def _rows(sheet: Sheet) -> list[Row]:
+    when = _time_columns(sheet.header)
+    key = next(index for name, index in when.items() if name != "month")  # which may be a word
+    if not (rows := numbered_rows(sheet.rows, key)):
+        raise InputError("holds no rows of weather")
+    return rows
+
+
 def parse_table(text: str, site: Site) -> Records:
     """Raises InputError, which names the line or the column."""
     sheet = _sheet(text)
     source = source_of("\n".join(head_of(text).split("\n")[: sheet.line - 1]), sheet.header, site)
     header, when = source.header, _time_columns(sheet.header)
-    key = next(index for name, index in when.items() if name != "month")  # which may be a word
-    if not (rows := numbered_rows(sheet.rows, key)):
-        raise InputError("holds no rows of weather")
+    rows = _rows(sheet)
     has_units = rows[0] is not sheet.rows[0]
     units = sheet.rows[0][1] if has_units else [source.units.get(own, "") for own in sheet.header]
     heading = " ".join(sheet.header[i] for i in when.values())
@@ -143,3 +153,30 @@ def parse_table(text: str, site: Site) -> Records:
         conventions={k: v for own in source.other_zones for k, v in other_zone(times, own).items()},
         assumptions=[f"Each time in the file is taken as the {place} of its row."],
     )
+
+
+def _module_column(header: list[str]) -> int | None:
+    """The mean of several sensors, or else the first."""
+    words = [set(words_of(heading)) for heading in header]
+    found = [
+        index
+        for index, own in enumerate(words)
+        if own & _JOINED or (own & {"t", "temp"} and own & _MODULE_WORDS)
+    ]
+    means = [index for index in found if words[index] & {"mean", "avg", "average"}]
+    return next(iter(means or found), None)
+
+
+def has_module_temperature(header: list[str]) -> bool:
+    """Whether a row is the header of a module's measured series."""
+    return bool(_time_columns(header)) and _module_column(header) is not None
+
+
+def module_temperatures(text: str) -> np.ndarray:
+    """For each row that `parse_table` reads, in degrees Celsius, or NaN."""
+    sheet = _sheet(text)
+    if (index := _module_column(sheet.header)) is None:
+        raise InputError("lacks the module's temperature: it needs a column such as t_module")
+    rows, heading = _rows(sheet), sheet.header[index]
+    unit = sheet.rows[0][1][index] if rows[0] is not sheet.rows[0] else ""
+    return converted(column(rows, index, "temp_air", heading), "temp_air", heading, unit, 1.0)

@@ -25,5 +25,4 @@ def over_plain_duct(case: JetTile, tile: dict, duct: dict) -> dict[str, float | 
         heat, drop = (tile[name] / duct[name] for name in ("h_W_m2K", "pressure_drop_Pa"))
         performance = heat / drop ** (1 / 3)
     power = -case.pv.temperature_coefficient * more("cell_temperature_K")
-    net = more("electrical_power_W") - more("fan_power_W")
-    return dict(zip(NAMES, (power, net, performance), strict=True))
+    return dict(zip(NAMES, (power, more("net_power_W"), performance), strict=True))

@@ -18,6 +18,7 @@ from pvt_fem.problem.reporting import Figures, Stations
 from pvt_fem.results.solution import Solution
 
 _SETTLED = 0.05  # K
+_SETTLED_SHARE, _ROUNDING = 0.01, 1e-7  # of the change from a model that is followed; and K
 
 
 class RowStations(Stations):
@@ -33,6 +34,8 @@ class RowStations(Stations):
         # Of the spent air. At first, as if it took half of the sunlight.
         self._temperature = self._warmed(case.irradiance / 2)
         self._last_miss: tuple[float, float] | None = None
+        self._accepted: dict[int, tuple[float, float]] = {}  # that temperature, and its miss
+        self._followed: tuple[float, float] | None = None
 
     def _upstream(self, station: float) -> float:
         return float(self._places[int(station)] - WINDOW_ROWS / 2)
@@ -58,14 +61,23 @@ class RowStations(Stations):
         upstream, temperature = Varying(self._upstream), Varying(lambda _: self._temperature)
         return window_conditions(self._case, upstream, temperature)
 
+    def follow(self, other: Stations, station: int) -> None:
+        assert isinstance(other, RowStations)
+        self._followed = other._accepted[station]
+        self._temperature = self._followed[0]
+
     def accepts(self, station: int, solution: Solution) -> bool:
         case, pitch = self._case, self._case.collector.pitch
         middle = figures.stretch(solution, pitch / 2, pitch * (WINDOW_ROWS - 0.5))
         found = figures.means_over(case, solution, middle)
         self._found[station] = found | {"drop": figures.pressure_drop(solution)}
         used, miss = self._temperature, self._spent_air(station) - self._temperature
-        if not abs(miss) > _SETTLED:
-            self._last_miss = None
+        allowed = _SETTLED
+        if self._followed:
+            miss -= self._followed[1]
+            allowed = _SETTLED_SHARE * abs(used - self._followed[0]) + _ROUNDING
+        if not abs(miss) > allowed:
+            self._last_miss, self._accepted[station] = None, (used, miss)
             return True
         slope = -1.0
         if self._last_miss:  # the secant's, since warmer spent air takes less heat

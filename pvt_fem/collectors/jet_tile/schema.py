@@ -147,6 +147,10 @@ class JetTile(AirChannel):
         return self
 
     @property
+    def stepwise_keys(self) -> tuple[str, ...]:
+        return "collector.pitch_along", "collector.pitch_across"
+
+    @property
     def is_reduced(self) -> bool:
         """Whether a few rows are solved in place of the strip."""
         return self.model.reduced and self.collector.has_nozzles

@@ -16,10 +16,9 @@ from pvt_fem.collectors.open_module.schema import OpenModule
 from pvt_fem.runtime.kernels import cache_root
 from pvt_fem.runtime.parallel import from_root, on_root, world
 from pvt_fem.studies.batch import Answer, Batch
+from pvt_fem.studies.operating import without_time_mean
 from pvt_fem.studies.points import Point, point_at
 
-# With fewer than by default, a solve that fails takes no time mean, which could last an hour.
-_MOST_ITERATIONS = 250
 _SOLVING = ("case", "collectors", "meshing", "model", "optics", "physics", "results", "solvers")
 _UNRELATED = ("name", "collector.azimuth", "site.latitude", "site.longitude", "site.timezone")
 
@@ -41,14 +40,13 @@ def in_weather(case: Case, weather: dict[str, Any], **changes: Any) -> Point:
     settings = module_of(case)
     is_estimated = bool(settings.mesh.accuracy or settings.mesh.estimate)
     plain = dict.fromkeys(_UNRELATED) | {
-        "solver.max_iterations": min(settings.solver.max_iterations, _MOST_ITERATIONS),
         "mesh.estimate": is_estimated,
         "ambient.sky_temperature": "swinbank",
     }
     light, wind, side = (weather[key] for key in ("irradiance", "wind_speed", "wind_from"))
     given = {f"ambient.{key}": value for key, value in weather.items()}
     place = light / 1000, wind**0.5, 100.0 * (side == "front")
-    point = point_at(case.updated(plain | changes), place, given)
+    point = point_at(without_time_mean(case).updated(plain | changes), place, given)
     values = dict(zip(("irradiance", "wind", "side"), place, strict=True))
     return replace(point, values=values, title=f"{light:.0f} W/m2, {wind:.3g} m/s from the {side}")
 

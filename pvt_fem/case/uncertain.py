@@ -1,0 +1,83 @@
+"""Numbers with a standard uncertainty, as people type them: "2.5 ± 0.5 mm"."""
+
+import re
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+from pvt_fem.case.keys import leaves
+from pvt_fem.errors import InputError
+from pvt_fem.model import units
+from pvt_fem.model.checks import normalised
+
+_SIGN = re.compile(r"\s*(?:±|\+\s*/?\s*[-\u2212\u2013])\s*")
+_BRACKETED = re.compile(r"\(([^()]*)\)\s*(.*)")
+_WORDS = ("name", "file", "material", "module", "timezone", "time", "petsc_options")  # hold no such
+_EXAMPLE = 'write a value and its standard uncertainty, as in "2.5 ± 0.5 mm"'
+
+
+class Uncertain(NamedTuple):
+    """Both numbers are in the `unit`, which is empty if there is none."""
+
+    value: float
+    uncertainty: float
+    unit: str
+
+    def at(self, deviations: float) -> float | str:
+        """What a case file would say for the value plus so many standard deviations."""
+        number = self.value + deviations * self.uncertainty
+        return f"{number!r} {self.unit}" if self.unit else number
+
+
+def _number_and_unit(text: str) -> tuple[float, str]:
+    if (parts := units.digits_and_unit(text)) is None:
+        raise ValueError(_EXAMPLE)
+    return units.to_si(parts[0], units.RATIO), parts[1]
+
+
+def _size_in(unit: str, other: str) -> float:
+    """Of a difference of one `unit`, in the `other`."""
+    for dimension in (own for own in vars(units).values() if isinstance(own, units.Dimension)):
+        with suppress(ValueError):
+            one, of_other = (
+                units.to_si(f"1 {own}", dimension) - units.to_si(f"0 {own}", dimension)
+                for own in (unit, other)
+            )
+            return one / of_other
+    raise ValueError(f"the uncertainty's '{unit}' does not go with the value's '{other}'")
+
+
+def parse_uncertain(text: str) -> Uncertain | None:
+    """None if it has no uncertainty. A unit at the end serves both numbers. Raises ValueError."""
+    if match := _BRACKETED.fullmatch(text := text.strip()):
+        text = " ".join(match.groups())
+    if len(parts := _SIGN.split(text)) == 1:
+        return None
+    if len(parts) > 2:
+        raise ValueError(_EXAMPLE)
+    (value, own), (uncertainty, unit) = map(_number_and_unit, parts)
+    if uncertainty < 0:
+        raise ValueError("an uncertainty cannot be negative")
+    if unit == "%" and own and own != "%":
+        return Uncertain(value, abs(value) * uncertainty / 100, own)
+    if unit == "%" and not own and 0 < abs(value) <= min(uncertainty, 1):
+        raise ValueError(
+            f'this would be {value:g} %. For a share of the value, write "{value:g} ± '
+            f'{abs(value) * uncertainty / 100:g}"'
+        )
+    if own and unit and own != unit:
+        uncertainty *= _size_in(unit, own)
+    return Uncertain(value, uncertainty, own or unit)
+
+
+def uncertain_inputs(tables: dict[str, Any]) -> dict[str, Uncertain]:
+    """By dotted key. Raises InputError, which names the key."""
+    found = {}
+    for path, value in leaves(tables):
+        ends = normalised(path[0]), normalised(path[-1])
+        if isinstance(value, str) and not any(end in _WORDS for end in ends):
+            try:
+                if uncertain := parse_uncertain(value):
+                    found[".".join(path)] = uncertain
+            except ValueError as error:
+                raise InputError(f"{'.'.join(path)} = {value!r:.60}: {error}") from None
+    return found

@@ -1,0 +1,93 @@
+"""Moving a mesh's nodes to follow a small change in its geometry, with the same cells.
+
+A mesher's own answer to a small change may be another cell or another diagonal. The jump in the
+results that this causes would swamp a derivative.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pvt_fem.meshing.labelled import LabelledMesh
+
+_FARTHEST = 5  # that a node moves, in the mesh's size times the relative change of the input
+
+
+def _reach(mesh: LabelledMesh, change: float) -> float:
+    return float(_FARTHEST * change * np.ptp(mesh.points, axis=0).max())
+
+
+def _has_same_parts(mesh: LabelledMesh, other: LabelledMesh) -> bool:
+    shapes = [{name: own.shape for name, own in each.curves.items()} for each in (mesh, other)]
+    names = [(each.region_names, set(each.boundaries)) for each in (mesh, other)]
+    return shapes[0] == shapes[1] and names[0] == names[1]
+
+
+def is_morph(mesh: LabelledMesh, other: LabelledMesh, change: float) -> bool:
+    """Whether `other` has the same cells, about where a relative `change` would take them."""
+    return (
+        _has_same_parts(mesh, other)
+        and np.array_equal(mesh.cells, other.cells)
+        and np.array_equal(mesh.cell_region, other.cell_region)
+        and np.abs(other.points - mesh.points).max() <= _reach(mesh, change)
+    )
+
+
+def _outline(mesh: LabelledMesh) -> np.ndarray:
+    """The points of each facet that bounds a region, or has a name."""
+    opposite, region = mesh.opposite_side, np.repeat(mesh.cell_region, mesh.cell_sides)
+    bounding = mesh.side_points[(opposite < 0) | (region != region[opposite])]
+    return np.concatenate([bounding, *mesh.boundaries.values()])
+
+
+def _extend(points: np.ndarray, elements: np.ndarray, shifts: np.ndarray) -> None:
+    """Fill in the `shifts` that are NaN at the elements' points, as on a net of springs.
+
+    Short springs are stiff, so that thin cells move with their wall.
+    """
+    from scipy import sparse
+    from scipy.sparse.csgraph import laplacian
+    from scipy.sparse.linalg import spsolve
+
+    used = np.unique(elements)
+    if not len(free := used[np.isnan(shifts[used, 0])]):
+        return
+    first, second = (elements[:, own].ravel() for own in np.triu_indices(elements.shape[1], 1))
+    stiffness = 1 / ((points[first] - points[second]) ** 2).sum(axis=1)
+    springs = sparse.coo_array((stiffness, (first, second)), (len(points),) * 2)
+    rows = laplacian(springs + springs.T).tocsr()[free]
+    shifts[free] = spsolve(rows[:, free].tocsc(), -rows @ np.nan_to_num(shifts))
+
+
+def _shifts(mesh: LabelledMesh, other: LabelledMesh, change: float) -> np.ndarray | None:
+    """Of each point. Those of the outlines are matched by their places, and the rest follow."""
+    from scipy.spatial import KDTree
+
+    if is_morph(mesh, other, change):
+        return np.asarray(other.points - mesh.points)
+    facets = _outline(mesh)
+    own, targets = np.unique(facets), other.points[np.unique(_outline(other))]
+    distance, nearest = KDTree(targets).query(mesh.points[own])
+    is_matched = distance <= _reach(mesh, change)
+    # In space a surface is meshed anew like the cells. In a plane the outline must be the same.
+    if not (is_matched.all() if mesh.dimensions == 2 else is_matched.any()):
+        return None
+    shifts = np.full(mesh.points.shape, np.nan)
+    shifts[own[is_matched]] = (targets[nearest] - mesh.points[own])[is_matched]
+    _extend(mesh.points, facets, shifts)
+    _extend(mesh.points, mesh.cells, shifts)
+    return shifts if np.isfinite(shifts).all() else None
+
+
+def morphed(
+    mesh: LabelledMesh, other: LabelledMesh, change: float, factor: float
+) -> LabelledMesh | None:
+    """`mesh`, moved `factor` times the way to `other`; None if it cannot follow.
+
+    `other` is drawn for a relative `change` so slight that each node has an obvious partner.
+    """
+    if not _has_same_parts(mesh, other) or (shifts := _shifts(mesh, other, change)) is None:
+        return None
+    curves = {n: own + factor * (other.curves[n] - own) for n, own in mesh.curves.items()}
+    moved = replace(mesh, points=mesh.points + factor * shifts, curves=curves)
+    return moved if (moved.turns * mesh.turns > 0).all() else None

@@ -1,0 +1,140 @@
+"""The figures of problems that differ slightly from a solved one, on its mesh and factorisation."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import partial
+
+from mpi4py import MPI
+
+from pvt_fem.errors import NotConvergedError
+from pvt_fem.meshing.labelled import LabelledMesh
+from pvt_fem.meshing.morphing import is_morph, morphed
+from pvt_fem.problem.problem import Problem
+from pvt_fem.problem.reporting import Figures
+from pvt_fem.results.contents import Contents
+from pvt_fem.results.solution import Solution
+from pvt_fem.runtime.parallel import from_root, on_root
+from pvt_fem.runtime.progress import Progress
+from pvt_fem.simulation.levels import initialise
+from pvt_fem.simulation.outcome import measure
+from pvt_fem.simulation.refining import reached
+from pvt_fem.simulation.setup import Setup, set_up
+from pvt_fem.simulation.solving import single_solve, solve_problem
+from pvt_fem.simulation.steady_run import settle_station, steady_outcome
+from pvt_fem.solvers.chord import Chord
+from pvt_fem.solvers.preconditioners import petsc_options
+from pvt_fem.solvers.steady import ITERATIONS_PER_STAGE
+
+STEP = 1e-3  # the relative change of an input that the mesh is expected to follow
+_SLIGHT = 1e-3  # of a step; it shows the way that the nodes go
+
+type Path = Callable[[float], Problem]  # the problem at a share of the step; at 0, the solved one
+
+
+class Perturbations:
+    """Of one steady answer. Every method is collective."""
+
+    def __init__(
+        self, comm: MPI.Intracomm, problem: Problem, solved: Contents, progress: Progress
+    ) -> None:
+        """`solved` is the problem's result, which may be a saved one."""
+        self._comm, self._progress = comm, progress
+        self.fineness = reached(solved.record["mesh"], problem.mesh.refine)
+        self._setup = setup = set_up(comm, problem, self.fineness, progress)
+        self._chords: list[Chord] = []  # one for each station of a reduced model
+        self._baseline: Perturbations | None = None
+        with ExitStack() as self._resources:
+            self._resources.enter_context(closing(setup.system))
+            initialise(setup, solved)
+            with petsc_options(setup.solver.petsc_options):
+                self._linearise()
+            # Measured anew, so that both ends of a difference take the same way.
+            self.figures = measure(setup, Solution(setup.system))
+            self._follow_baseline()
+            self._resources = self._resources.pop_all()
+
+    def close(self) -> None:
+        """Free the factorisations."""
+        self._resources.close()
+
+    def _linearise(self) -> None:
+        setup = self._setup
+
+        def keep() -> None:
+            chord = Chord(setup.system, setup.solver)
+            self._chords.append(self._resources.enter_context(closing(chord)))
+
+        if not setup.stations:
+            return keep()
+        # A result holds the state of its last station only.
+        warm = ITERATIONS_PER_STAGE
+        outcome = steady_outcome(setup, self._progress, lambda _: None, warm, settled=keep)
+        if outcome.failure:
+            raise NotConvergedError(outcome.failure)
+
+    def _follow_baseline(self) -> None:
+        reporting = self._setup.problem.reporting
+        if (problem := reporting.baseline()) is None:
+            return
+        solved = solve_problem(self._comm, single_solve(problem), self._progress)
+        if solved.record["converged"]:
+            baseline = Perturbations(self._comm, problem, solved, self._progress)
+            self._baseline = self._resources.enter_context(closing(baseline))
+            self.figures = _with_gains(self._setup.problem, self.figures, baseline.figures)
+
+    def _mesh(self, path: Path, problem: Problem) -> LabelledMesh | None:
+        """On rank 0: the solved mesh's cells, in the geometry of `problem`."""
+        own, drawn = (each.mesh_at(self.fineness) for each in (self._setup.problem, problem))
+        if is_morph(own, drawn, STEP):
+            return drawn
+        return morphed(own, path(_SLIGHT).mesh_at(self.fineness), _SLIGHT * STEP, 1 / _SLIGHT)
+
+    def at(self, path: Path) -> Figures | None:
+        """One step along the path. None if the mesh or the solve cannot follow.
+
+        Raises InputError if the problem there is not valid.
+        """
+        comm, problem = self._comm, path(1.0)
+        mesh = on_root(comm, lambda: self._mesh(path, problem))
+        if from_root(comm, lambda: mesh is None):
+            return None
+        morph = self._setup.system.discrete.domain, mesh
+        setup = set_up(comm, problem, self.fineness, self._progress, morph=morph)
+        with closing(setup.system):
+            if not self._solved(setup):
+                return None
+            figures = measure(setup, Solution(setup.system))
+        if self._baseline:
+            baseline = self._baseline.at(lambda share: _baseline_of(path(share)))
+            figures = _with_gains(problem, figures, baseline) if baseline else figures
+        return None if figures.failure else figures
+
+    def _solved(self, setup: Setup) -> bool:
+        def solve(chord: Chord) -> str | None:
+            return None if chord.solve(setup.system) else "Not converged."
+
+        for station, chord in enumerate(self._chords):
+            if not chord.start(setup.system):
+                return False
+            if setup.stations and self._setup.stations:
+                setup.stations.follow(self._setup.stations, station)
+                failure = settle_station(setup, station, partial(solve, chord))
+            else:
+                failure = solve(chord)
+            if failure:
+                return False
+        return True
+
+
+def _baseline_of(problem: Problem) -> Problem:
+    baseline = problem.reporting.baseline()
+    assert baseline is not None
+    return baseline
+
+
+def _with_gains(problem: Problem, figures: Figures, baseline: Figures) -> Figures:
+    gains = problem.reporting.over_baseline(figures.results, baseline.results)
+    return replace(figures, results=figures.results | gains)

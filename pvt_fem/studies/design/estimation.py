@@ -1,0 +1,183 @@
+"""Weighted least squares within bounds, and what the readings leave open.
+
+Inputs are counted in places, which run from 0 to 1 over their ranges. Each also gets one weak
+reading, that it is within about one range of its start. That keeps an input which the data do not
+determine from wandering, and moves a determined one by a negligible share of its standard error.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import stats
+from scipy.optimize import least_squares
+from scipy.sparse.csgraph import connected_components
+
+from pvt_fem.case.inputs import Range
+from pvt_fem.errors import NotConvergedError
+from pvt_fem.studies.design.measurements import Measurements, Observations
+from pvt_fem.studies.points import describe
+
+# The scatter that is assumed until the residuals tell, and the least that is believed: of a
+# temperature in K, and of any other reading as a share.
+_ASSUMED, _LEAST = (0.3, 0.02), (1e-3, 1e-5)
+_LEAST_FREEDOM = 0.9  # degrees of freedom, from which residuals tell their own scatter
+_REFITS, _MOST_STEPS = 3, 30
+_INDISTINCT = 3e-3  # derivatives are no more accurate, so smaller singular values are noise
+_UNDETERMINED = 12**-0.5  # the standard deviation of a place that could be anywhere
+_LINKED, _TIED = 0.3, 0.95  # correlations: between undetermined inputs, and of another with one
+
+
+@dataclass(frozen=True)
+class Fit:
+    """In SI. Arrays go by key, or by reading."""
+
+    values: dict[str, float]
+    places: np.ndarray
+    errors: np.ndarray
+    correlations: np.ndarray
+    undetermined: list[list[str]]  # groups of keys, of which only a combination is known
+    computed: np.ndarray
+    assumed: dict[str, float]  # the scatter of the results that have too few readings to tell
+    excess: float  # the residuals over the uncertainties that the file states; 1 if it has none
+    independent: float  # the share of the readings that count as independent
+    is_settled: bool
+
+
+def _groups(seen: Observations) -> list[np.ndarray]:
+    """Masks of the readings that have one scatter: all temperatures, or one other result."""
+    kinds = np.where(np.char.endswith(seen.names, "_K"), "K", seen.names)
+    is_stated = np.isfinite(seen.uncertainties)
+    masks = [(kinds == kind) & ~is_stated for kind in dict.fromkeys(kinds)]
+    return [own for own in (*masks, is_stated) if own.any()]
+
+
+def _typical(seen: Observations, sizes: tuple[float, float]) -> np.ndarray:
+    """The stated uncertainties, or else these."""
+    found = seen.uncertainties.copy()
+    for own in _groups(seen):
+        if np.isnan(found[own]).all():
+            size = np.sqrt(np.mean(seen.measured[own] ** 2)) or 1.0
+            found[own] = sizes[0] if seen.names[own][0].endswith("_K") else sizes[1] * size
+    return found
+
+
+def _independent_share(residuals: np.ndarray) -> float:
+    """Of a series: the inverse of its integrated autocorrelation time, up to the first zero."""
+    spectrum = np.abs(np.fft.rfft(residuals, 2 * len(residuals))) ** 2
+    products = np.fft.irfft(spectrum)[: len(residuals)]
+    if not products[0] > 0:
+        return 1.0
+    positive = np.minimum.accumulate(products) > 0
+    return float(1 / max(2 * products[positive].sum() / products[0] - 1, 1))
+
+
+def _covariance(jacobian: np.ndarray) -> np.ndarray:
+    """Of the places, from the derivatives of the weighted residuals."""
+    norms = np.linalg.norm(jacobian, axis=0)
+    _, strengths, directions = np.linalg.svd(jacobian / np.where(norms, norms, 1), False)
+    kept = (strengths * (strengths > _INDISTINCT))[:, None] * directions * norms
+    return np.asarray(np.linalg.inv(kept.T @ kept + np.eye(len(norms))))
+
+
+def _undetermined(keys: Sequence[str], errors: np.ndarray, correlations: np.ndarray) -> list:
+    is_open, sizes = errors > _UNDETERMINED, np.abs(correlations)
+    links = np.outer(is_open, is_open) & (sizes > _LINKED) | is_open[:, None] & (sizes > _TIED)
+    labels = connected_components(links, directed=False)[1]
+    return [np.array(keys)[labels == n].tolist() for n in dict.fromkeys(labels[is_open])]
+
+
+class Estimator:
+    """Collective. All ranks take the same steps."""
+
+    def __init__(
+        self,
+        measurements: Measurements,
+        ranges: Sequence[Range],
+        start: np.ndarray,
+        note: Callable[[str], None],
+    ) -> None:
+        """`note` hears of each step."""
+        self._note = note
+        self._measurements, self._ranges, self._start = measurements, ranges, start
+        self._seen = measurements.observations
+        self._scatter = _typical(self._seen, _ASSUMED)
+        self._assumed: dict[str, float] = {}
+        self._excess = self._independent = 1.0
+
+    def _values(self, places: np.ndarray) -> dict[str, float]:
+        return {own.key: own.value(at) for own, at in zip(self._ranges, places, strict=True)}
+
+    def _slopes(self, places: np.ndarray) -> np.ndarray:
+        return np.array([own.slope(at) for own, at in zip(self._ranges, places, strict=True)])
+
+    def _weighted(self, places: np.ndarray) -> np.ndarray:
+        try:
+            misses = self._measurements.computed(self._values(places)) - self._seen.measured
+        except NotConvergedError:  # SciPy then takes a shorter step
+            misses = np.full(len(self._scatter), np.nan)
+        return np.append(misses / self._scatter, places - self._start)
+
+    def _jacobian(self, places: np.ndarray) -> np.ndarray:
+        self._note(describe(self._values(places)))
+        slopes = self._measurements.derivatives(self._values(places), self._ranges)
+        return np.vstack(
+            [slopes * self._slopes(places) / self._scatter[:, None], np.eye(len(places))]
+        )
+
+    def _reweigh(self, residuals: np.ndarray, jacobian: np.ndarray) -> np.ndarray:
+        """Take each group's scatter from its residuals. Returns the new over the old."""
+        seen, before = self._seen, self._scatter.copy()
+        leverages = ((jacobian @ _covariance(jacobian)) * jacobian).sum(axis=1)
+        self._independent = _independent_share(residuals) if seen.is_series else 1.0
+        self._assumed, least = {}, _typical(seen, _LEAST)
+        for own in _groups(seen):
+            freedom, name = float((1 - leverages[own]).sum()), str(seen.names[own][0])
+            is_stated = np.isfinite(seen.uncertainties[own][0])
+            if freedom < _LEAST_FREEDOM:
+                self._assumed |= {} if is_stated else {name: float(before[own][0])}
+                continue
+            factor = np.sqrt((residuals[own] ** 2).sum() / freedom / self._independent)
+            if is_stated:
+                self._excess = float(factor * before[own][0] / least[own][0])
+            else:  # Student's t, so that two standard errors cover 95 % with few readings too
+                few = max(freedom * self._independent, 2)
+                factor *= stats.t.ppf(stats.norm.cdf(2), few) / 2
+            self._scatter[own] = np.maximum(factor * before[own], least[own])
+        return np.asarray(self._scatter / before)
+
+    def fit(self) -> Fit:
+        """From a start that has an answer."""
+        places, count = self._start, len(self._scatter)
+        for _ in range(_REFITS):
+            found = least_squares(
+                self._weighted,
+                places,
+                self._jacobian,
+                (0, 1),
+                method="dogbox",
+                ftol=1e-3,
+                xtol=1e-5,
+                gtol=1e-2,
+                max_nfev=_MOST_STEPS,
+            )
+            places, jacobian = found.x, found.jac[:count]
+            change = self._reweigh(found.fun[:count], jacobian)
+            jacobian = jacobian / change[:, None]
+            if change.max() < 1.5 * change.min() and 1 / 3 < change.mean() < 3:
+                break
+        covariance = _covariance(jacobian)
+        errors = np.sqrt(np.diag(covariance))
+        correlations, values = covariance / np.outer(errors, errors), self._values(places)
+        return Fit(
+            values,
+            places,
+            errors * self._slopes(places),
+            correlations,
+            _undetermined(list(values), errors, correlations),
+            self._measurements.computed(values),
+            self._assumed,
+            self._excess,
+            self._independent,
+            is_settled=found.status > 0,
+        )

@@ -1,0 +1,104 @@
+"""What an optimisation is after, and what it must respect."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from pvt_fem.errors import InputError
+from pvt_fem.results.labels import label_of, readable
+from pvt_fem.studies.design.naming import in_unit_of, result_named
+
+type Results = Mapping[str, float | None]
+
+_COMPARISON = re.compile(r"([^<>=≤≥]*[^<>=≤≥\s])\s*(<=?|>=?|≤|≥)\s*([^<>=≤≥\s][^<>=≤≥]*)")
+# The total of a year that stands for each power.
+_TOTALS = {
+    "net_power_W": "net_electricity_kWh",
+    "electrical_power_W": "electricity_kWh",
+    "heat_to_fluid_W": "heat_kWh",
+}
+
+
+@dataclass(frozen=True)
+class Requirement:
+    """A limit on a result. Its `limit` is in SI once the result is known."""
+
+    text: str
+    name: str
+    sign: int  # 1 if the result must be at least the limit, -1 if at most
+    given: str
+    limit: float = 0.0
+
+    @classmethod
+    def of(cls, text: str) -> "Requirement":
+        """From text such as "cell_temperature_K <= 50 degC"."""
+        if not (match := _COMPARISON.fullmatch(text := text.strip())):
+            raise InputError(
+                f"The requirement '{text}' is not understood. Write RESULT<=VALUE or "
+                'RESULT>=VALUE, in quotes, as in "cell_temperature_K<=50 degC".'
+            )
+        return cls(text, match[1], 1 if match[2][0] in ">≥" else -1, match[3])
+
+    def among(self, results: Results) -> "Requirement":
+        """With the result's own name, and its limit. Raises InputError."""
+        name = result_named(self.name, results)
+        try:
+            return replace(self, name=name, limit=in_unit_of(name, self.given))
+        except ValueError as error:
+            raise InputError(f"The requirement '{self.text}': {error}") from None
+
+    def slack(self, results: Results) -> float:
+        """Negative if it is not met, in the result's unit."""
+        return self.sign * ((results[self.name] or 0.0) - self.limit)
+
+    def finding(self, results: Results) -> str:
+        """What a design has instead, for people."""
+        return f"{self.text} ({readable({self.name: results[self.name]})[0][1]})"
+
+
+@dataclass(frozen=True)
+class Goal:
+    """The most of a result if `sign` is 1, or the least if it is -1."""
+
+    name: str
+    sign: int
+    requirements: tuple[Requirement, ...]
+
+    @classmethod
+    def of(cls, maximise: str | None, minimise: str | None, require: Sequence[str]) -> "Goal":
+        """Raises InputError for what can be found wrong before any solve."""
+        if bool(maximise) == bool(minimise):
+            raise InputError("Name one result, either to maximise or to minimise.")
+        requirements = tuple(map(Requirement.of, require))
+        return cls(maximise or minimise or "", 1 if maximise else -1, requirements)
+
+    def among(self, results: Results) -> "Goal":
+        """With the names as these results have them. Raises InputError if one is not there."""
+        total = _TOTALS.get(self.name)
+        name = total if total and total in results else result_named(self.name, results)
+        return Goal(name, self.sign, tuple(own.among(results) for own in self.requirements))
+
+    @property
+    def words(self) -> str:
+        """For people."""
+        return f"the {'most' if self.sign > 0 else 'least'} of '{label_of(self.name)}'"
+
+    def is_defined(self, results: Results) -> bool:
+        """Whether a solve has given all that it needs."""
+        names = [self.name, *(own.name for own in self.requirements)]
+        return all(results.get(name) is not None for name in names)
+
+    def cost(self, results: Results) -> float:
+        """What is to be made least."""
+        return -self.sign * (results[self.name] or 0.0)
+
+    def unmet(self, results: Results) -> list[Requirement]:
+        """The requirements that these results break."""
+        return [own for own in self.requirements if own.slack(results) < 0]
+
+    def rank(self, results: Results) -> tuple[float, float]:
+        """The better design has the lower rank: first by what it breaks, and then by its cost."""
+        if not self.is_defined(results):
+            return float("inf"), 0.0
+        broken = sum(-own.slack(results) / (abs(own.limit) or 1) for own in self.unmet(results))
+        return broken, self.cost(results)
