@@ -141,3 +141,17 @@ def mesh_case(script, regions, boundaries, collector=None, estimated=False, **ta
         {"collector": geometry, "regions": regions, "boundaries": boundaries} | defaults | tables
     )
     return case if estimated else case.updated(ONE_MESH)
+
+
+def lagged_pipe(folder, **changes):
+    """A metre of pipe, 5 mm in radius and 20 K warm, in insulation of the radius `outer`."""
+    script = box_script(folder / "pipe.geo", [0, 1], [0.005, "outer"], ["lagging"], cells=12)
+    script.write_text("DefineConstant[outer = 0.01];\n" + script.read_text())
+    faces = {"bottom": {"temperature": 320.0}, "top": {"h": 10.0}}
+    shape = {"axis": "x", "parameters": {"outer": 0.01}}
+    return mesh_case(script, {"lagging": {"conductivity": 0.2}}, faces, shape).updated(changes)
+
+
+def pipe_heat(outer=0.01, conductivity=0.2, h=10.0, excess=20.0):
+    """That of `lagged_pipe`, W."""
+    return 2 * np.pi * excess / (np.log(outer / 0.005) / conductivity + 1 / (outer * h))

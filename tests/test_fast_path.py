@@ -12,6 +12,7 @@ from pytest import approx
 
 import pvt_fem
 from pvt_fem.case.case import settings_of
+from pvt_fem.studies.design import module_series
 from pvt_fem.studies.module.convection import airs_of, shares_of
 from pvt_fem.studies.module.laminate import roof_exchange
 from pvt_fem.studies.module.marching import FastModule
@@ -26,6 +27,8 @@ GLASS = {"material": "glass", "thickness": 0.003}
 
 class Uniform:
     """In place of a solved table."""
+
+    answers = ()
 
     def __init__(self, front, back):
         self._coefficients = {"front": front, "back": back}
@@ -185,3 +188,23 @@ def test_a_rating_is_ready_for_pvlib(roof, tmp_path):
     full = solve_once(case.updated({"ambient.wind_speed": wind, "pv.efficiency": 0}))
     assert rating["noct_K"] == approx(full.summary["cell_temperature_K"], abs=0.01)
     assert "Armstrong" in (tmp_path / "rating.html").read_text()
+
+
+def test_a_measured_series_gives_back_the_inputs_that_made_it(field, tmp_path, monkeypatch):
+    monkeypatch.setattr(module_series, "ConvectionTable", lambda *_: Uniform(9, 6))
+    ends = pd.date_range("2020-03-18 00:10", periods=288, freq="10min")
+    sun = 950 * np.sin(np.pi * (ends.hour + ends.minute / 60 - 6.3) / 12).to_numpy().clip(0) ** 1.3
+    weather = pd.DataFrame({"poa": sun, "t_air": 10 + sun / 100, "wind": 2.0}, ends.rename("time"))
+    true = {"optics.absorptance": 0.84, "radiation.front_emissivity": 0.7}
+    case = field.updated(true)
+    fast = FastModule(settings_of(case), Uniform(9, 6))
+    rows = hours_of(weather.to_csv(), settings_of(case), "isotropic").rows
+    back = fast.temperatures(weather_series(case, fast.laminate, rows, 180))[:, fast.laminate.back]
+    weather["Module temperature (degF)"] = 1.8 * (back - 273.15) + 32
+    weather.iloc[:, -1] += np.random.default_rng(0).normal(0, 0.36, len(back))
+    weather.iloc[70, 1] = weather.iloc[75, -1] = np.nan
+    weather.to_csv(tmp_path / "log.csv")
+    study = pvt_fem.calibrate(field, dict.fromkeys(true, (0.5, 1)), tmp_path / "log.csv")
+    for key, value in true.items():
+        assert abs(study["values"][key] - value) < 2 * study["errors"][key] < 0.03
+    assert study["residuals"]["back_temperature_K"]["readings"] == 286

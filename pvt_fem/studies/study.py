@@ -42,7 +42,7 @@ class Study(dict[str, Any]):
         names = [name.removesuffix(".csv") for name in self._files if name.endswith(".csv")]
         if (name := (table or names[0]).removesuffix(".csv")) not in names:
             raise InputError(f"This study has no table '{table}'; {suggestion(name, names)}")
-        return pd.read_csv(io.BytesIO(self._files[f"{name}.csv"]), float_precision="round_trip")
+        return pd.read_csv(io.BytesIO(self._files[f"{name}.csv"]))
 
     def _repr_html_(self) -> str:
         pages = [text.decode() for name, text in self._files.items() if name.endswith(".html")]

@@ -20,9 +20,9 @@ from pvt_fem.results.labels import amount, label_of, with_error
 from pvt_fem.results.tables import Table, write_table
 from pvt_fem.studies import operating
 from pvt_fem.studies.batch import Batch
-from pvt_fem.studies.design import test_points
+from pvt_fem.studies.design import steady_tests
 from pvt_fem.studies.design.estimation import Estimator, Fit
-from pvt_fem.studies.design.measurements import Measurements, Tests, Thermocouples, Values
+from pvt_fem.studies.design.measurements import Measurements, TabledTests, Thermocouples, Values
 from pvt_fem.studies.module.solves import is_module
 from pvt_fem.version import VERSION
 
@@ -49,8 +49,8 @@ def _measurements(case: Case, text: str, batch: Batch, first: Values) -> Measure
     quick = quick.updated({"model.compare_closures": None})
     if parse_sheet(text, thermocouples.is_header):
         return Thermocouples(quick, batch, thermocouples.parse_thermocouples(text))
-    if sheet := parse_sheet(text, test_points.is_header):
-        return Tests(quick, batch, sheet, first)
+    if sheet := parse_sheet(text, steady_tests.is_header):
+        return TabledTests(quick, batch, sheet, first)
     raise InputError(
         "no header was found. Thermocouples begin as 'x (m), absorber (degC)', test points as "
         "'inlet.velocity, outlet_temperature (degC)', and a module's series as 'time, poa, "

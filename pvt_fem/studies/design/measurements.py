@@ -18,7 +18,7 @@ from pvt_fem.results.labels import label_of
 from pvt_fem.results.tables import Table
 from pvt_fem.studies.batch import Batch, shared_warnings
 from pvt_fem.studies.design.evaluating import Evaluation, Evaluator
-from pvt_fem.studies.design.test_points import TestPoints
+from pvt_fem.studies.design.steady_tests import Tests
 from pvt_fem.studies.points import Point, point_at
 
 type Values = Mapping[str, float]
@@ -118,12 +118,12 @@ class Thermocouples(_Steady):
         )
 
 
-class Tests(_Steady):
+class TabledTests(_Steady):
     """A solve for each row of a table."""
 
     def __init__(self, case: Case, batch: Batch, sheet: Sheet, first: Values) -> None:
         """`first` has the values that the fit starts from."""
-        table = TestPoints(case, sheet)
+        table = Tests(case, sheet)
         if both := {key.lower() for key in first} & {key.lower() for key in table.settings[0]}:
             raise InputError(f"{both.pop()} is a column of the table, so it cannot be fitted too")
         super().__init__(case, Evaluator(case, batch), table.settings)

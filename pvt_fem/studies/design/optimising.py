@@ -20,9 +20,10 @@ from pvt_fem.runtime.parallel import from_root, world
 from pvt_fem.simulation.planning import dimensions_of
 from pvt_fem.studies import operating
 from pvt_fem.studies.batch import Batch
+from pvt_fem.studies.design.descent import Visit
 from pvt_fem.studies.design.evaluating import Evaluation, Evaluator
 from pvt_fem.studies.design.goal import Goal
-from pvt_fem.studies.design.search import Search, Visit, about
+from pvt_fem.studies.design.search import Search, about
 from pvt_fem.studies.points import Point, describe, point_at
 from pvt_fem.version import VERSION
 

@@ -1,46 +1,25 @@
 """The search for the best design within some ranges.
 
-A few scattered designs choose the start. SciPy then varies the real numbers, by SLSQP on their
-derivatives, or by COBYQA where there are none. A compass search around that varies the counts.
+A few scattered designs choose the start. A descent then varies the real numbers, and a compass
+search around that varies the counts.
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.optimize import minimize
 from scipy.stats import qmc
 
 from pvt_fem.case.case import Case
 from pvt_fem.case.inputs import Range, is_stepwise
+from pvt_fem.studies.design.descent import Descent, Visit
 from pvt_fem.studies.design.evaluating import Evaluation
-from pvt_fem.studies.design.goal import Goal, Results
+from pvt_fem.studies.design.goal import Goal
 from pvt_fem.studies.points import Point, describe, point_at
 
-# Lengths are in places, which run from 0 to 1 over each range.
-_FIRST_STEP, _LAST_STEP, _LAST_STEP_UNAIDED = 0.25, 2e-3, 0.02
-_MARGIN = 2e-4  # by which the search stays within a requirement, so that it ends on the right side
-_GAIN = 1e-5  # of the result; an iteration that gains less is the last
 _LEVELS = 12  # of a length that acts through a count
-_SOLVES, _MORE_SOLVES = 10, 6  # of one descent, and for each real number
-_FAILED = 1e3  # the cost of a design without an answer, where a step changes the cost by about 0.1
 
 type Evaluate = Callable[[Sequence[Point]], list[Evaluation]]
 type Differentiate = Callable[[Sequence[Point], Sequence[str]], list[Evaluation]]
-
-
-@dataclass(frozen=True)
-class Visit:
-    """One design that was tried."""
-
-    place: np.ndarray
-    point: Point
-    found: Evaluation
-
-
-class _Finished(Exception):
-    """Ends SciPy's iteration from within."""
 
 
 class Search:
@@ -125,90 +104,31 @@ class Search:
     def _counts(self, place: np.ndarray) -> tuple[float, ...]:
         return tuple(round(self._on_levels(place)[index], 6) for index in self._levels)
 
-    def _slopes(self, visit: Visit, name: str) -> np.ndarray:
-        """The derivatives of a result by the places of the real numbers."""
-        assert self._differentiate is not None
-        ranges = [self._ranges[index] for index in self._real]
-        (found,) = self._differentiate([visit.point], [own.key for own in ranges])
-        slopes = [found.derivatives.get(own.key, {}).get(name, np.nan) for own in ranges]
-        if not np.isfinite(slopes).all():
-            self.is_cut_short = True
-            raise _Finished
-        return (
-            np.array([r.slope(at) for r, at in zip(ranges, visit.place[self._real], strict=True)])
-            * slopes
-        )
-
     def _descended(self, goal: Goal, start: Visit) -> Visit:
         """The best design with the counts of `start`."""
-        path = [start]
-        if self._real and goal.is_defined(start.found.results):
-            with suppress(_Finished):
-                self._descend(goal, path)
-        return self.best(goal, path)
+        if not (self._real and goal.is_defined(start.found.results)):
+            return start
 
-    def _descend(self, goal: Goal, path: list[Visit]) -> None:
-        start, most = path[0], _SOLVES + _MORE_SOLVES * len(self._real)
-        first = start.found.results
-
-        def at(reals: np.ndarray) -> Visit:
-            distances = [np.abs(own.place[self._real] - reals).max() for own in path]
-            nearest = path[int(np.argmin(distances))]
-            if min(distances) < 1e-9:
-                return nearest
-            # A mesh changes in steps, and so do the results. Shorter moves would only chase those.
-            is_met = goal.rank(nearest.found.results)[0] == 0
-            if self._differentiate and min(distances) < (_LAST_STEP if is_met else _MARGIN / 10):
-                raise _Finished
-            if len(path) > most:
-                self.is_cut_short = True
-                raise _Finished
+        def visit(reals: np.ndarray) -> Visit:
             place = start.place.copy()
             place[self._real] = reals
-            path.extend(self.visit(place))
-            return path[-1]
+            return self.visit(place)[0]
 
-        def scale_of(name: str) -> float:
-            """About how much a result changes over the ranges."""
-            size = abs(first[name] or 0.0)
-            if not self._differentiate:
-                return 0.1 * size or 1.0
-            return float(np.linalg.norm(self._slopes(start, name))) or size or 1.0
+        slopes = self._slopes if self._differentiate else None
+        descent = Descent(goal, start, self._real, visit, slopes)
+        self.is_cut_short |= not descent.run()
+        return descent.best
 
-        def scaled(
-            name: str, sign: float, measure: Callable[[Results], float], failed: float
-        ) -> dict:
-            scale = scale_of(name) / (_FIRST_STEP if name == goal.name and failed > 0 else 1)
-
-            def value(reals: np.ndarray) -> float:
-                results = at(reals).found.results
-                return measure(results) / scale - _MARGIN if goal.is_defined(results) else failed
-
-            slopes = {"jac": lambda reals: sign * self._slopes(at(reals), name) / scale}
-            return {"fun": value} | (slopes if self._differentiate else {})
-
-        cost = scaled(goal.name, -goal.sign, lambda own: goal.cost(own) - goal.cost(first), _FAILED)
-        limits = [
-            {"type": "ineq"} | scaled(own.name, own.sign, own.slack, -1.0)
-            for own in goal.requirements
-        ]
-        method, options = (
-            "COBYQA",
-            {
-                "initial_tr_radius": _FIRST_STEP,
-                "final_tr_radius": _LAST_STEP_UNAIDED,
-            },
-        )
-        if self._differentiate:
-            gain = _GAIN * abs(goal.cost(first)) * _FIRST_STEP / scale_of(goal.name)
-            method, options = "SLSQP", {"ftol": float(np.clip(gain, 1e-9, _MARGIN / 2))}
-        minimize(
-            **cost,
-            x0=start.place[self._real],
-            method=method,
-            bounds=[(0, 1)] * len(self._real),
-            constraints=limits,
-            options=options,
+    def _slopes(self, visit: Visit, name: str) -> np.ndarray:
+        """The derivatives of a result by the places of the real numbers; NaN where it has none."""
+        assert self._differentiate is not None
+        pairs = [(self._ranges[index], visit.place[index]) for index in self._real]
+        (found,) = self._differentiate([visit.point], [own.key for own, _ in pairs])
+        return np.array(
+            [
+                found.derivatives.get(own.key, {}).get(name, np.nan) * own.slope(at)
+                for own, at in pairs
+            ]
         )
 
 

@@ -4,6 +4,7 @@ import difflib
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from itertools import takewhile
 from typing import Any
 
 from pvt_fem.case.case import Case
@@ -57,10 +58,8 @@ def _reading(name: str, text: str) -> tuple[float, float]:
     return value, above - value or math.nan
 
 
-class TestPoints:
+class Tests:
     """Raises InputError, which names the line or the column."""
-
-    __test__ = False  # it is no class of tests
 
     def __init__(self, case: Case, sheet: Sheet) -> None:
         self._case, self._header = case, sheet.header
@@ -72,22 +71,21 @@ class TestPoints:
         self.settings = [self._settings(line, cells) for line, cells in self._rows]
 
     def _is_key(self, name: str) -> bool:
+        """A boundary's temperature is a key where the case fixes it, and otherwise a result."""
         try:
-            return not isinstance(value_of(self._case, name), dict | list)
+            value = value_of(self._case, name)
         except InputError:
             return False
+        is_result = value is None and re.fullmatch(r"(?i)boundaries\..*\.temperature", name)
+        return not (is_result or isinstance(value, dict | list))
 
     def _inputs(self) -> Iterator[tuple[int, str]]:
-        """The columns that set keys."""
-        names = [_name_and_unit(heading)[0] for heading in self._header]
-        keys = {i: name for i, name in enumerate(names) if "." in name and self._is_key(name)}
-        yield from keys.items()
-        inlet = operating.exposed(self._case).inlet_table
-        for index, name in enumerate(names):
-            key = _NAMES.get(normalised(name), "").replace("INLET", str(inlet))
-            # Beside dotted keys, as in a sweep's table, mass_flow_kg_s is the result of that name.
-            is_result = keys and self._header[index] in ("mass_flow_kg_s", "irradiance_W_m2")
-            if "." in key and not is_result and self._is_key(key):
+        """The columns that set keys. In a sweep's table they are those before `converged`."""
+        inlet = str(operating.exposed(self._case).inlet_table)
+        for index, heading in enumerate(takewhile("converged".__ne__, self._header)):
+            name = _name_and_unit(heading)[0]
+            key = _NAMES.get(normalised(name), name).replace("INLET", inlet)
+            if "." in key and self._is_key(key):
                 yield index, key
 
     def _text(self, index: int, cell: str) -> str:
