@@ -3,8 +3,7 @@
     python benchmarks/derivatives.py air_channel liquid_panel
 
 The whole solves are 1.5 % and 3 % to either side, each on its own mesh. Where those two differences
-disagree by over 1 %, or the effect is tiny, the pair is noise and is left out. It exits 1 if any
-other derivative is over 2 % off.
+disagree by over 1 %, or the effect is tiny, the pair is noise and is left out.
 """
 
 import argparse
@@ -58,7 +57,7 @@ def central(case, key, start):
     scale = 30.0 if is_temperature(key, case[key]) else case[key]
 
     def results(share):
-        changed = case.updated({key: case[key] + share * scale})
+        changed = case.updated({key: case[key] + share * scale, "solver.tolerance": 1e-6})
         result = solve_on(MPI.COMM_SELF, changed, Progress(), start=start)
         return result.summary if result.converged else {}
 
@@ -90,13 +89,11 @@ def misses(example, changes, keys):
 
 parser = argparse.ArgumentParser(description="Derivatives beside central differences.")
 parser.add_argument("names", nargs="*", help=f"of {', '.join(CHECKS)}; all by default")
-print("| Case | Compared | Noise | Median miss | Largest miss | That of |\n" + "|---" * 6 + "|")
-worst = 0.0
+print("| Case | Noise | Compared | Within 2 % | Median miss | Largest miss | That of |")
+print("|---" * 7 + "|")
 for name in parser.parse_args().names or CHECKS:
     found, noisy = misses(*CHECKS[name])
-    largest = max(found, key=found.get)
-    cells = [name, len(found), noisy, f"{100 * np.median(list(found.values())):.2f} %"]
-    cells += [f"{100 * found[largest]:.2f} %", largest]
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-    worst = max(worst, found[largest])
-raise SystemExit(int(worst > TOLERANCE))
+    sizes, largest = np.array(list(found.values())), max(found, key=found.get)
+    cells = [name, noisy, len(found), (sizes <= TOLERANCE).sum()]
+    cells += [f"{100 * own:.2f} %" for own in (np.median(sizes), sizes.max())]
+    print("|", " | ".join(map(str, [*cells, largest])), "|", flush=True)

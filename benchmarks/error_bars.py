@@ -106,8 +106,11 @@ parser.add_argument("--limit", type=float, default=math.inf, help="for each solv
 parser.add_argument("--log", type=Path, default=Path("bars.jsonl"))
 options = parser.parse_args()
 for family in options.families:
-    for index in range(min(FAMILIES[family][1], options.most)):
-        if not any((row["family"], row["index"]) == (family, index) for row in logged()):
+    wanted = min(FAMILIES[family][1], options.most)
+    for index in range(2 * wanted):  # a case that is left out makes way for another
+        rows = [row for row in logged() if row["family"] == family]
+        is_new = all(row["index"] != index for row in rows)
+        if is_new and sum("results" in row for row in rows) < wanted:
             started = time.process_time()
             try:
                 found = compared(family, index)

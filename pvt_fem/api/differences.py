@@ -22,7 +22,7 @@ from pvt_fem.simulation.setup import set_up
 from pvt_fem.simulation.starts import Known, start_from
 
 _TEMPERATURE_SCALE, _SCALE_AT_ZERO = 30.0, 0.1  # what a step is a share of; K, and SI units
-_WIDE_STEP = 20  # usual steps; the noise of whole solves is small beside it
+_WIDE_STEP = 0.02  # the noise of whole solves is small beside it
 _ROUNDING = 1e-11  # of a figure
 
 
@@ -110,7 +110,7 @@ class Differences:
                 refusals.append(error)
         if len(refusals) == 2:
             raise InputError(f"{key} cannot change by itself: {refusals[-1]}")
-        return self._by_whole_solves(key, _WIDE_STEP * STEP * scale)
+        return self._by_whole_solves(key, _WIDE_STEP * scale)
 
     def _by_whole_solves(self, key: str, step: float) -> Difference:
         ends = {0.0: self.figures}

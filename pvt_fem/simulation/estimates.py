@@ -14,7 +14,7 @@ from pvt_fem.results.labels import label_of
 
 SAFETY = 1.25  # Roache's
 _NO_ERROR, _NOTABLE, _GROSS = 1e-7, 1e-3, 0.05  # relative errors
-_LEAST_SCALE = {"K": 0.01, "W": 1e-6, "Pa": 1e-9}
+_LEAST_SCALE = {"K": 0.01, "W": 1e-6, "Pa": 1e-9, "fraction": 1e-6}
 _OUTDATING = 4
 _NO_WEIGHT = 1e-100
 _ORDERS_TRIED = 16  # from 1 to a direction's own

@@ -28,8 +28,8 @@ from pvt_fem.solvers.chord import Chord
 from pvt_fem.solvers.preconditioners import petsc_options
 from pvt_fem.solvers.steady import ITERATIONS_PER_STAGE
 
-STEP = 1e-3  # the relative change of an input that the mesh is expected to follow
-_SLIGHT = 1e-3  # of a step; it shows the way that the nodes go
+STEP = 2e-4  # the relative change of an input that the mesh is expected to follow
+_SLIGHT = 5e-3  # of a step; it shows the way that the nodes go
 
 type Path = Callable[[float], Problem]  # the problem at a share of the step; at 0, the solved one
 
