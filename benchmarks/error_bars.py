@@ -75,7 +75,9 @@ def compared(family, index):
     speed = max((own.scales.velocity for own in problem.streams), default=0.0)
     scales = yardsticks({name: fine.summary[name] for name in names}, problem.model.datum, speed)
     misses = {n: abs(usual.summary[n] - fine.summary[n]) / (1 - refine**-2) for n in names}
+    others = [n for n in ("nusselt", "pressure_drop_Pa") if fine.summary.get(n)]
     return {
+        "others": {n: (usual.summary[n] / fine.summary[n] - 1) / (1 - refine**-2) for n in others},
         "results": {n: [usual.errors[n] / scales[n], misses[n] / scales[n]] for n in names},
         "is_doubted": any("not to be trusted" in warning for warning in usual.warnings),
     }

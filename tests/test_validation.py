@@ -50,6 +50,23 @@ def test_a_miss_is_shown_and_fails_the_command(monkeypatch, capsys, computed):
     assert stop.value.code == 1 and "OUTSIDE" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(
+    ("computed", "outcome"), [(1.2, "known error"), (1, "CHANGED"), (1.3, "CHANGED")]
+)
+def test_a_known_error_may_not_move_either_way(computed, outcome):
+    check = Check.relative("x", computed, 1, 0.1).pinned(0.2)
+    assert check.cells()[-1] == outcome and check.passed == (outcome == "known error")
+
+
+def test_what_is_skipped_or_has_no_bound_is_named_and_not_counted(monkeypatch, capsys):
+    rows = [Check("x", 1, 1, 0.1), Check.beside("y", 5, 1)]
+    monkeypatch.setattr(validation, "BENCHMARKS", {"trial": lambda _: rows, "sandia-day": None})
+    main(["validate"])
+    printed = capsys.readouterr().out
+    assert "sandia-day is skipped: it needs --data" in printed
+    assert "1 of 1 checks passed; 1 comparisons have no bound" in printed
+
+
 def test_an_unknown_benchmark():
     done = cli("validate", "cavty")
     assert done.returncode == 2 and "did you mean 'cavity'" in done.stderr

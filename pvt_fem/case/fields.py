@@ -1,5 +1,6 @@
 """The building blocks of the schema: tables, and values with units and limits."""
 
+from functools import partial
 from typing import Annotated, Any, Self
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, model_validator
@@ -56,12 +57,12 @@ class Section(BaseModel):
 
 def measured(dimension: units.Dimension, low: float, high: float) -> BeforeValidator:
     """Annotates a float that may carry a unit."""
-    return BeforeValidator(lambda value: bounded(value, dimension, low, high))
+    return BeforeValidator(partial(bounded, dimension=dimension, low=low, high=high))
 
 
 def one_of(*options: str) -> BeforeValidator:
     """Annotates a string that names an option."""
-    return BeforeValidator(lambda value: chosen(value, options))
+    return BeforeValidator(partial(chosen, options=options))
 
 
 def _efficiency(value: object) -> float:

@@ -215,12 +215,15 @@ def validate(name: str | None = None, /, *, json: bool = False, data: Path | Non
         A folder of whole reference tables, for the benchmarks that can use one.
     """
     from pvt_fem.validation import run_benchmarks
+    from pvt_fem.validation.checks import tally
 
-    failed = []
+    reports = []
     for report in run_benchmarks(name, data):
         say(report.to_json() if json else report.to_text())
-        failed += [] if report.passed else [report.name]
-    if failed:
+        reports.append(report)
+    if not json:
+        say(tally(reports))
+    if failed := [report.name for report in reports if not report.passed]:
         raise PvtFemError(f"Outside the tolerance: {', '.join(failed)}.")
 
 

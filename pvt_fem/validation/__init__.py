@@ -61,18 +61,21 @@ BENCHMARKS: dict[str, Benchmark] = {
 }
 
 
-def runnable(data: Path | None) -> list[str]:
-    """The names of all that can run with this folder of tables, or with none."""
-    needs = {name: measured_modules.FILES.get(name, ()) for name in BENCHMARKS}
-    return [n for n, files in needs.items() if all(data and (data / f).exists() for f in files)]
+def _lack(name: str, data: Path | None) -> str:
+    """Why it cannot run with this folder of tables, or with none. Empty if it can."""
+    needed = measured_modules.FILES.get(name, ())
+    missing = " and ".join(own for own in needed if not (data and (data / own).exists()))
+    return f"needs --data, a folder that holds the measured {missing}" if missing else ""
 
 
 def run_benchmarks(name: str | None = None, data: Path | None = None) -> Iterator[Report]:
-    """Run one benchmark, or all. `data` is a folder of whole reference tables."""
-    chosen = runnable(data) if name is None else [name.lower().replace("_", "-")]
+    """Run one benchmark, or all that can. `data` is a folder of whole reference tables."""
+    chosen = list(BENCHMARKS) if name is None else [name.lower().replace("_", "-")]
     if chosen[0] not in BENCHMARKS:
         raise InputError(f"There is no benchmark '{name}'; {suggestion(chosen[0], BENCHMARKS)}")
     if data is not None and not data.is_dir():
         raise InputError(f"--data: there is no folder {data}")
     for key in chosen:
-        yield Report.of(key, BENCHMARKS[key], data)
+        if (lack := _lack(key, data)) and name:
+            raise InputError(f"{key} {lack}")
+        yield Report(key, "", [], 0.0, lack) if lack else Report.of(key, BENCHMARKS[key], data)

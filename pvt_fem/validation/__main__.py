@@ -9,12 +9,14 @@ import sys
 from pathlib import Path
 
 from pvt_fem.runtime.launcher import use_one_thread_per_rank
-from pvt_fem.validation import BENCHMARKS, run_benchmarks, runnable
+from pvt_fem.validation import BENCHMARKS, run_benchmarks
+from pvt_fem.validation.checks import tally
 
 HEADER = """# Benchmarks
 
 `make validate` writes this page, and `pvt-fem validate NAME` reruns one section. Times are for one
-rank. [Validation](validation.md) has the hardware, and discusses the results.
+rank. The [evidence](evidence.md) sums the sections up, and names the hardware. A row with no bound
+is only a comparison. A known error is the model's own, and the check fails if it moves either way.
 """
 
 
@@ -34,10 +36,12 @@ parser = argparse.ArgumentParser()
 parser.add_argument("page", type=Path)
 parser.add_argument("names", nargs="*")
 parser.add_argument("--data", type=Path, help="a folder of whole reference tables")
-options, passed = parser.parse_args(), True
-for name in options.names or runnable(options.data):
-    (report,) = run_benchmarks(name, options.data)
-    print(report.to_text(), flush=True)
-    replace_section(options.page, report.name, report.to_markdown())
-    passed &= report.passed
-sys.exit(not passed)
+options, reports = parser.parse_args(), []
+for name in options.names or [None]:
+    for report in run_benchmarks(name, options.data):
+        print(report.to_text(), flush=True)
+        reports.append(report)
+        if not report.skipped:
+            replace_section(options.page, report.name, report.to_markdown())
+print(tally(reports))
+sys.exit(not all(report.passed for report in reports))

@@ -5,8 +5,8 @@ import inspect
 import json
 import math
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +16,8 @@ from pvt_fem.case.reading import read_text
 from pvt_fem.errors import InputError
 from pvt_fem.runtime.shipped import shipped_file
 
-_HEADER = ["Quantity", "Computed", "Reference", "Error", "Allowed", ""]
+_HEADER = ["Quantity", "Computed", "Reference", "Error", "Allowed", "Outcome"]
+_PIN = 0.005  # of the reference; how far a known error may move
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Check:
     tolerance: float
     is_relative: bool = False  # whether people read its error in per cent
     is_interval: bool = False  # whether they read the reference as two bounds
+    known_error: float | None = None  # the model's own, as a share of the reference
 
     @classmethod
     def relative(cls, quantity: str, computed: float, reference: float, share: float) -> "Check":
@@ -45,6 +47,10 @@ class Check:
         """Shown for comparison, with no bound to meet."""
         return cls.relative(quantity, computed, reference, math.inf)
 
+    def pinned(self, known_error: float | None) -> "Check":
+        """If the model is known to miss by this share, then it must do so, and by no other."""
+        return replace(self, known_error=known_error)
+
     @property
     def is_bounded(self) -> bool:
         """False for what is only shown `beside` a reference."""
@@ -53,6 +59,8 @@ class Check:
     @property
     def passed(self) -> bool:
         """False also if the computed value is not a number."""
+        if self.known_error is not None:
+            return bool(abs(self.computed / self.reference - 1 - self.known_error) <= _PIN)
         return bool(abs(self.computed - self.reference) <= self.tolerance)
 
     def cells(self) -> list[str]:
@@ -61,7 +69,10 @@ class Check:
         error = f"{float(f'{scale * (self.computed - self.reference):.2g}'):+g}{unit}"
         values = f"{self.computed:.6g}", f"{self.reference:.6g}"
         if not self.is_bounded:
-            return [self.quantity, *values, error, "", ""]
+            return [self.quantity, *values, error, "", "no bound"]
+        if self.known_error is not None:
+            pin = f"{100 * self.known_error:+.1f} ± {100 * _PIN:g} %"
+            return [self.quantity, *values, error, pin, "known error" if self.passed else "CHANGED"]
         status = "ok" if self.passed else "OUTSIDE"
         if self.is_interval:
             ends = (f"{self.reference + sign * self.tolerance:.4g}" for sign in (-1, 1))
@@ -77,6 +88,7 @@ class Report:
     description: str
     checks: list[Check]
     seconds: float
+    skipped: str = ""  # why it has not run
 
     @classmethod
     def of(
@@ -97,6 +109,7 @@ class Report:
             {"quantity": check.quantity}
             | {key: float(getattr(check, key)) for key in ("computed", "reference", "tolerance")}
             | {"passed": check.passed}
+            | ({} if check.known_error is None else {"known_error": check.known_error})
             for check in self.checks
             if check.is_bounded
         ]
@@ -106,10 +119,13 @@ class Report:
             if not own.is_bounded
         ]
         record = {"name": self.name, "checks": checks}
-        return json.dumps(record | {"comparisons": beside} if beside else record)
+        more = {"comparisons": beside, "skipped": self.skipped}
+        return json.dumps(record | {key: own for key, own in more.items() if own})
 
     def to_text(self) -> str:
         """For a terminal."""
+        if self.skipped:
+            return f"{self.name} is skipped: it {self.skipped}."
         rows = [_HEADER, *(check.cells() for check in self.checks)]
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
@@ -120,6 +136,21 @@ class Report:
         rows = [_HEADER, ["---"] * len(_HEADER), *(check.cells() for check in self.checks)]
         table = "".join(f"| {' | '.join(row)} |\n" for row in rows)
         return f"## {self.name}\n\n{self.description}\n\n{table}\nIt took {self.seconds:.0f} s.\n"
+
+
+def tally(reports: Sequence[Report]) -> str:
+    """A sentence on how many checks there were. A comparison without a bound is none."""
+    rows = [check for report in reports for check in report.checks]
+    checks = [own for own in rows if own.is_bounded and own.known_error is None]
+    pins = [own for own in rows if own.known_error is not None]
+    parts = [f"{sum(own.passed for own in checks)} of {len(checks)} checks passed"]
+    if pins:
+        parts.append(f"{sum(own.passed for own in pins)} of {len(pins)} known errors are unchanged")
+    if unbounded := len(rows) - len(checks) - len(pins):
+        parts.append(f"{unbounded} comparisons have no bound, and are not counted")
+    if skipped := [report.name for report in reports if report.skipped]:
+        parts.append(f"skipped: {', '.join(skipped)}")
+    return "; ".join(parts) + "."
 
 
 def solved(case: Case) -> Result:

@@ -69,12 +69,13 @@ def shedding(refine: float = 1.0, tolerance: float = 1e-5) -> dict[str, np.ndarr
 
 
 def both(_: Path | None) -> Iterator[Check]:
-    """Steady flow at Re 20 and vortex shedding at Re 100. Schaefer and Turek (1996), second-hand;
-    for the shedding, reference and tolerance are the middle and half the width of their bounds.
+    """Steady flow at Re 20 and vortex shedding at Re 100. Schaefer and Turek (1996), second-hand.
+    Their bounds for the largest lift, 0.99 to 1.01, do not hold the converged value. The reference
+    is therefore FeatFlow's finest result, second-hand, within half the width of those bounds.
     """
     yield from steady()
     drag, lift, strouhal, difference = shedding_figures(shedding())
     yield Check.between("Re 100: largest drag coefficient", drag, 3.22, 3.24)
-    yield Check.between("Re 100: largest lift coefficient", lift, 0.99, 1.01)
+    yield Check("Re 100: largest lift coefficient", lift, 0.9859, 0.01)
     yield Check.between("Re 100: Strouhal number", strouhal, 0.295, 0.305)
     yield Check.between("Re 100: pressure difference, Pa", difference, 2.46, 2.50)

@@ -93,9 +93,7 @@ def simulated(case: Case, measured: Measured) -> np.ndarray:
 
 
 def _read(data: Path | None, benchmark: str) -> list[Measured]:
-    if data is None:
-        files = " and ".join(FILES[benchmark])
-        raise InputError(f"{benchmark} needs --data, a folder that holds {files}")
+    assert data is not None
     return [Measured.read(data, name) for name in FILES[benchmark]]
 
 

@@ -10,7 +10,8 @@ from pvt_fem.validation.checks import Check, solved
 
 def in_wind(_: Path | None) -> Iterator[Check]:
     """The inputs of Ruiz-Reina and Sidrach-de-Cardona (2009). The reference is not the paper's
-    "about 40 K" but a separate finite-element solution with the same assumed inputs.
+    "about 40 K". It is from a separate solver of our own with the same assumed inputs, so it guards
+    against a change and is no outside evidence.
     """
     case = load_case(shipped_file("cases/open_module.toml"))
     default, finer = (

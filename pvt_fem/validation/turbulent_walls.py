@@ -11,6 +11,13 @@ PRANDTL = 0.71
 # By Re_tau: the bulk Reynolds number and the DNS value, both on the channel's whole height.
 _FRICTION = {180: (5585, 0.00814), 395: (13764, 0.00650)}
 _NUSSELT = {180: (5692, 18.41), 395: (13764, 36.7)}
+# These closures miss the DNS by themselves: a separate one-dimensional solver in the tests gives
+# the same friction. The errors are in Cf and in Nu.
+_KNOWN_ERRORS = {
+    ("k_omega_resolved", 180): (0.084, None),
+    ("low_re_k_omega", 180): (0.174, 0.233),
+    ("low_re_k_omega", 395): (0.109, 0.154),
+}
 
 
 def _fluid(viscosity: float) -> dict[str, float]:
@@ -54,11 +61,11 @@ def developed_channel(
 def channel_checks(closure: str, re_tau: int) -> Iterator[Check]:
     """One closure at one Reynolds number."""
     share = 0.15 if closure_of(closure).uses_wall_functions else 0.08
-    label = f"{closure}, Re_tau {re_tau}"
-    reynolds, friction = _FRICTION[re_tau]
-    yield Check.relative(f"{label}: Cf", developed_channel(closure, reynolds)[0], friction, share)
-    reynolds, nusselt = _NUSSELT[re_tau]
-    yield Check.relative(f"{label}: Nu", developed_channel(closure, reynolds)[1], nusselt, share)
+    known = _KNOWN_ERRORS.get((closure, re_tau), (None, None))
+    for index, (name, table) in enumerate((("Cf", _FRICTION), ("Nu", _NUSSELT))):
+        reynolds, reference = table[re_tau]
+        label, found = f"{closure}, Re_tau {re_tau}: {name}", developed_channel(closure, reynolds)
+        yield Check.relative(label, found[index], reference, share).pinned(known[index])
 
 
 def channel(_: Path | None) -> Iterator[Check]:
