@@ -8,7 +8,7 @@ from pytest import approx
 import pvt_fem
 from pvt_fem.api.result import contents_of
 from pvt_fem.model.properties import STEFAN_BOLTZMANN
-from pvt_fem.solvers import system
+from pvt_fem.solvers import corrections, preconditioners, system
 from pvt_fem.validation import duct
 from pvt_fem.validation.turbulent_walls import developed_channel
 
@@ -45,6 +45,25 @@ def test_the_iterative_solver_agrees_with_the_direct_one_on_any_number_of_ranks(
     for name in ("heat_to_fluid_W", "pressure_drop_Pa", "boundaries.near.force_x_N"):
         assert [own[name] for own in answers] == approx([iterative.summary[name]] * 3, rel=1e-4)
     assert pvt_fem.load_result(tmp_path / "o").to_pyvista().volume == approx(10 / 4)
+
+
+def test_the_multigrid_is_not_slowed_by_oblique_planes_of_symmetry(tmp_path, monkeypatch):
+    upright = duct.quarter_duct(10, along=12, across=10, bump=0.5)
+    upright = upright.updated({"mesh.estimate": False, "probes": None})
+    turned, axes = tmp_path / "turned.geo", ("1, 0, 0", "0, 0, 1")
+    turns = "".join(f"Rotate {{{{{n}}}, {{0, 0, 0}}, 0.7}} {{ Surface{{1}}; }}\n" for n in axes)
+    text = DUCT.read_text().replace("If (tetrahedra)", turns + "If (tetrahedra)")
+    turned.write_text(text.replace("{length, 0, 0}", "{length * Cos(0.7), length * Sin(0.7), 0}"))
+    first = contents_of(pvt_fem.solve(upright)).record
+    monkeypatch.setattr(corrections, "_LARGEST_DIRECT", 0)
+    monkeypatch.setitem(preconditioners._MULTIGRID, "pc_gamg_coarse_eq_limit", 200)
+    result = pvt_fem.solve(upright.updated({"collector.file": str(turned)}))
+    assert result.summary["boundaries.near.force_z_N"] != approx(
+        first["results"]["boundaries.near.force_z_N"], rel=0.1
+    )
+    for name in ("heat_to_fluid_W", "pressure_drop_Pa"):
+        assert result.summary[name] == approx(first["results"][name], rel=1e-4)
+    assert contents_of(result).record["linear_iterations"] < 2 * first["linear_iterations"]
 
 
 def test_a_uniform_temperature_stays_uniform_and_a_parabola_enters_developed():

@@ -17,7 +17,7 @@ from pvt_fem.solvers.preconditioners import Preconditioner, direct, multigrid, s
 from pvt_fem.solvers.system import System
 
 _AXES, _PRESSURE = range(3), 3  # the columns
-_LARGEST_DIRECT = 100_000  # temperatures; their multigrid is weak on many small slabs
+_LARGEST_DIRECT = 100_000  # temperatures; up to here one exact solve beats several cycles
 _UPWINDING = 0.2  # 0.5 would be first order
 _ROUGH_SOLVE = {"ksp_type": "gmres", "ksp_rtol": 1e-2, "ksp_max_it": 10, "pc_type": "bjacobi"}
 

@@ -10,6 +10,7 @@ from petsc4py import PETSc
 
 # On thin cells only an incomplete factorisation smooths, and smoothed aggregates fill in badly.
 # Plain ones stall on a tile's strip if they are coarsened much further than this.
+# The smoother overlaps between ranks, since block Jacobi stalls on many small slabs.
 _MULTIGRID = {
     "pc_type": "gamg",
     "pc_gamg_threshold": 0.05,
