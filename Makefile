@@ -1,6 +1,6 @@
 BIN := .venv/bin
 
-.PHONY: run test test-long validate bench install lint
+.PHONY: run test test-long validate bench docs install lint
 
 run: install
 	@$(BIN)/pvt-fem run cases/air_channel.toml
@@ -18,6 +18,11 @@ bench: install
 	$(BIN)/python benchmarks/start_and_scaling.py
 	$(BIN)/python benchmarks/against_openfoam.py
 	$(BIN)/python benchmarks/time_to_error.py docs/images/time-to-error.png
+
+docs: install
+	$(BIN)/python scripts/reference.py
+	$(BIN)/mkdocs build
+	@echo "Manual: $(CURDIR)/build/site/index.html"
 
 install:
 	@bash scripts/install.sh

@@ -3,10 +3,12 @@
     python cases/jet_tile_optimum.py
 
 For each square pitch it finds the nozzle diameter and the flow of the most net power, on a coarse
-mesh, and solves that design again on the default one. Run it again to resume. It writes table.md.
+mesh, and solves that design again on the default one. It also checks the reduced model there
+against all the rows, unless they are too many. Run it again to resume. It writes table.md.
 """
 
 import argparse
+import math
 from pathlib import Path
 
 import pvt_fem  # before mpi4py, so that a wrong launcher gets a clear message
@@ -16,57 +18,69 @@ from mpi4py import MPI
 
 GOAL, FLOW, DIAMETER = "net_power_W", "inlet.mass_flow", "collector.nozzle_diameter"
 FLOWS = (0.01, 0.25)  # kg/s; the paper's are 0.023 to 0.11
-WIDEST, STAND_OFF = 12e-3, 12e-3  # m; the nozzles end at least one diameter from the absorber
+STAND_OFF = 12e-3  # m, from the nozzles' ends to the absorber
+MOST_OPEN = 0.19  # the nozzles' area over a duct's; with more, the reduced model does not suit
 
 parser = argparse.ArgumentParser(description="The jet tile of the most net power.")
 parser.add_argument("--out", type=Path, default=Path("out/jet_tile_optimum"))
 parser.add_argument("--columns", type=int, nargs="+", default=[4, 8, 16], help="of nozzles")
 parser.add_argument("--fan", type=float, default=1.0, help="its efficiency")
 parser.add_argument("--coarse", type=float, default=0.6, help="mesh.refine of the search")
+parser.add_argument("--most-rows", type=int, default=32, help="that are all solved as a check")
 options = parser.parse_args()
 
 tile = pvt_fem.load_case(Path(__file__).with_name("jet_tile.toml"))
 tile = tile.updated({FLOW: 0.04, "inlet.fan_efficiency": options.fan})
-height = sum(tile[f"collector.{key}"] for key in ("gap", "partition", "feed_gap"))
+length, width, gap = (tile[f"collector.{key}"] for key in ("length", "width", "gap"))
 
 
-def best(name, case, vary, refine=1.0):
+def solved(case, folder):
+    """As a sweep of one point, so that it resumes too."""
+    return pvt_fem.sweep(case, {FLOW: [case[FLOW]]}, folder, plots=False).to_pandas().iloc[0]
+
+
+def best(name, case, vary, refine=1.0, is_checked=False):
     """One row of the table."""
     folder = options.out / name.replace(" ", "-")
     coarse = case.updated({"mesh.refine": refine})
     study = pvt_fem.optimise(coarse, vary, folder, maximise=GOAL, progress=True)
-    # A sweep of one point, so that this solve resumes too.
-    values = {key: [value] for key, value in study["values"].items()}
-    row = pvt_fem.sweep(case, values, folder / "default", plots=False).to_pandas().iloc[0]
-    size = row[DIAMETER] if DIAMETER in vary else row.get("collector.gap", case["collector.gap"])
-    limited = [key.rpartition(".")[2] for key in study["on_bound"]]
+    found, check = case.updated(study["values"]), ""
+    row = solved(found, folder / "default")
+    if is_checked:
+        strip = study.case.updated({"model.reduced": False, "mesh.estimate": False})
+        check = f"{solved(strip, folder / 'strip')[GOAL] - study['results'][GOAL]:+.2f}"
+    if MPI.COMM_WORLD.rank == 0:
+        print(name, *study.warnings, sep="\n  ")
     return [
         name,
-        f"{1e3 * size:.1f}",
-        f"{row[FLOW]:.3f}",
+        f"{1e3 * found[DIAMETER if DIAMETER in vary else 'collector.gap']:.1f}",
+        f"{found[FLOW]:.3f}",
         f"{row['cell_temperature_K'] - 273.15:.1f}",
         f"{row['electrical_power_W']:.1f}",
         f"{row['fan_power_W']:.1f}",
         f"{row[GOAL]:.2f} ± {row[f'error_{GOAL}']:.2f}",
-        ", ".join(limited),
+        check,
+        ", ".join(key.rpartition(".")[2] for key in study["on_bound"]),
     ]
 
 
 duct = tile.updated({"collector.nozzles": "none"})
+height = gap + tile["collector.partition"] + tile["collector.feed_gap"]
 rows = [
     best("Plain duct", duct, {FLOW: FLOWS}),
     best("Best plain duct", duct, {FLOW: FLOWS, "collector.gap": (0.01, height)}),
 ]
 for columns in options.columns:
-    pitch = tile["collector.width"] / columns
-    widest = min(WIDEST, 0.999 * pitch / 3 - 2 * tile["collector.nozzle_wall"])
+    pitch = width / columns
+    count = round(length / pitch)
+    widest = math.sqrt(4 / math.pi * MOST_OPEN * width * gap / (count * columns))
     changes = {"collector.pitch_along": pitch, "collector.pitch_across": pitch, DIAMETER: widest}
-    jets = tile.updated(changes | {"collector.nozzle_length": tile["collector.gap"] - STAND_OFF})
-    vary = {DIAMETER: (widest / 3, widest), FLOW: FLOWS}
-    rows.append(best(f"Jets {1e3 * pitch:.0f} mm apart", jets, vary, options.coarse))
+    jets = tile.updated(changes | {"collector.nozzle_length": gap - STAND_OFF})
+    name, vary = f"Jets {1e3 * pitch:.0f} mm apart", {DIAMETER: (widest / 2, widest), FLOW: FLOWS}
+    rows.append(best(name, jets, vary, options.coarse, count <= options.most_rows))
 
 header = ["Design", "Gap or nozzle, mm", "Flow, kg/s", "Cells, °C", "Electricity, W", "Fan, W"]
-header += ["Net, W", "At its limit"]
+header += ["Net, W", "All rows add, W", "At its limit"]
 if MPI.COMM_WORLD.rank == 0:
     text = "".join(f"| {' | '.join(row)} |\n" for row in [header, ["---"] * len(header), *rows])
     (options.out / "table.md").write_text(text, encoding="utf-8")

@@ -84,9 +84,6 @@ def line(found, name, reynolds):
         doubt = f" ± {abs(factor) * error:{style}}" if error else ""
         return f"{factor * (last[key] - datum):{style}}{doubt}"
 
-    def net(results):
-        return results["electrical_power_W"] - results["fan_power_W"]
-
     ours = (
         column("heat_flux_W_m2", ".0f"),
         column("nusselt", ".0f" if name in NOZZLE_LENGTHS else ".1f"),
@@ -107,7 +104,7 @@ def line(found, name, reynolds):
         f"{last['outlet_temperature_K'] - 273.15:.1f}",
         column("pressure_drop_Pa", ".0f" if has_jets else ".2f"),
         f"{last['pressure_drop_Pa'] / last['jet_dynamic_head_Pa']:.1f}" if has_jets else "",
-        "" if name == "D" else f"{net(last) - net(plain):.1f}",
+        "" if name == "D" else f"{last['net_power_W'] - plain['net_power_W']:.1f}",
         f"{heat / drop ** (1 / 3):.2f}" if has_jets else "",
     ]
 

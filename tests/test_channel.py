@@ -33,15 +33,16 @@ def simpson(values, y):
 
 
 # References: OpenFOAM v1912, kOmegaSST, extrapolated from meshes of up to 76,800 cells.
+# The README's figure is for the heat at 2 m/s.
 @pytest.mark.parametrize(
     ("velocity", "heat", "absorber", "drop"),
     [(1, 702.91, 338.916, 1.0803), (2, 992.92, 330.362, 3.3603), (4, 1308.87, 321.029, 10.8779)],
 )
 def test_benchmark_channel_matches_openfoam(benchmark, velocity, heat, absorber, drop):
     figures = pvt_fem.solve(benchmark.updated({"inlet.velocity": velocity})).summary
-    assert figures["heat_to_fluid_W"] == approx(heat, rel=0.015)
-    assert figures["absorber_temperature_K"] - ROOM == approx(absorber - ROOM, rel=0.015)
-    assert figures["pressure_drop_Pa"] == approx(drop, rel=0.04)
+    assert figures["heat_to_fluid_W"] == approx(heat, rel=0.0025 if velocity == 2 else 0.005)
+    assert figures["absorber_temperature_K"] - ROOM == approx(absorber - ROOM, rel=0.005)
+    assert figures["pressure_drop_Pa"] == approx(drop, rel=0.015)
 
 
 @pytest.mark.parametrize(
@@ -50,9 +51,9 @@ def test_benchmark_channel_matches_openfoam(benchmark, velocity, heat, absorber,
 )
 def test_buoyancy_and_radiation_match_openfoam(benchmark, velocity, heat, absorber, back_wall):
     figures = pvt_fem.solve(benchmark.updated(ALL_PHYSICS | {"inlet.velocity": velocity})).summary
-    assert figures["heat_to_fluid_W"] == approx(heat, rel=0.02)
-    assert figures["absorber_temperature_K"] - ROOM == approx(absorber - ROOM, rel=0.02)
-    assert figures["back_wall_temperature_K"] - ROOM == approx(back_wall - ROOM, rel=0.04)
+    assert figures["heat_to_fluid_W"] == approx(heat, rel=0.0025 if velocity == 2 else 0.005)
+    assert figures["absorber_temperature_K"] - ROOM == approx(absorber - ROOM, rel=0.005)
+    assert figures["back_wall_temperature_K"] - ROOM == approx(back_wall - ROOM, rel=0.01)
 
 
 def test_laminar_channel_heated_on_one_side_is_exact(benchmark):

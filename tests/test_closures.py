@@ -21,18 +21,20 @@ def plain(example, benchmark):
 
 
 @pytest.mark.parametrize(
-    ("closure", "share"),
+    ("closure", "share", "own"),
     [
-        ("sst", 0.04),
-        ("k_omega_resolved", 0.04),
-        ("low_re_k_epsilon", 0.04),
-        ("k_epsilon", 0.06),
-        ("k_omega", 0.06),
+        ("sst", 0.04, (0.006678, 36.41)),
+        ("k_omega_resolved", 0.04, (0.006718, 36.66)),
+        ("low_re_k_epsilon", 0.04, (0.006526, 35.99)),
+        ("k_epsilon", 0.06, (0.006333, 37.92)),
+        ("k_omega", 0.06, (0.006339, 37.97)),
     ],
 )
-def test_developed_flow_against_dns(closure, share):
+def test_developed_flow_against_dns(closure, share, own):
     computed = turbulent_walls.developed_channel(closure, 13764)
     assert computed == pytest.approx((0.00650, 36.7), rel=share)
+    # A mistyped constant could stay that near to the DNS, so each closure's own values are pinned.
+    assert computed == pytest.approx(own, rel=2e-3)
 
 
 @pytest.mark.parametrize(
@@ -42,6 +44,12 @@ def test_k_omega_against_a_one_dimensional_solver(closure):
     reynolds, friction = finite_volume_channel(closure, 185.5)
     computed, _ = turbulent_walls.developed_channel(closure, reynolds)
     assert computed == pytest.approx(friction, rel=2e-3)
+
+
+@pytest.mark.long
+def test_kato_and_launders_production_changes_nothing_in_a_shear_layer():
+    own, plain = (turbulent_walls.developed_channel(n, 13764) for n in ("sst_kato_launder", "sst"))
+    assert own == pytest.approx(plain, rel=5e-4)
 
 
 @pytest.mark.long

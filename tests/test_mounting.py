@@ -184,6 +184,12 @@ def test_a_lone_rows_balance_has_its_view_factors(lone, tmp_path):
     assert "over the ground" in pvt_fem.write_report(lone.save(tmp_path)).read_text()
 
 
+def test_the_outdoor_closure_is_pinned(lone):
+    """Its benchmarks are too wide to notice a mistyped constant. These are its own values."""
+    found = [lone.summary[f"h_{face}_W_m2K"] for face in ("front", "back")]
+    assert found == approx([8.550, 7.935], rel=3e-3)
+
+
 def test_shelter_thin_air_and_a_higher_mast_each_warm_the_module(field, lone):
     for changes in (COARSE, ONE_ROW | {"site.elevation": 3000}, ONE_ROW | {"site.wind_height": 50}):
         warmer = solve_once(field.updated(changes)).summary["cell_temperature_K"]

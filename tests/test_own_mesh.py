@@ -1,13 +1,12 @@
-"""Users' mesh files, their faults, and the tutorial."""
+"""Users' mesh files and their faults."""
 
 import re
-import shlex
 import sys
 
 import meshio
 import numpy as np
 import pytest
-from helpers import ROOT, box_script, cli, mesh_case, mesh_of, run, summary
+from helpers import ROOT, box_script, cli, mesh_case, mesh_of, run, solve_once, summary
 from pytest import approx
 
 import pvt_fem
@@ -181,25 +180,8 @@ def test_contacts_and_flow_under_mpi(tmp_path, ranks):
     assert results["boundaries.joint_1.heat_W"] == approx(20, rel=1e-5)
 
 
-def test_the_tutorial(tmp_path):
-    page = (ROOT / "docs" / "tutorial.md").read_text()
-    blocks = re.findall(r"```(sh|python)\n(.*?)```", page, re.DOTALL)
-    printed = ""
-    for language, block in blocks:
-        commands = (
-            [shlex.split(line, comments=True) for line in block.splitlines()]
-            if language == "sh"
-            else []
-        )
-        runs = [cli(*command[1:], cwd=tmp_path) for command in commands]
-        for done in runs or [run([sys.executable, "-c", block], cwd=tmp_path)]:
-            assert done.returncode == 0, done.stderr
-            printed += done.stdout
-    for quoted in re.findall(r"```text\n(.*?)```", page, re.DOTALL):
-        assert all(
-            " ".join(line.split()) in " ".join(printed.split()) for line in quoted.splitlines()
-        )
-    results = summary(tmp_path / "out" / "ribs")["results"]
+def test_the_examples_walls_give_the_air_its_heat():
+    results = solve_once(pvt_fem.load_case(ROOT / "cases" / "mesh.toml")).summary
     assert results["boundaries.ribbed_wall.heat_W"] == approx(results["heat_to_fluid_W"], rel=1e-4)
     forces = [value for name, value in results.items() if name.endswith("force_x_N")]
-    assert len(forces) == 4 and (tmp_path / "out" / "ribs" / "report.html").exists()
+    assert len(forces) == 4

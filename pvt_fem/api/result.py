@@ -42,7 +42,7 @@ class Result:
 
     @property
     def input_uncertainty(self) -> dict[str, float]:
-        """The standard uncertainty that the inputs' give each figure; empty if they have none."""
+        """The standard uncertainty that the inputs give each figure; empty if they have none."""
         return dict(self._contents.record.get("input_uncertainty", {}))
 
     @property

@@ -12,7 +12,7 @@ from pvt_fem.physics.turbulence import closure_of
 RADIAL, AROUND = "radial", "around"  # the nozzle
 # The rings are last, since fine ones would fold over in the coarsest sectors.
 DIRECTIONS = Direction(ACROSS, 1.8), Direction(AROUND, 1.8), Direction(RADIAL, 1.8)
-# Of the first cells. The absorber's is where its shear peaks, beside the jet.
+# Of the first cells. The absorber's is where its shear peaks: beside the jet, or in a crossflow.
 _Y_PLUS_ABSORBER, _Y_PLUS_ELSEWHERE, _Y_PLUS_LIFTED = 2.0, 3.0, 20.0
 # The flow parts from the bore's sharp entry, and that sets the pressure drop. In diameters:
 _AT_THE_RIM, _AT_THE_ENTRY, _FEED_GROWTH = 0.015, 0.025, 1.7
@@ -39,7 +39,8 @@ def grade(case: JetTile, fineness: Fineness) -> Grading:
     if closure_of(case.turbulence).uses_wall_functions:
         near = far = _Y_PLUS_LIFTED
     jet_unit = _wall_unit(case.jet_reynolds, d)
-    duct_cell = far * _wall_unit(case.reynolds, tile.hydraulic_diameter)
+    duct_unit = _wall_unit(case.reynolds, tile.hydraulic_diameter)
+    duct_cell = far * duct_unit
     room = (min(tile.pitch, 2 * tile.breadth) - max(d, tile.bore_at_inlet)) / 2 - tile.nozzle_wall
     rings = [
         Block.covering(0.2 * d, far * jet_unit, 1.9, 3).reversed,
@@ -58,7 +59,7 @@ def grade(case: JetTile, fineness: Fineness) -> Grading:
         Block(2 * max(round(math.sqrt(12 * tile.partition / d)), 1), 1.0),
         *tube * (reach > 0),
         Block.covering(jet, 0.15 * d if reach else edge, 1.5, 2),
-        Block.covering(jet, near * jet_unit, 1.6, 5).reversed,
+        Block.covering(jet, near * min(jet_unit, duct_unit), 1.6, 5).reversed,
     ]
     sector_cells, layer_cells = max(round(2 * fineness[AROUND]), 1), math.ceil(fineness[ACROSS] / 2)
     parameters: dict[str, float | list[float]] = {
