@@ -4,7 +4,8 @@
 
 For each square pitch it finds the nozzle diameter and the flow of the most net power, on a coarse
 mesh, and solves that design again on the default one. It also checks the reduced model there
-against all the rows, unless they are too many. Run it again to resume. It writes table.md.
+against all the rows, unless they are too many. Wider nozzles, which that model does not suit, are
+solved with all their rows on the coarse mesh. Run it again to resume. It writes table.md.
 """
 
 import argparse
@@ -20,6 +21,7 @@ GOAL, FLOW, DIAMETER = "net_power_W", "inlet.mass_flow", "collector.nozzle_diame
 FLOWS = (0.01, 0.25)  # kg/s; the paper's are 0.023 to 0.11
 STAND_OFF = 12e-3  # m, from the nozzles' ends to the absorber
 MOST_OPEN = 0.19  # the nozzles' area over a duct's; with more, the reduced model does not suit
+WIDER = 1.5, 2.25  # times the best diameter and flow
 
 parser = argparse.ArgumentParser(description="The jet tile of the most net power.")
 parser.add_argument("--out", type=Path, default=Path("out/jet_tile_optimum"))
@@ -39,45 +41,58 @@ def solved(case, folder):
     return pvt_fem.sweep(case, {FLOW: [case[FLOW]]}, folder, plots=False).to_pandas().iloc[0]
 
 
-def best(name, case, vary, refine=1.0, is_checked=False):
+def line(name, case, row, check="", limits=()):
     """One row of the table."""
-    folder = options.out / name.replace(" ", "-")
-    coarse = case.updated({"mesh.refine": refine})
-    study = pvt_fem.optimise(coarse, vary, folder, maximise=GOAL, progress=True)
-    found, check = case.updated(study["values"]), ""
-    row = solved(found, folder / "default")
-    if is_checked:
-        strip = study.case.updated({"model.reduced": False, "mesh.estimate": False})
-        check = f"{solved(strip, folder / 'strip')[GOAL] - study['results'][GOAL]:+.2f}"
-    if MPI.COMM_WORLD.rank == 0:
-        print(name, *study.warnings, sep="\n  ")
+    key = "collector.gap" if case["collector.nozzles"] == "none" else DIAMETER
+    error = row.get(f"error_{GOAL}", math.nan)
     return [
         name,
-        f"{1e3 * found[DIAMETER if DIAMETER in vary else 'collector.gap']:.1f}",
-        f"{found[FLOW]:.3f}",
+        f"{1e3 * case[key]:.1f}",
+        f"{case[FLOW]:.3f}",
         f"{row['cell_temperature_K'] - 273.15:.1f}",
         f"{row['electrical_power_W']:.1f}",
         f"{row['fan_power_W']:.1f}",
-        f"{row[GOAL]:.2f} ± {row[f'error_{GOAL}']:.2f}",
+        f"{row[GOAL]:.2f}" + (f" ± {error:.2f}" if error > 0 else ""),
         check,
-        ", ".join(key.rpartition(".")[2] for key in study["on_bound"]),
+        ", ".join(key.rpartition(".")[2] for key in limits),
     ]
+
+
+def best(name, case, vary, refine=1.0, is_checked=False):
+    """Its row of the table, and the best case on the search's mesh with all its rows."""
+    folder = options.out / name.replace(" ", "-")
+    coarse = case.updated({"mesh.refine": refine})
+    study = pvt_fem.optimise(coarse, vary, folder, maximise=GOAL, progress=True)
+    if MPI.COMM_WORLD.rank == 0:
+        print(name, *study.warnings, sep="\n  ")
+    found, check = case.updated(study["values"]), ""
+    strip = study.case.updated({"model.reduced": False, "mesh.estimate": False})
+    if is_checked:
+        check = f"{solved(strip, folder / 'strip')[GOAL] - study['results'][GOAL]:+.2f}"
+    return line(name, found, solved(found, folder / "default"), check, study["on_bound"]), strip
 
 
 duct = tile.updated({"collector.nozzles": "none"})
 height = gap + tile["collector.partition"] + tile["collector.feed_gap"]
 rows = [
-    best("Plain duct", duct, {FLOW: FLOWS}),
-    best("Best plain duct", duct, {FLOW: FLOWS, "collector.gap": (0.01, height)}),
+    best("Plain duct", duct, {FLOW: FLOWS})[0],
+    best("Best plain duct", duct, {FLOW: FLOWS, "collector.gap": (0.01, height)})[0],
 ]
-for columns in options.columns:
+finest = None
+for columns in sorted(options.columns):
     pitch = width / columns
     count = round(length / pitch)
     widest = math.sqrt(4 / math.pi * MOST_OPEN * width * gap / (count * columns))
     changes = {"collector.pitch_along": pitch, "collector.pitch_across": pitch, DIAMETER: widest}
     jets = tile.updated(changes | {"collector.nozzle_length": gap - STAND_OFF})
     name, vary = f"Jets {1e3 * pitch:.0f} mm apart", {DIAMETER: (widest / 2, widest), FLOW: FLOWS}
-    rows.append(best(name, jets, vary, options.coarse, count <= options.most_rows))
+    row, strip = best(name, jets, vary, options.coarse, count <= options.most_rows)
+    rows.append(row)
+    finest = (name, strip) if count <= options.most_rows else finest
+for factor in WIDER if finest else ():
+    name, strip = finest
+    wider = strip.updated({key: factor * strip[key] for key in (DIAMETER, FLOW)})
+    rows.append(line(f"{name}, wider", wider, solved(wider, options.out / "wider")))
 
 header = ["Design", "Gap or nozzle, mm", "Flow, kg/s", "Cells, °C", "Electricity, W", "Fan, W"]
 header += ["Net, W", "All rows add, W", "At its limit"]

@@ -9,7 +9,7 @@ import pvt_fem
 from pvt_fem.api.result import contents_of
 from pvt_fem.model.properties import STEFAN_BOLTZMANN
 from pvt_fem.solvers import corrections, preconditioners, system
-from pvt_fem.validation import duct
+from pvt_fem.validation import duct, round_jet
 from pvt_fem.validation.turbulent_walls import developed_channel
 
 DUCT = ROOT / "geometries" / "duct.geo"
@@ -64,6 +64,17 @@ def test_the_multigrid_is_not_slowed_by_oblique_planes_of_symmetry(tmp_path, mon
     for name in ("heat_to_fluid_W", "pressure_drop_Pa"):
         assert result.summary[name] == approx(first["results"][name], rel=1e-4)
     assert contents_of(result).record["linear_iterations"] < 2 * first["linear_iterations"]
+
+
+@pytest.mark.long
+def test_the_early_stop_waits_for_a_wall_jet_to_settle():
+    """Its residual is within the loose tolerance while its heat transfer is still 5 % off."""
+    case = round_jet.jet_case(10)
+    early, strict = (
+        round_jet.nusselt_profile(own)[1]
+        for own in (case, case.updated({"solver.tolerance": 1e-6}))
+    )
+    assert early == approx(strict, rel=5e-3)
 
 
 def test_a_uniform_temperature_stays_uniform_and_a_parabola_enters_developed():

@@ -28,10 +28,10 @@ def failure_message(
         return f"Not converged: {fault}, at the last state."
     energy, mass = abs(solution.energy_imbalance), abs(solution.mass_imbalance)
     is_closed = energy <= BALANCE_TOLERANCE and mass <= BALANCE_TOLERANCE
-    if residual <= settings.tolerance and is_closed:
+    if residual <= solver.tolerance and is_closed:
         return f"Not converged. {instability}{_transient_offer(solution)}" if instability else None
     advice = []
-    if residual <= settings.tolerance:
+    if residual <= solver.tolerance:
         advice.append("a smaller solver.tolerance")
     if solver.iterations_left <= 0:
         advice.append("a larger solver.max_iterations, with --restart to go on from here")
@@ -42,7 +42,7 @@ def failure_message(
     advice.append("another mesh.refine")
     return (
         f"Not converged after {len(solver.history)} iterations: the residual is {residual:.1e} "
-        f"(wanted {settings.tolerance:.0e}), the energy imbalance {energy:.1e} and the mass "
+        f"(wanted {solver.tolerance:.0e}), the energy imbalance {energy:.1e} and the mass "
         f"imbalance {mass:.1e}. Try {'; or '.join(advice)}. {instability}".rstrip()
     ) + (law_advice(solution.system) or _transient_offer(solution))
 

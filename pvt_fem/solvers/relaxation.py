@@ -9,6 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pvt_fem.model.settings import STRICT_TOLERANCE
 from pvt_fem.physics.first_guess import reinitialise_turbulence
 from pvt_fem.physics.unknowns import PRESSURE, VELOCITY
 from pvt_fem.solvers.linear import LinearSolver
@@ -64,18 +65,25 @@ class Relaxation:
         iterations: int,
         record: Callable[[Residual, float], None],
         patience: int,
+        largest_update: float = np.inf,
     ) -> bool:
         """Iterate from the present state. `record` gets the residual and the Courant number.
 
-        The residual must halve within every `patience` iterations.
+        The residual must halve within every `patience` iterations. Unless it is within the strict
+        tolerance, the last update must also be within `largest_update` of the yardsticks.
         """
         system, state = self._system, self._unknowns.state.x.array[: self._unknowns.owned_size]
         residual = measure_residual(system, self._equations)
         mixing, (least, most) = Mixing(system.comm, _MIXING_DEPTH), _COURANT_RANGE
         linearised, courant, wanted, age = state.copy(), least, least, _LONGEST_USE
-        best, idle = np.inf, 0
+        best, idle, size = np.inf, 0, np.inf
+
+        def is_done() -> bool:
+            is_settled = size <= largest_update or residual.worst <= STRICT_TOLERANCE
+            return residual.worst <= tolerance and is_settled
+
         for _ in range(iterations):
-            if not tolerance < residual.worst < np.inf or idle == patience:
+            if is_done() or not residual.worst < np.inf or idle == patience:
                 break
             yardsticks = self._yardsticks()
             # In the fourth-power mean, since a Jacobian that is stale in one jet is stale enough.
@@ -95,7 +103,7 @@ class Relaxation:
             residual = measure_residual(system, self._equations)
             best, idle = (residual.worst, 0) if residual.worst < best / 2 else (best, idle + 1)
             record(residual, courant)
-        return residual.worst <= tolerance
+        return is_done()
 
     def preconditioner(self, residual: Residual) -> Preconditioner:
         """From the Jacobians at the present state, which has this `residual`."""

@@ -22,6 +22,7 @@ _START_TOLERANCE, _ROUGH_TOLERANCE = 3e-2, 1e-3
 _RELAXED_TOLERANCES = (1e-3, 1e-4, 1e-5)  # at each of which Newton's method is tried again
 _LEADING_TOLERANCES = (0.3, 1e-2, 1e-4)  # likewise, where relaxation comes first
 _LEADING_PATIENCE = 20
+_SETTLED = 0.1  # the last update of an early stop, over its tolerance
 _RELAXATION = "relaxation"
 ITERATIONS_PER_STAGE = 80
 _ITERATIONS_PER_STRIDE = 20
@@ -65,6 +66,11 @@ class SteadySolver:
         self._relaxations_per_iteration = 10 if system.discrete.domain.dimensions == 2 else 1
         self.history: list[Iteration] = []
 
+    @property
+    def tolerance(self) -> float:
+        """That which the residual has to meet."""
+        return self._settings.tolerance
+
     def solve(self, warm_iterations: int = 0, viscosity_factor: float = 1.0) -> bool:
         """Whether the residual met the tolerance. `warm_iterations` try the present state.
 
@@ -78,7 +84,8 @@ class SteadySolver:
                 return True
             if self.iterations_left:
                 self._progress.note("Picard's iteration did not converge; trying Newton's.")
-            warm_iterations = ITERATIONS_PER_STAGE
+            self._settings = self._settings.aiming_at(STRICT_TOLERANCE)  # it has no early stop
+            warm_iterations, tolerance = ITERATIONS_PER_STAGE, self.tolerance
         state = self._system.unknowns.state.x.array
         warm = state.copy()
         if self._settings.relaxation_first and self._can_relax:
@@ -126,24 +133,33 @@ class SteadySolver:
         cold_start(system.discrete, system.constraints, self._settings.initial_velocity)
 
     def _relax(
-        self, equations: Equations, is_warm: bool, tolerance: float, patience: int = 80
+        self,
+        equations: Equations,
+        is_warm: bool,
+        tolerance: float,
+        patience: int = 80,
+        largest_update: float = np.inf,
     ) -> bool:
         """It gives up if the residual does not halve in `patience` iterations."""
         system, record = self._system, self._recorder(_RELAXATION)
         if not is_warm:
             self._cold_start()
-        elif measure_residual(system, equations).worst <= tolerance:
+        elif measure_residual(system, equations).worst <= (
+            tolerance if largest_update == np.inf else STRICT_TOLERANCE
+        ):
             return True
         with closing(Relaxation(system, equations)) as relaxation:
             if not is_warm and self._settings.initial_velocity is None:
                 relaxation.start_from_creeping_flow()
             iterations = self.iterations_left * self._relaxations_per_iteration
-            return relaxation.solve(tolerance, iterations, record, patience)
+            return relaxation.solve(tolerance, iterations, record, patience, largest_update)
 
     def _relaxed(self, is_warm: bool, tolerance: float) -> bool:
+        """A loose residual alone proves little, since a thin wall jet hardly counts in it."""
+        update = _SETTLED * tolerance if self._settings.is_tolerance_free else np.inf
         if self._model.heat_drives_flow:
-            return self._relax(ALL, is_warm, tolerance)
-        return self._relax(("flow",), is_warm, tolerance) and self._stage(
+            return self._relax(ALL, is_warm, tolerance, largest_update=update)
+        return self._relax(("flow",), is_warm, tolerance, largest_update=update) and self._stage(
             "heat", ("heat",), min(tolerance, STRICT_TOLERANCE), np.inf
         )
 

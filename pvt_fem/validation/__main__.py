@@ -16,7 +16,7 @@ HEADER = """# Benchmarks
 
 `make validate` writes this page, and `pvt-fem validate NAME` reruns one section. Times are for one
 rank. The [evidence](evidence.md) sums the sections up, and names the hardware. A row with no bound
-is only a comparison. A known error is the model's own, and the check fails if it moves either way.
+is only a comparison. A known error is beyond its bound, and its check fails if it moves either way.
 """
 
 
