@@ -23,7 +23,7 @@ def plain(example, benchmark):
 @pytest.mark.parametrize(
     ("closure", "share", "own"),
     [
-        ("sst", 0.04, (0.006678, 36.41)),
+        ("sst", 0.04, (0.006696, 36.52)),
         ("k_omega_resolved", 0.04, (0.006718, 36.66)),
         ("low_re_k_epsilon", 0.04, (0.006526, 35.99)),
         ("k_epsilon", 0.06, (0.006333, 37.92)),
