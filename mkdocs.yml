@@ -7,6 +7,7 @@ theme:
   name: material
   font: false
   features: [content.code.copy, navigation.footer]
+extra_css: [tables.css]
 hooks: [scripts/typeset.py]
 markdown_extensions:
   - tables

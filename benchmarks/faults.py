@@ -76,7 +76,7 @@ FAULTS = {
 
 
 def failing_test(file, old, new, tests, selection):
-    """The first that notices the fault, or None."""
+    """The first that notices the fault, or None. It must pass without the fault."""
     with tempfile.TemporaryDirectory() as scratch:
         for name in ("pvt_fem", "tests", "cases", "geometries"):
             shutil.copytree(ROOT / name, Path(scratch, name))
@@ -91,7 +91,13 @@ def failing_test(file, old, new, tests, selection):
     if done.returncode not in (0, 1):
         sys.exit(done.stdout + done.stderr)
     failures = [line for line in done.stdout.splitlines() if line.startswith(("FAILED", "ERROR"))]
-    return failures[0].partition(" - ")[0] if failures else None
+    if not failures:
+        return None
+    test = failures[0].partition(" - ")[0].split(maxsplit=1)[1]
+    control = subprocess.run([sys.executable, "-m", "pytest", test], cwd=ROOT, capture_output=True)
+    if control.returncode:
+        sys.exit(f"{test} fails without any fault.")
+    return test
 
 
 parser = argparse.ArgumentParser(description="Whether the tests notice wrong physics.")

@@ -59,6 +59,8 @@ def accepted(field: typing.Any) -> str:
     found = [text for part in parts if (text := limits(part))]
     found = found or ["a table" for part in parts if is_table(part)][:1]
     found = found or [text for kind, text in PLAIN.items() if any(kind is own for own in parts)]
+    if found == ["text"] and any(hasattr(part, "func") for part in parts):
+        found = []  # a validator of its own takes only some texts, and perhaps other values
     text = " or ".join(dict.fromkeys(found)) or "see the guide"
     if dict in origins:
         is_whole = typing.get_origin(field.annotation) is dict
