@@ -11,7 +11,7 @@ import numpy as np
 
 from pvt_fem.errors import InputError
 from pvt_fem.meshing.checking import checked_mesh
-from pvt_fem.meshing.directions import direction_names
+from pvt_fem.meshing.directions import NEAR_BOUNDARIES, direction_names
 from pvt_fem.meshing.fineness import Direction, Fineness
 from pvt_fem.meshing.formats import read_mesh
 from pvt_fem.meshing.inputs import is_script
@@ -21,7 +21,7 @@ from pvt_fem.meshing.scripts import Script
 from pvt_fem.meshing.shrinking import unrefined_part
 from pvt_fem.meshing.splitting import split
 
-_ORDER = 1.5  # corners spoil the elements' own
+_ORDER, _ORDER_AT_CORNERS = 1.5, 1.0  # corners spoil the elements' own, most of all beside them
 _LARGEST_TRIAL = 20_000  # cells; a larger mesh is compared with a coarser one, not a finer
 
 
@@ -34,7 +34,10 @@ class MeshSource:
     @functools.cached_property
     def directions(self) -> tuple[Direction, ...]:
         """In which it can be split, each without the others."""
-        return tuple(Direction(name, _ORDER) for name in direction_names(self.unrefined))
+        return tuple(
+            Direction(name, _ORDER_AT_CORNERS if name == NEAR_BOUNDARIES else _ORDER)
+            for name in direction_names(self.unrefined)
+        )
 
     def mesh(self, fineness: Fineness) -> LabelledMesh:
         """The mesh with at least that many times the cells in each direction."""

@@ -51,7 +51,8 @@ def directions(case: AirChannel) -> tuple[Direction, ...]:
     if channel.side_walls:
         across = Direction(ACROSS, 1.7, 0.95 * least)
         return across, Direction(SIDEWAYS, 1.7, 0.3 * least), Direction(ALONG, 1.7, 0.65 * least)
-    return Direction(ACROSS, 1.6, 0.6 * least), Direction(ALONG, 1.6, 0.4 * least)
+    order = 1.0 if case.inlet.natural else 1.6  # without a fan, those corners set the flow too
+    return Direction(ACROSS, order, 0.6 * least), Direction(ALONG, order, 0.4 * least)
 
 
 def _across(case: AirChannel, wall_units: float) -> Block:

@@ -7,7 +7,7 @@ from pvt_fem.collectors.water_film.schema import WaterFilm
 from pvt_fem.meshing.fineness import ACROSS, ALONG, Direction, Fineness
 from pvt_fem.meshing.grading import Block
 
-DIRECTIONS = Direction(ACROSS, 2.0), Direction(ALONG, 2.0)
+DIRECTIONS = Direction(ACROSS, 1.5), Direction(ALONG, 1.5)
 _GROWTH = 1.6
 _MOST_COLUMNS = 24  # between the graded ends
 
