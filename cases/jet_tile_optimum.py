@@ -5,7 +5,8 @@
 For each square pitch it finds the nozzle diameter and the flow of the most net power, on a coarse
 mesh, and solves that design again on the default one. It also checks the reduced model there
 against all the rows, unless they are too many. Wider nozzles, which that model does not suit, are
-solved with all their rows on the coarse mesh. Run it again to resume. It writes table.md.
+solved with all their rows on the coarse mesh, and the best of them on the default one, which needs
+8 GB. Run it again to resume. It writes table.md.
 """
 
 import argparse
@@ -89,10 +90,14 @@ for columns in sorted(options.columns):
     row, strip = best(name, jets, vary, options.coarse, count <= options.most_rows)
     rows.append(row)
     finest = (name, strip) if count <= options.most_rows else finest
-for factor in WIDER if finest else ():
+if finest:
     name, strip = finest
-    wider = strip.updated({key: factor * strip[key] for key in (DIAMETER, FLOW)})
-    rows.append(line(f"{name}, wider", wider, solved(wider, options.out / "wider")))
+    designs = [strip.updated({key: by * strip[key] for key in (DIAMETER, FLOW)}) for by in WIDER]
+    tried = [(own, solved(own, options.out / "wider")) for own in designs]
+    rows += [line(f"{name}, wider, on the coarse mesh", *pair) for pair in tried]
+    wider = max(tried, key=lambda pair: pair[1][GOAL])[0]
+    wider = wider.updated({"mesh.refine": 1, "mesh.estimate": True})
+    rows.append(line(f"{name}, wider", wider, solved(wider, options.out / "wider-default")))
 
 header = ["Design", "Gap or nozzle, mm", "Flow, kg/s", "Cells, °C", "Electricity, W", "Fan, W"]
 header += ["Net, W", "All rows add, W", "At its limit"]

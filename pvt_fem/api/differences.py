@@ -17,7 +17,7 @@ from pvt_fem.results.contents import Contents
 from pvt_fem.runtime.progress import Labelled, Progress
 from pvt_fem.simulation.levels import solve_level
 from pvt_fem.simulation.outcome import BALANCES
-from pvt_fem.simulation.perturbing import STEP, Perturbations
+from pvt_fem.simulation.perturbing import Perturbations
 from pvt_fem.simulation.setup import set_up
 from pvt_fem.simulation.starts import Known, start_from
 
@@ -101,7 +101,7 @@ class Differences:
         value, refusals = self._case[key], []
         scale = _TEMPERATURE_SCALE if is_temperature(key, value) else abs(value) or _SCALE_AT_ZERO
         # A limit of the key, or a switch of the model or the mesh, is in the way on one side only.
-        for step in (STEP * scale, -STEP * scale):
+        for step in (sign * self._perturbations.step * scale for sign in (1, -1)):
             path = cache(lambda share, step=step: self._problem({key: value + share * step}))
             try:
                 if figures := self._perturbations.at(path):

@@ -12,6 +12,7 @@ from mpi4py import MPI
 from pvt_fem.errors import NotConvergedError
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.morphing import is_morph, morphed
+from pvt_fem.model.radiation import Enclosure
 from pvt_fem.problem.problem import Problem
 from pvt_fem.problem.reporting import Figures
 from pvt_fem.results.contents import Contents
@@ -28,7 +29,8 @@ from pvt_fem.solvers.chord import Chord
 from pvt_fem.solvers.preconditioners import petsc_options
 from pvt_fem.solvers.steady import ITERATIONS_PER_STAGE
 
-STEP = 2e-4  # the relative change of an input that the mesh is expected to follow
+_STEP = 2e-4  # the relative change of an input that the mesh is expected to follow
+_STEP_WITH_RAYS = 3e-3  # sampled view factors change in jumps, and many must average out
 _SLIGHT = 5e-3  # of a step; it shows the way that the nodes go
 
 type Path = Callable[[float], Problem]  # the problem at a share of the step; at 0, the solved one
@@ -44,6 +46,10 @@ class Perturbations:
         self._comm, self._progress = comm, progress
         self.fineness = reached(solved.record["mesh"], problem.mesh.refine)
         self._setup = setup = set_up(comm, problem, self.fineness, progress)
+        discrete = setup.system.discrete
+        is_planar = discrete.domain.dimensions == 2 and discrete.model.radial is None
+        has_rays = bool(discrete.model.having(Enclosure)) and not is_planar
+        self.step = _STEP_WITH_RAYS if has_rays else _STEP
         self._chords: list[Chord] = []  # one for each station of a reduced model
         self._baseline: Perturbations | None = None
         with ExitStack() as self._resources:
@@ -88,9 +94,9 @@ class Perturbations:
     def _mesh(self, path: Path, problem: Problem) -> LabelledMesh | None:
         """On rank 0: the solved mesh's cells, in the geometry of `problem`."""
         own, drawn = (each.mesh_at(self.fineness) for each in (self._setup.problem, problem))
-        if is_morph(own, drawn, STEP):
+        if is_morph(own, drawn, self.step):
             return drawn
-        return morphed(own, path(_SLIGHT).mesh_at(self.fineness), _SLIGHT * STEP, 1 / _SLIGHT)
+        return morphed(own, path(_SLIGHT).mesh_at(self.fineness), _SLIGHT * self.step, 1 / _SLIGHT)
 
     def at(self, path: Path) -> Figures | None:
         """One step along the path. None if the mesh or the solve cannot follow.
