@@ -11,7 +11,7 @@ from pvt_fem.physics.turbulence import closure_of
 
 RADIAL, AROUND = "radial", "around"  # the nozzle
 # The rings are last, since fine ones would fold over in the coarsest sectors.
-DIRECTIONS = Direction(ACROSS, 1.8), Direction(AROUND, 1.8), Direction(RADIAL, 1.8)
+DIRECTIONS = Direction(ACROSS, 1.5), Direction(AROUND, 1.5), Direction(RADIAL, 1.5)
 # Of the first cells. The absorber's is where its shear peaks: beside the jet, or in a crossflow.
 _Y_PLUS_ABSORBER, _Y_PLUS_ELSEWHERE, _Y_PLUS_LIFTED = 2.0, 3.0, 20.0
 # The flow parts from the bore's sharp entry, and that sets the pressure drop. In diameters:
