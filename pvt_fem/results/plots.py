@@ -146,7 +146,7 @@ def convergence_picture(history: Table, tolerance: float) -> Picture:
             axes.plot(iterations, np.maximum(values, 1e-16), ".-", label=label)
     axes.axhline(tolerance, color=NEUTRAL, linestyle=":", label="tolerance")
     axes.set_yscale("log")
-    axes.xaxis.get_major_locator().set_params(integer=True)
+    axes.xaxis.get_major_locator().set_params(integer=True, min_n_ticks=1)
     tidy(axes, "Iteration", "Scaled residual")
     axes.legend(frameon=False, fontsize=8, loc="lower left", bbox_to_anchor=(0, 1), ncols=6)
     caption = "The true residual of each equation that was being solved."
