@@ -8,11 +8,14 @@ RAYS = 2**14  # from each patch
 _MOST_BOUNCES = 200
 
 
-def exchange_areas(triangles: np.ndarray, patch: np.ndarray, rays: int = RAYS) -> np.ndarray:
+def exchange_areas(
+    triangles: np.ndarray, patch: np.ndarray, rays: int = RAYS, sources: slice = slice(None)
+) -> np.ndarray:
     """A_i F_ij in m2, with the error of sampling. Rays that meet nothing are left out.
 
     `triangles` is (n, 3, 3), with corners anticlockwise as seen from the enclosure. `patch`
-    numbers the patch of each, or is -1 on a plane of symmetry.
+    numbers the patch of each, or is -1 on a plane of symmetry. Only the rows of the `sources` are
+    filled, so that ranks can share the work.
     """
     from scipy.stats import qmc
 
@@ -41,8 +44,8 @@ def exchange_areas(triangles: np.ndarray, patch: np.ndarray, rays: int = RAYS) -
         ]
     )
     exchange = np.zeros((patch.max() + 1,) * 2)
-    for source, row in enumerate(exchange):
-        own = np.flatnonzero(patch == source)
+    for source in range(len(exchange))[sources]:
+        row, own = exchange[source], np.flatnonzero(patch == source)
         limits = np.append(0, np.cumsum(areas[own])) / areas[own].sum()
         within = np.interp(pick, limits, np.arange(len(limits)))
         face, across = own[within.astype(int)], within % 1

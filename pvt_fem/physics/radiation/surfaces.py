@@ -1,5 +1,7 @@
 """Long-wave exchange through clear media, by view factors between patches."""
 
+from functools import partial
+
 import numpy as np
 
 from pvt_fem.errors import InputError
@@ -12,7 +14,7 @@ from pvt_fem.physics.radiation.patches import Patches, patches_in_space, patches
 from pvt_fem.physics.radiation.ray_tracing import exchange_areas, revolved
 from pvt_fem.physics.radiation.reciprocity import balanced
 from pvt_fem.physics.radiation.view_factors import exchange_lengths
-from pvt_fem.runtime.parallel import from_root
+from pvt_fem.runtime.parallel import from_root, on_each
 
 _LARGEST_DEFECT = 0.02  # of all that is emitted, before the view factors are made conservative
 
@@ -43,13 +45,14 @@ class SurfaceExchange(LongWave):
         self._areas = np.bincount(self._patch, self.walls.weights.sum(axis=1))
         self._grey = np.zeros(len(self._areas))
         self._grey[self._patch] = self.emissivity[self.wall_sides] + self._is_open
-        self._irradiation = from_root(
-            discrete.domain.comm,
-            lambda: self._reflected(self._exchange(patches, facets, backwards)),
-        )
+        comm = discrete.domain.comm
+        exchange = comm.allreduce(on_each(comm, lambda: self._exchange(patches, facets, backwards)))
+        self._irradiation = from_root(comm, lambda: self._reflected(exchange))
 
     def _exchange(self, patches: Patches, facets: np.ndarray, backwards: np.ndarray) -> np.ndarray:
-        """Each patch's area times its view factor to each other."""
+        """Each patch's area times its view factor to each other: this rank's part of that."""
+        comm = self.discrete.domain.comm
+        traced = partial(exchange_areas, sources=slice(comm.rank, None, comm.size))
         if facets.shape[2] == 3:
             pieces = np.concatenate(
                 [patches.blends @ facets[self.wall_sides], facets[self.is_mirror]]
@@ -61,12 +64,12 @@ class SurfaceExchange(LongWave):
             )
             inwards, patch = (np.repeat(v, len(triangles) // len(pieces)) for v in (inwards, patch))
             triangles = np.where(inwards[:, None, None], triangles, triangles[:, ::-1])
-            return exchange_areas(triangles, patch.astype(int))
+            return traced(triangles, patch.astype(int))
         mirrors = np.where(backwards[:, None, None], facets[:, ::-1], facets)[self.is_mirror]
         if (radial := self.discrete.model.radial) is None:
-            return exchange_lengths(patches.segments, mirrors)
+            return np.zeros(()) if comm.rank else exchange_lengths(patches.segments, mirrors)
         triangles, segment = revolved(np.concatenate([patches.segments, mirrors]), radial)
-        return exchange_areas(triangles, np.where(segment < len(patches.segments), segment, -1))
+        return traced(triangles, np.where(segment < len(patches.segments), segment, -1))
 
     def _reflected(self, exchange: np.ndarray) -> np.ndarray:
         """Irradiation of each patch for unit black-body power of each, after all reflections."""
