@@ -2,7 +2,7 @@
 
     python benchmarks/scaling_3d.py
 
-The case is the example channel with its side walls. It takes about five minutes.
+The case is the example channel with its side walls. It takes about three minutes.
 """
 
 import argparse
@@ -15,11 +15,6 @@ import time
 from pathlib import Path
 
 CASE = Path(__file__).parents[1] / "cases" / "air_channel.toml"
-# MPICH's ranks spin while they wait, unless this lets those that share a core sleep.
-SLEEPING = {
-    "MPIR_CVAR_CH4_PROGRESS_THROTTLE": "1",
-    "MPIR_CVAR_CH4_PROGRESS_THROTTLE_NO_PROGRESS_COUNT": "4",
-}
 
 
 def run(refine, ranks):
@@ -27,10 +22,9 @@ def run(refine, ranks):
     with tempfile.TemporaryDirectory() as out:
         command = [sys.executable, "-m", "pvt_fem", "run", CASE, "--out", out, "--no-report"]
         command += ["--set=collector.side_walls=true", f"--set=mesh.refine={refine}", f"-n{ranks}"]
-        sharing = SLEEPING if ranks > os.cpu_count() else {}
         quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
         started = time.perf_counter()
-        job = subprocess.Popen(command, env=os.environ | sharing, **quiet)
+        job = subprocess.Popen(command, **quiet)
         _, status, usage = os.wait4(job.pid, 0)
         if status:
             sys.exit(f"The run at mesh.refine = {refine} on {ranks} ranks failed.")
@@ -57,6 +51,6 @@ print(
     *(f"{key} x {large[key] / small[key]:.1f}" for key in ("unknowns", "seconds", "MB")), sep=", "
 )
 print(f"2 ranks are {large['seconds'] / shared['seconds']:.2f} times as fast as 1")
-many = run(options.small, 8)
-growth = many["linear_iterations"] / small["linear_iterations"]
-print(f"8 ranks take {growth:.2f} times the Krylov iterations")
+if os.cpu_count() >= 8:  # MPICH's ranks spin while they wait, so each needs a core
+    growth = run(options.small, 8)["linear_iterations"] / small["linear_iterations"]
+    print(f"8 ranks take {growth:.2f} times the Krylov iterations")
