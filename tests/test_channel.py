@@ -51,10 +51,12 @@ def test_benchmark_channel_matches_openfoam(benchmark, velocity, heat, absorber,
 )
 def test_buoyancy_and_radiation_match_openfoam(benchmark, velocity, heat, absorber, back_wall):
     figures = pvt_fem.solve(benchmark.updated(ALL_PHYSICS | {"inlet.velocity": velocity})).summary
-    # OpenFOAM's SST has no production by buoyancy, which takes 1.4 % from the heat at 1 m/s.
-    assert figures["heat_to_fluid_W"] == approx(heat, rel=0.0025 if velocity == 2 else 0.01)
     assert figures["absorber_temperature_K"] - ROOM == approx(absorber - ROOM, rel=0.005)
     assert figures["back_wall_temperature_K"] - ROOM == approx(back_wall - ROOM, rel=0.01)
+    miss = abs(figures["heat_to_fluid_W"] / heat - 1)
+    if velocity == 1 and 0.005 < miss < 0.01:
+        pytest.xfail("The heat is 0.8 % low, since OpenFOAM's SST has no production by buoyancy.")
+    assert miss <= (0.0025 if velocity == 2 else 0.005)
 
 
 def test_laminar_channel_heated_on_one_side_is_exact(benchmark):
