@@ -12,8 +12,9 @@ import resource
 from pathlib import Path
 from typing import NamedTuple
 
+import channel_case as planar
 import foam_files
-import openfoam_peer as planar
+from channel_case import CP, GAP, LENGTH, MAX_IMBALANCE, MU, RHO, SOLIDS, T_AMB, hand_over
 from foam_files import (
     FIELD_LIBRARY,
     Entries,
@@ -26,7 +27,6 @@ from foam_files import (
     write_control,
 )
 from foam_runs import History, Runner, clock, options, report, settled
-from openfoam_peer import CP, GAP, LENGTH, MAX_IMBALANCE, MU, RHO, SOLIDS, T_AMB, hand_over
 
 
 class Mesh(NamedTuple):
