@@ -15,4 +15,4 @@ def _typeset(match: re.Match) -> str:
 
 
 def on_page_content(page_html: str, **_: object) -> str:
-    return "<style>mtd { padding: .3em }</style>" + _FORMULA.sub(_typeset, page_html)
+    return _FORMULA.sub(_typeset, page_html)
