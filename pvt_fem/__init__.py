@@ -36,6 +36,7 @@ if TYPE_CHECKING:
         Inlet,
         MovingWall,
         Outlet,
+        Periodic,
         Radiation,
         Shell,
         Slip,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 from mpi4py import MPI  # noqa: F401  (DOLFINx finds its MPI library only after this)
 
@@ -25,6 +25,19 @@ if TYPE_CHECKING:
 type ScaledForm = tuple[fem.Form, np.ndarray]  # a matrix, and a factor for each of its columns
 
 _NUDGE = 1e-6  # of a finite difference, as a share of the value's scale
+
+
+class Border(NamedTuple):
+    """A Lagrange multiplier's column and row beside the Jacobian, as vectors like the state.
+
+    The multiplier's strength is chosen so that the `probe` times the residual is the misfit of its
+    constraint. The `gauge` is the derivative of that misfit by the state.
+    """
+
+    field: str  # that it acts on
+    load: np.ndarray  # at a strength of one
+    probe: np.ndarray
+    gauge: np.ndarray
 
 
 class Coupling:
@@ -49,6 +62,14 @@ class Coupling:
     def loads(self) -> Iterable[Load]:
         """Its parts of the residual, at the present state and time."""
         return ()
+
+    def reactions(self, residual: np.ndarray, free: np.ndarray) -> Iterable[Load]:
+        """The loads of a multiplier, given the rest of the residual and a mask of free entries."""
+        return ()
+
+    def border(self, free: np.ndarray) -> Border | None:
+        """How its `reactions` keep a constraint on the state, if they do."""
+        return None
 
     def heat_load(self, gains: np.ndarray, account: Account | None = None) -> Load:
         """The load by which each node `gains` heat, W. Ranks that share a node must agree on it.

@@ -26,20 +26,27 @@ class Gatherer:
         unknowns, domain = system.unknowns, system.discrete.domain
         self._originals = self._comm.gather(np.asarray(domain.mesh.topology.original_cell_index))
         order = np.argsort(np.concatenate(self._originals or [[]]))
-        index_map = unknowns.node_space.dofmap.index_map
-        nodes = index_map.local_to_global(unknowns.cell_nodes.ravel())
+        drawn = unknowns.drawn_space.dofmap
+        nodes, owned = (
+            drawn.index_map.local_to_global(drawn.list.ravel()),
+            drawn.index_map.size_local,
+        )
+        shared = np.empty(len(unknowns.drawn_points), dtype=np.int32)
+        shared[drawn.list] = unknowns.cell_nodes
+        self._owned_nodes = shared[:owned]  # a periodic node stands for each of its images
         cells = self._joined(nodes.reshape(unknowns.cell_nodes.shape))[order]
         self._node_order = np.argsort(np.unique(cells, return_index=True)[1])
         cells = np.argsort(self._node_order)[cells]
         cell_region = self._joined(domain.cell_region)[order].astype(np.int32)
-        self.mesh = Fields(self.whole(unknowns.points), cells, cell_region, {})  # without values
+        points = self._joined(unknowns.drawn_points[:owned])[self._node_order]
+        self.mesh = Fields(points, cells, cell_region, {})  # without values
 
     def _joined(self, rows: np.ndarray) -> np.ndarray:
         return np.concatenate(self._comm.gather(rows) or [rows[:0]])
 
     def whole(self, nodal: np.ndarray) -> np.ndarray:
         """One array of all ranks' nodal values."""
-        return self._joined(nodal[: self._unknowns.owned_nodes])[self._node_order]
+        return self._joined(nodal[self._owned_nodes])[self._node_order]
 
     def restore(self, checkpoint: Checkpoint, level: int = 0) -> None:
         """Set the fields that rank 0's checkpoint of this mesh has."""
@@ -65,14 +72,14 @@ class Gatherer:
     def walls(self) -> dict[str, np.ndarray]:
         """The whole mesh's nodes on each side of each wall of a fluid, by boundary."""
         unknowns, domain, found = self._unknowns, self._unknowns.domain, {}
-        index_map, rank_of = unknowns.node_space.dofmap.index_map, np.argsort(self._node_order)
+        index_map, rank_of = unknowns.drawn_space.dofmap.index_map, np.argsort(self._node_order)
         named = {
             n: without(sides, without(sides, domain.walls))
             for n, sides in domain.boundaries.items()
         }
         rest = without(domain.walls, np.concatenate([domain.walls[:0], *named.values()]))
         for name, sides in (named | {UNNAMED: rest}).items():
-            nodes = unknowns.side_nodes(sides)
+            nodes = unknowns.side_nodes(sides, as_drawn=True)
             numbers = self._joined(index_map.local_to_global(nodes.ravel()).reshape(nodes.shape))
             if self._comm.rank == 0 and len(numbers):
                 found[name] = np.unique(rank_of[numbers], axis=0)

@@ -63,7 +63,8 @@ class DiscreteStream:
         domain, points = self.discrete.domain, self.discrete.unknowns.points[self.nodes]
         walls = [(self.sides(wall.boundary), wall.roughness) for wall in self._rough_walls]
         walls.append((self.smooth_walls, 0.0))
-        return np.min([wall_distance(domain.chords(s), points) + z for s, z in walls], axis=0)
+        facets = [(domain.with_images(domain.chords(sides)), height) for sides, height in walls]
+        return np.min([wall_distance(seen, points) + height for seen, height in facets], axis=0)
 
     @property
     def smooth_walls(self) -> np.ndarray:
@@ -263,5 +264,5 @@ class DiscreteStream:
         distance = discrete.wall_distance.x.array + lift_off * viscosity / friction
         run = float(discrete.domain.extents(self.walls).max()) or scales.length
         thickness = 0.37 * run * (run * speed / viscosity) ** -0.2
-        length = min(scales.length, 2 * thickness)
+        length = scales.length if discrete.domain.passage else min(scales.length, 2 * thickness)
         return WallLayer(distance, viscosity, friction, free, length, scales)

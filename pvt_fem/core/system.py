@@ -12,7 +12,7 @@ import numpy as np
 import ufl
 from dolfinx import fem
 
-from pvt_fem.core.coupling import Coupling
+from pvt_fem.core.coupling import Border, Coupling
 from pvt_fem.core.discretisation import Discretisation
 from pvt_fem.core.field import JUMP, LEAST_HEAT, RISE, Equation, Field
 from pvt_fem.core.jacobian import BlockJacobian, EntryJacobian
@@ -76,6 +76,7 @@ class System:
         self.couplings = [coupling for physics in self.physics for coupling in physics.couplings()]
         self.constraints = Constraints(discrete)
         self._linearised = ALL  # the equations of the latest Jacobian
+        self.borders: list[Border] = []  # of the latest Jacobian
         self.krylov_iterations = 0  # of all linear solves so far
         self.law_fault: str | None = None  # the law to blame for the last residual of NaN
         # Each stream's part of a field is judged apart, by its own scales.
@@ -154,11 +155,17 @@ class System:
             coupling.update()
 
     def _vectors(self, equations: Equations, couplings: list[Coupling]) -> list[Load]:
-        return [
+        acting = [coupling for coupling in couplings if coupling.equation in equations]
+        loads = [
             (term, complete(fem.assemble_vector(form)).copy())
             for term, form in zip(self.terms, self._residuals, strict=True)
             if term.equation in equations
-        ] + [load for c in couplings if c.equation in equations for load in c.loads()]
+        ] + [load for coupling in acting for load in coupling.loads()]
+        if not acting:
+            return loads
+        free = self.constraints.free
+        residual = sum((vector for _, vector in loads), np.zeros(len(free)))
+        return loads + [load for coupling in acting for load in coupling.reactions(residual, free)]
 
     def frozen_residual(self) -> np.ndarray:
         """What a parameter can act on in the equations being linearised, with nothing updated."""
@@ -207,7 +214,10 @@ class System:
         for term, form in self._inertias:
             if term.equation in equations:
                 fem.assemble_vector(total.array, form)
-        return complete(total).copy()
+        inertia, product = complete(total).copy(), self.unknowns.dot
+        for _, load, probe, _ in self.borders:  # a multiplier takes up its share
+            inertia -= load * product(probe, inertia) / product(probe, load)
+        return inertia
 
     def assemble_jacobian(
         self, equations: Equations, picard: bool = False, lags_runaway: bool = False
@@ -227,6 +237,7 @@ class System:
             if not (lags_runaway and term.may_run_away)
         ]
         acting = [coupling for coupling in self.couplings if coupling.equation in equations]
+        self.borders = [border for c in acting if (border := c.border(self.constraints.free))]
         scaled = [form for coupling in acting for form in coupling.scaled_forms()]
         # Far entries are always added, so that the pattern of the matrix stays the same.
         far = [rows for c in self.couplings if (rows := c.far_entries()) is not None]

@@ -15,6 +15,7 @@ import ufl
 from dolfinx import fem, la
 
 from pvt_fem.core.field import VELOCITY, Expr, Field
+from pvt_fem.core.periodic import periodic_space
 from pvt_fem.meshing.domain import Domain, Measure
 from pvt_fem.meshing.locating import locate
 from pvt_fem.runtime.kernels import compile_forms
@@ -27,7 +28,10 @@ def _element(domain: Domain, field: Field) -> Any:
 
 
 class Unknowns:
-    """The state of all fields. Nodes are those of the temperature, ghosts included."""
+    """The state of all fields. Nodes are those of the temperature, ghosts included.
+
+    Periodic images are one node, whose point is that of one of them. `drawn_space` has them apart.
+    """
 
     def __init__(self, domain: Domain, fields: Sequence[Field]) -> None:
         self.domain, self._is_alone = domain, domain.comm.size == 1
@@ -40,17 +44,27 @@ class Unknowns:
             element = basix.ufl.element("P", domain.mesh.basix_cell(), 1, shape=(sum(sizes),))
         else:
             element = basix.ufl.mixed_element([_element(domain, field) for field in fields])
-        self.space = fem.functionspace(domain.mesh, element)
-        self.node_space = fem.functionspace(domain.mesh, ("P", domain.degree))
+        self.space = periodic_space(domain, fem.functionspace(domain.mesh, element))
+        self.drawn_space = fem.functionspace(domain.mesh, ("P", domain.degree))
+        self.node_space = periodic_space(domain, self.drawn_space)
         self.block_size: int = self.space.dofmap.index_map_bs  # entries for each index of its map
         self.state = fem.Function(self.space)
         self.lagged = fem.Function(self.space)  # equal to `state`, but never differentiated
         self.cell_nodes: np.ndarray = self.node_space.dofmap.list
-        self.points: np.ndarray = self.node_space.tabulate_dof_coordinates()[:, : domain.dimensions]
+        self.drawn_points = self.drawn_space.tabulate_dof_coordinates()[:, : domain.dimensions]
+        self.points: np.ndarray = self._shared_points() if domain.periods else self.drawn_points
         self.owned_size: int = self.space.dofmap.index_map.size_local * self.block_size
         self.global_size: int = self.space.dofmap.index_map.size_global * self.block_size
         self.owned_nodes: int = self.node_space.dofmap.index_map.size_local
         self._dofs = {f.name: self._node_dofs(i, f) for i, f in enumerate(fields)}
+
+    def _shared_points(self) -> np.ndarray:
+        """Each node's point, which is the same image on every rank."""
+        vector = la.vector(self.node_space.dofmap.index_map, self.domain.dimensions)
+        points = vector.array.reshape(-1, self.domain.dimensions)
+        points[self.cell_nodes] = self.drawn_points[self.drawn_space.dofmap.list]
+        vector.scatter_forward()
+        return np.array(points)
 
     def _node_dofs(self, index: int, field: Field) -> np.ndarray:
         if self._is_blocked:
@@ -89,10 +103,11 @@ class Unknowns:
         """A mask of the nodes of these cells, on whichever rank the cells are."""
         return self.sum_at_nodes(self.cell_nodes[cells], 1.0) > 0
 
-    def side_nodes(self, sides: np.ndarray) -> np.ndarray:
-        """The nodes of each side: its corners, then any others."""
+    def side_nodes(self, sides: np.ndarray, as_drawn: bool = False) -> np.ndarray:
+        """The nodes of each side: its corners, then any others. They may be `drawn_space`'s."""
+        cells = self.drawn_space.dofmap.list if as_drawn else self.cell_nodes
         facets = np.array(self.node_space.element.basix_element.entity_closure_dofs[-2])
-        return np.take_along_axis(self.cell_nodes[sides[:, 0]], facets[sides[:, 1]], axis=1)
+        return np.take_along_axis(cells[sides[:, 0]], facets[sides[:, 1]], axis=1)
 
     def nodes_of_sides(self, sides: np.ndarray) -> np.ndarray:
         """A mask of the nodes on these sides, on whichever rank the sides are."""
@@ -124,6 +139,12 @@ class Unknowns:
         """The sum of a nodal array over all ranks, counting each node once."""
         local = nodal[: self.owned_nodes].sum(axis=0)
         return np.asarray(local if self._is_alone else self.domain.comm.allreduce(local))
+
+    def dot(self, first: np.ndarray, second: np.ndarray) -> float:
+        """The scalar product over all ranks of two vectors with the layout of the state."""
+        return float(
+            self.domain.comm.allreduce(first[: self.owned_size] @ second[: self.owned_size])
+        )
 
     def largest(self, values: np.ndarray) -> float:
         """The largest magnitude on any rank."""

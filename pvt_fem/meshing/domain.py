@@ -17,6 +17,7 @@ from pvt_fem.meshing.curving import cell_nodes, is_curved, with_middle_nodes
 from pvt_fem.meshing.editing import cut_open, skin
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.layout import lay_out
+from pvt_fem.meshing.passage import Passage
 from pvt_fem.meshing.seams import thickened
 from pvt_fem.meshing.shapes import Shape, outwards
 from pvt_fem.meshing.survey import survey
@@ -81,7 +82,7 @@ class Measure:
 
 @dataclass(frozen=True)
 class Lip:
-    """This rank's sides on one face of a contact, and each one's place along the whole contact."""
+    """This rank's sides on one face of a contact or a period, and each one's place on the whole."""
 
     sides: np.ndarray
     places: np.ndarray
@@ -112,6 +113,8 @@ class Domain:
     interfaces: np.ndarray
     contacts: dict[str, tuple[Lip, Lip]]
     baffles: dict[str, np.ndarray]  # the sides of these boundaries that do not lie back to back
+    periods: list[tuple[Lip, Lip, np.ndarray]]  # two faces, and the shift from one to the other, m
+    passage: Passage | None  # of a periodic cell with a given flow
     streams: tuple[Stream, ...]
     cell_stream: np.ndarray  # -1 in a solid
     cell_numbers: np.ndarray  # for each cell of the undivided mesh, its number on this rank or -1
@@ -211,6 +214,12 @@ class Domain:
             ends = np.stack([ends[:, 0], middles, middles, ends[:, 1]], axis=1).reshape(-1, 2, 2)
         return self.joined(ends)
 
+    def with_images(self, facets: np.ndarray) -> np.ndarray:
+        """The coordinates of some facets, and of their images in the neighbouring periods, m."""
+        for *_, shift in self.periods:
+            facets = np.concatenate([facets, facets - shift, facets + shift])
+        return facets
+
     def area_vectors(self, sides: np.ndarray) -> np.ndarray:
         """Vectors out of each side's cell, as long as the side's length or area."""
         return outwards(self.facets(sides), self.corners(sides[:, 0]))
@@ -304,6 +313,8 @@ def distribute(
         interfaces=lip(layout.interfaces).sides,
         contacts={name: (lip(near), lip(far)) for name, (near, far) in layout.contacts.items()},
         baffles={name: lip(sides).sides for name, sides in layout.baffles.items()},
+        periods=[(lip(p.sides[0]), lip(p.sides[1]), p.shift) for p in layout.periods],
+        passage=layout.passage,
         streams=streams,
         cell_stream=cell_stream[original],
         cell_numbers=local,

@@ -23,6 +23,7 @@ class Roles:
     contacts: Collection[str] = ()  # boundaries that need a cell on both sides
     # Boundaries that tie a steady temperature down. Without any, no piece needs one.
     anchors: Collection[str] = ()
+    periods: Sequence[tuple[str, str]] = ()  # pairs of boundaries whose nodes must match
 
 
 def _mismatch(fault: str, needed: Sequence[str], groups: Sequence[Group]) -> InputError:

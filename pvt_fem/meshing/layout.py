@@ -7,8 +7,10 @@ import numpy as np
 
 from pvt_fem.errors import InputError
 from pvt_fem.meshing.labelled import LabelledMesh, Sides
+from pvt_fem.meshing.passage import Passage, passage_of
+from pvt_fem.meshing.periodic import Period, matched
 from pvt_fem.model import conditions
-from pvt_fem.model.conditions import Inlet, MovingWall, Outlet, Slip
+from pvt_fem.model.conditions import Inlet, MovingWall, Outlet, Periodic, Slip
 from pvt_fem.model.model import Model
 from pvt_fem.model.varying import value_at
 
@@ -24,6 +26,8 @@ class Layout:
     interfaces: np.ndarray  # both sides of every facet between two regions or across a contact
     contacts: dict[str, np.ndarray]  # two rows of sides that face each other; baffles' too
     baffles: dict[str, np.ndarray]  # the sides of these boundaries that do not lie back to back
+    periods: list[Period]
+    passage: Passage | None  # of a periodic cell with a given flow
 
 
 def _check_names(whole: LabelledMesh, model: Model) -> None:
@@ -42,6 +46,7 @@ def _check_names(whole: LabelledMesh, model: Model) -> None:
 def _check_overlaps(boundaries: Sides, model: Model) -> None:
     acting = [given for given in model.conditions if not isinstance(given, conditions.Wall)]
     used = list(dict.fromkeys(given.boundary for given in acting if hasattr(given, "boundary")))
+    used += [pair.partner for pair in model.having(Periodic)]
     for first, second in combinations(used, 2):
         if len(np.intersect1d(boundaries[first], boundaries[second])):
             raise InputError(
@@ -100,6 +105,42 @@ def _contacts(whole: LabelledMesh, model: Model, boundaries: Sides) -> dict[str,
     return contacts
 
 
+def periods_of(whole: LabelledMesh, model: Model) -> list[Period]:
+    """The periodic pairs of faces. Raises InputError unless they match."""
+    fluid, periods = whole.cells_in(model.fluid_regions), []
+    for pair in model.having(Periodic):
+        period, key = matched(whole, pair.boundary, pair.partner), f"boundaries.{pair.boundary}"
+        if np.not_equal(*fluid[period.sides // whole.cell_sides]).any():
+            raise InputError(
+                f"{key}: it has fluid where its partner '{pair.partner}' has a solid, or the "
+                "reverse. Cut the cell where no rib begins or ends."
+            )
+        shift = np.abs(period.shift)
+        if model.radial is not None and shift[model.radial] > 1e-6 * shift.max():
+            raise InputError(f"{key}: in an axisymmetric model a period must lie along the axis.")
+        periods.append(period)
+    return periods
+
+
+def _cell_passage(
+    whole: LabelledMesh, model: Model, periods: list[Period], walls: np.ndarray, boundaries: Sides
+) -> Passage | None:
+    if not (pair := model.periodic_flow):
+        return None
+    along, key = periods[model.having(Periodic).index(pair)], f"boundaries.{pair.boundary}"
+    outline = whole.outline(whole.cells_in(model.fluid_regions))
+    if not len(face := np.intersect1d(along.sides[0], outline)):
+        raise InputError(f"{key}: it has a flow, but no fluid touches it.")
+    for shift in (period.shift for period in periods if period is not along):
+        if abs(shift @ along.shift) > 1e-6 * np.linalg.norm(shift) * np.linalg.norm(along.shift):
+            raise InputError(f"{key}: every other periodic pair must lie square across its flow.")
+    outline, is_revolved = np.setdiff1d(outline, along.sides), model.radial is not None
+    passage = passage_of(whole, face, outline, walls, boundaries, along.shift, is_revolved)
+    if not any(wall.perimeter for wall in passage.walls):
+        raise InputError(f"{key}: no wall runs along the flow, so it has no hydraulic diameter.")
+    return passage
+
+
 def lay_out(whole: LabelledMesh, model: Model) -> Layout:
     """Find the sides of every boundary. Raises InputError where a condition cannot act."""
     _check_names(whole, model)
@@ -125,10 +166,13 @@ def lay_out(whole: LabelledMesh, model: Model) -> Layout:
             raise InputError(f"boundaries.{name}: an open boundary cannot lie against a solid.")
         if not isinstance(condition, MovingWall):
             walls = np.setdiff1d(walls, sides)
+    for period in (periods := periods_of(whole, model)):
+        walls = np.setdiff1d(walls, period.sides)
+    passage = _cell_passage(whole, model, periods, walls, boundaries)
 
     contacts = _contacts(whole, model, boundaries)
     between = (opposite >= 0) & whole.bounds_region
     for sides in contacts.values():
         between[sides] = opposite[sides] >= 0
     baffles = {name: np.setdiff1d(boundaries[name], whole.lips) for name in whole.baffles}
-    return Layout(boundaries, walls, np.flatnonzero(between), contacts, baffles)
+    return Layout(boundaries, walls, np.flatnonzero(between), contacts, baffles, periods, passage)

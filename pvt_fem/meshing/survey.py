@@ -8,6 +8,7 @@ import numpy as np
 from pvt_fem.errors import InputError
 from pvt_fem.meshing.curving import curved_sizes, is_curved
 from pvt_fem.meshing.editing import pieces
+from pvt_fem.meshing.graphs import components
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.layout import Layout, on_axis
 from pvt_fem.meshing.places import part
@@ -53,7 +54,15 @@ def _check_one_fluid(mesh: LabelledMesh, model: Model, cells: np.ndarray) -> Non
 def _stream_numbers(mesh: LabelledMesh, model: Model, layout: Layout) -> np.ndarray:
     """For each cell, a number that its stream's cells share, or -1 in a solid."""
     fluid = mesh.cells_in(model.fluid_regions)
-    body = np.where(fluid, pieces(mesh, fluid), -1)
+    body = pieces(mesh, fluid)
+    for period in layout.periods:
+        body = components(len(body), *body[period.sides // mesh.cell_sides])[body]
+    body = np.where(fluid, body, -1)
+    if (pair := model.periodic_flow) and np.ptp(body[fluid]):
+        raise InputError(
+            f"boundaries.{pair.boundary}: a cell with a given flow must hold one connected fluid, "
+            f"but that in {part(mesh, body == body.max())} is separate."
+        )
 
     def touched(kind: type) -> set[int]:
         sides = [layout.boundaries[opening.boundary] for opening in model.having(kind)]
@@ -94,6 +103,7 @@ class _Body:
     ) -> None:
         boundaries, walls = layout.boundaries, layout.walls
         self.mesh, self.model, self.inside, self.boundaries = mesh, model, inside, boundaries
+        self._cell = layout.passage
         is_inside, present = np.repeat(inside, mesh.cell_sides), mesh.regions_of(inside)
         self.regions = tuple(name for name in model.regions if name in present)
         self._facets = {n: mesh.side_points[on[is_inside[on]]] for n, on in boundaries.items()}
@@ -201,6 +211,8 @@ class _Body:
     def _forced(self, length: float) -> list[tuple[float, float]]:
         """The speed of each thing that drives the flow, and the length for its Reynolds number."""
         drives = [self._through(inlet, length) for inlet in self.having(Inlet)]
+        if (pair := self.model.periodic_flow) and (cell := self._cell):
+            drives.append((pair.mean_speed(self.model, cell.area, cell.diameter), cell.diameter))
         is_fed, extent = bool(drives), float(np.ptp(self.centres, axis=0).max()) + length
         speeds = [self._mean_on(c.boundary, c.velocity).max() for c in self.having(MovingWall)]
         levels = [self._mean_on(c.boundary, c.pressure) for c in self.having(Outlet)]
@@ -252,7 +264,7 @@ class _Body:
         if dimensions == 3:
             breadth = float(np.median(self._wall_extents)) or length
         passage = length * (2 if self._touches_axis else 1)
-        if not (self.having(Outlet) or self._touches_axis or fluid.length):
+        if not (self.having(Outlet) or self._cell or self._touches_axis or fluid.length):
             passage = _passage(length, float(self.sizes.sum()), dimensions)
         speed = fluid.speed or max(*speeds, 1e-3 * viscosity / length)
         density = float(fluid.density(temperature))

@@ -4,7 +4,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from pvt_fem.model.conditions import DRIVERS, Condition, Inlet, MovingWall, Outlet, Shell, Symmetry
+from pvt_fem.model.conditions import (
+    DRIVERS,
+    Condition,
+    Inlet,
+    MovingWall,
+    Outlet,
+    Periodic,
+    Shell,
+    Symmetry,
+)
 from pvt_fem.model.materials import Fluid, Solid
 from pvt_fem.model.properties import is_constant
 from pvt_fem.model.values import Part
@@ -103,6 +112,11 @@ class Model(Forcing):
     def openings(self) -> list[Inlet | Outlet]:
         """The boundaries that fluid can cross."""
         return self.having((Inlet, Outlet))
+
+    @property
+    def periodic_flow(self) -> Periodic | None:
+        """The periodic pair that lies along the flow, if there is one."""
+        return next((pair for pair in self.having(Periodic) if pair.drives_flow), None)
 
     @property
     def mirrors(self) -> tuple[str, ...]:

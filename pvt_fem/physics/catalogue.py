@@ -8,6 +8,7 @@ from pvt_fem.physics.flow.physics import Flow
 from pvt_fem.physics.gaps.physics import Gaps
 from pvt_fem.physics.heat.physics import Heat
 from pvt_fem.physics.melting.physics import PhaseChange
+from pvt_fem.physics.periodic.physics import PeriodicCell
 from pvt_fem.physics.turbulence import closure_of
 from pvt_fem.physics.turbulence.physics import Turbulence
 
@@ -21,6 +22,8 @@ def physics_of(model: Model) -> list[type[Physics]]:
     A subclass takes the place of the physics that it extends.
     """
     named = {kind for condition in model.conditions for kind in condition.physics()}
+    if model.periodic_flow:  # meshing must know its condition, which so cannot name a physics
+        named.add(PeriodicCell)
     for kind in named:
         if not (isinstance(kind, type) and issubclass(kind, Physics)):
             raise InputError(f"conditions: {kind!r:.40} is not a subclass of Physics.")

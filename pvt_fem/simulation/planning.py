@@ -57,7 +57,8 @@ def unknowns_of(problem: Problem, fineness: Fineness) -> int:
 
 def _bytes_per_rank(problem: Problem, unknowns: int, ranks: int = 1) -> float:
     dimensions = problem.source.dimensions
-    is_forced = bool(problem.model.having((Inlet, MovingWall))) and problem.solver.method == "auto"
+    drivers = problem.model.having((Inlet, MovingWall)) or problem.model.periodic_flow
+    is_forced = bool(drivers) and problem.solver.method == "auto"
     is_linear = dimensions == 3 and (
         problem.source.unknowns or problem.source.unrefined.degree != 2
     )

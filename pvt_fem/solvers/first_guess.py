@@ -22,8 +22,10 @@ def _guess_turbulence(stream: DiscreteStream, layer: WallLayer) -> None:
 
 
 def _mean_inflow(system: System, stream: DiscreteStream) -> np.ndarray:
-    """The velocity through the inlets, m/s, where a closure needs shear to start from."""
+    """The velocity through the inlets or the cell, m/s, where a closure needs shear to start from."""
     unknowns, inlets = system.unknowns, stream.having(Inlet)
+    if (passage := system.discrete.domain.passage) and stream.is_turbulent:
+        return stream.scales.velocity * passage.direction
     if not (inlets and stream.is_turbulent):
         return np.zeros(2)
     system.constraints.apply()

@@ -6,6 +6,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 from petsc4py import PETSc
 
+from pvt_fem.core.coupling import Border
 from pvt_fem.core.system import LARGEST_DIRECT, System
 from pvt_fem.errors import InputError
 from pvt_fem.runtime.memory import is_out_of_memory
@@ -64,6 +65,8 @@ class LinearSolver:
         self._system, self._tolerance = system, tolerance or _ACCEPTED_RESIDUAL / 2
         self._direct_tolerance = accuracy or _RELATIVE_TOLERANCE
         equations = tuple({system.fields[label].equation for label in fields})
+        self._bordered = set() if sparse_only else {system.fields[name].name for name in fields}
+        self._responses: list[tuple[Border, np.ndarray]] = []  # to each multiplier's load
         self._couplings = [] if sparse_only else system.dense_couplings(equations)
         self._dofs = np.sort(np.concatenate([system.free_dofs()[name] for name in fields]))
         self._most_iterations = _ROUGH_ITERATIONS if tolerance else _ITERATIONS
@@ -82,7 +85,9 @@ class LinearSolver:
         self._margins = iter(WORKSPACE_MARGINS)
         self._rough_factors: RoughFactors | None = None
         is_large = system.discrete.domain.dimensions == 3 and system.size > LARGEST_DIRECT
-        self.is_costly = is_large and "flow" in equations and not system.is_iterative  # to factorise
+        self.is_costly = (
+            is_large and "flow" in equations and not system.is_iterative
+        )  # to factorise
         self._tries_rough = self.is_costly and not PETSc.Options().hasName("pc_type")
 
     def close(self) -> None:
@@ -170,6 +175,8 @@ class LinearSolver:
                 self._configure(next(self._margins))
             if self._is_finite:
                 self._factorise()
+        borders = (border for border in system.borders if border.field in self._bordered)
+        self._responses = [(border, self._solved(border.load)[0]) for border in borders]
 
     def _is_roughly_solved(self, b: PETSc.Vec, x: PETSc.Vec) -> bool:
         """Try any rough factors. Once they fail, exact ones take their place.
@@ -209,12 +216,20 @@ class LinearSolver:
             handle.destroy()
         return update, left
 
+    def _constrained(self, update: np.ndarray, residual: np.ndarray) -> np.ndarray:
+        """The update with as much of each multiplier's load as meets its constraint."""
+        product = self._system.unknowns.dot
+        for border, response in self._responses:
+            misfit = product(border.probe, residual) + product(border.gauge, update)
+            update = update - response * misfit / (product(border.gauge, response) or np.inf)
+        return update
+
     def solve(self, residual: np.ndarray) -> np.ndarray | None:
         """The update of the owned entries that cancels `residual`, or None if the solve failed."""
         update, left = self._solved(residual)
-        return update if left <= _ACCEPTED_RESIDUAL else None
+        return self._constrained(update, residual) if left <= _ACCEPTED_RESIDUAL else None
 
     def rough_solve(self, residual: np.ndarray) -> np.ndarray:
         """An update that lowers the misfit at least, for an iteration that checks for itself."""
         update, left = self._solved(residual)
-        return update if left <= 1 else np.zeros(len(update))
+        return self._constrained(update, residual) if left <= 1 else np.zeros(len(update))

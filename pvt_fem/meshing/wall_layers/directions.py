@@ -51,13 +51,12 @@ def corner_normals(mesh: LabelledMesh, sides: np.ndarray) -> tuple[np.ndarray, n
     return np.where(is_outward[..., None], -normals, normals), angles
 
 
-def covered_sides(mesh: LabelledMesh, fluid: np.ndarray, walls: np.ndarray) -> np.ndarray:
-    """The walls, and the adjoining faces of the fluid along which their points cannot slide.
+def covered_sides(mesh: LabelledMesh, outline: np.ndarray, walls: np.ndarray) -> np.ndarray:
+    """The walls, and the adjoining faces of an outline along which their points cannot slide.
 
     Layers cannot end on a face that continues a wall, as at a leading edge, or that is curved,
     a baffle or against a solid. They go on over it, which keeps its shape exactly.
     """
-    outline = mesh.outline(fluid)
     facets, inwards = mesh.side_points[outline], -mesh.normals(outline)
     keys = ridge_keys(mesh, facets).ravel()
     order = np.argsort(keys)
@@ -102,13 +101,18 @@ def _null_projectors(constraints: np.ndarray, angle: float = 10 * _FLAT) -> np.n
     return projectors
 
 
-def sliding_projectors(mesh: LabelledMesh, covered: np.ndarray, guides: np.ndarray) -> np.ndarray:
-    """For each point, the projector onto the motions that keep the shape of the guiding sides."""
+def sliding_projectors(
+    mesh: LabelledMesh, covered: np.ndarray, guides: np.ndarray, images: np.ndarray
+) -> np.ndarray:
+    """For each point, the projector onto the motions that keep the shape of the guiding sides.
+
+    Points with the same number in `images` share one.
+    """
     count, identity = len(mesh.points), np.eye(mesh.dimensions)
     # A curved side keeps its shape only in a motion that is tangent to all of it.
     normals = corner_normals(mesh, guides)[0]
     constraints = np.zeros((count, *identity.shape))
-    np.add.at(constraints, mesh.side_points[guides], (normals.mT @ normals)[:, None])
+    np.add.at(constraints, images[mesh.side_points[guides]], (normals.mT @ normals)[:, None])
     moving = ridge_keys(mesh, mesh.side_points[covered])
     for name in mesh.boundaries:  # a boundary keeps its rim, even where another continues it
         facets = np.sort(mesh.side_points[sides := mesh.both_sides([name], guides)], axis=1)
@@ -117,8 +121,8 @@ def sliding_projectors(mesh: LabelledMesh, covered: np.ndarray, guides: np.ndarr
         rim = np.array(np.divmod(np.setdiff1d(keys[uses == 1], moving), count))
         along = unit(mesh.points[rim[1]] - mesh.points[rim[0]])
         for ends in rim:
-            np.add.at(constraints, ends, identity - along[:, None] * along[:, :, None])
-    return _null_projectors(constraints)
+            np.add.at(constraints, images[ends], identity - along[:, None] * along[:, :, None])
+    return np.asarray(_null_projectors(constraints)[images])
 
 
 def _fitted(
@@ -160,12 +164,15 @@ def _leaning(
     return vectors
 
 
-def mitres(mesh: LabelledMesh, covered: np.ndarray, projectors: np.ndarray) -> np.ndarray:
+def mitres(
+    mesh: LabelledMesh, covered: np.ndarray, projectors: np.ndarray, images: np.ndarray
+) -> np.ndarray:
     """Each point's motion for a unit thickness on all of the covered sides that meet there.
 
     It is zero off those sides, and at a point from which no direction rises above them all.
+    Points with the same number in `images` move as one.
     """
-    facets, flat = mesh.side_points[covered], -mesh.normals(covered)[:, None]
+    facets, flat = images[mesh.side_points[covered]], -mesh.normals(covered)[:, None]
     normals, weights = corner_normals(mesh, covered)
     points, owners = np.unique(facets, return_inverse=True)
     for _ in range(_FITTING_STEPS):
@@ -179,7 +186,7 @@ def mitres(mesh: LabelledMesh, covered: np.ndarray, projectors: np.ndarray) -> n
     vectors[owners[rises < _LEAST_RISE]] = 0
     motions = np.zeros(mesh.points.shape)
     motions[points] = vectors
-    return motions
+    return np.asarray(motions[images])
 
 
 def mitre_bulges(

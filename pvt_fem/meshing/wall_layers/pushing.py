@@ -1,11 +1,13 @@
 """Wall layers for a finished mesh: its fluid is pushed off the walls, and the gap is filled."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from pvt_fem.meshing.curving import squeezes
 from pvt_fem.meshing.labelled import LabelledMesh
+from pvt_fem.meshing.periodic import Period, first_images
 from pvt_fem.meshing.wall_layers import directions
 from pvt_fem.meshing.wall_layers.stacks import LayerEdges, Stacks
 from pvt_fem.meshing.wall_layers.untangling import untangled
@@ -44,14 +46,14 @@ class _Core:
         slopes = np.linalg.inv(mesh.points[simplices[:, 1:]] - mesh.points[simplices[:, :1]])
         slopes = np.concatenate([-slopes.sum(axis=2, keepdims=True), slopes], axis=2)
         rows = np.arange(slopes.size + 1, step=simplices.shape[1])
-        columns = np.repeat(simplices, mesh.dimensions, axis=0).ravel()
+        columns = np.repeat(stacks.images[simplices], mesh.dimensions, axis=0).ravel()
         gradient = csr_array((slopes.ravel(), columns, rows), shape=(len(rows) - 1, count))
         sizes = np.repeat(np.abs(_determinants(mesh.points, simplices)), mesh.dimensions)
         self._laplacian = (gradient.T @ (diags_array(sizes) @ gradient)).tocsr()
 
-        is_free = self._laplacian.diagonal() > 0
-        is_free[mesh.cells[~stacks.fluid]] = is_free[mesh.side_points[stacks.covered]] = False
-        is_free[mesh.side_points[mesh.lips]] = False
+        is_free, self._images = self._laplacian.diagonal() > 0, stacks.images
+        walls = mesh.side_points[np.append(stacks.covered, mesh.lips)]
+        is_free[self._images[mesh.cells[~stacks.fluid]]] = is_free[self._images[walls]] = False
         scales = is_free / np.where(is_free, self._laplacian.diagonal(), 1)
         self._preconditioner = scales[:, None, None] * projectors
         self._motions = np.zeros(mesh.points.shape)
@@ -74,7 +76,7 @@ class _Core:
             length = current / np.vdot(step, response)
             self._motions += length * step
             residual -= length * response
-        return self._motions
+        return np.asarray(self._motions[self._images])
 
 
 class _Thickness:
@@ -84,19 +86,22 @@ class _Thickness:
         from scipy.spatial import KDTree
 
         mesh, sides, feet = stacks.mesh, stacks.covered, stacks.feet
-        self._edges = stacks.wall_edges[np.isin(stacks.wall_edges, feet).all(axis=1)]
-        self._nearest = feet[KDTree(mesh.points[feet]).query(mesh.points)[1]][stacks.origins]
+        self._images = images = stacks.images
+        self._edges = images[stacks.wall_edges[np.isin(stacks.wall_edges, feet).all(axis=1)]]
+        nearest = feet[KDTree(mesh.points[feet]).query(mesh.points)[1]]
+        self._nearest = images[nearest[stacks.origins]]
         # No layer is thicker than the cells that it displaces, which may be layers already.
         arms = mesh.facets(sides)[:, :1] - mesh.points[mesh.cells[sides // mesh.cell_sides]]
         heights = np.vecdot(arms, mesh.normals(sides)[:, None]).max(axis=1, keepdims=True)
         tallest = np.zeros(len(mesh.points))
-        np.maximum.at(tallest, mesh.side_points[sides], heights)
+        np.maximum.at(tallest, images[mesh.side_points[sides]], heights)
         self.shares = (tallest / np.diff(stacks.depths).max()).clip(max=1)
         self._grade()
 
     def _grade(self) -> None:
         while (steep := self.shares[self._edges] > (limits := self._limits())).any():
             np.minimum.at(self.shares, self._edges[steep], limits[steep])
+        self.shares = self.shares[self._images]
 
     def _limits(self) -> np.ndarray:
         return np.asarray(_GRADING * self.shares[self._edges[:, ::-1]])
@@ -189,26 +194,33 @@ def _folded(mesh: LabelledMesh, cells: np.ndarray, bulges: np.ndarray) -> np.nda
 
 
 def with_wall_layers(
-    mesh: LabelledMesh, fluid: np.ndarray, walls: np.ndarray, depths: np.ndarray
+    mesh: LabelledMesh,
+    fluid: np.ndarray,
+    walls: np.ndarray,
+    depths: np.ndarray,
+    periods: Sequence[Period] = (),
 ) -> tuple[LabelledMesh, np.ndarray]:
     """The mesh with layers on some sides of a fluid, and the share of the depths that each kept.
 
     `fluid` is a mask of the cells of one body of fluid, and `walls` are sides of its outline.
     `depths` are the increasing distances of each layer's far face from the wall, m. Old points
-    and cells keep their numbers, and solids, boundaries and regions keep their shapes.
+    and cells keep their numbers, and solids, boundaries and regions keep their shapes. The two
+    faces of each of the `periods` still match.
     """
     if not (len(walls) and len(depths)):
         return mesh, np.zeros(len(walls))
-    covered = directions.covered_sides(mesh, fluid, walls)
+    images, faces = first_images(mesh, periods), [period.sides.ravel() for period in periods]
+    outline = np.setdiff1d(mesh.outline(fluid), np.concatenate([walls[:0], *faces]))
+    covered = directions.covered_sides(mesh, outline, walls)
     guides = directions.guiding_sides(mesh, fluid, covered)
-    projectors = directions.sliding_projectors(mesh, covered, guides)
-    mitres = directions.mitres(mesh, covered, projectors)
+    projectors = directions.sliding_projectors(mesh, covered, guides, images)
+    mitres = directions.mitres(mesh, covered, projectors, images)
     has_stack = mitres.any(axis=1)[mesh.side_points[covered]]
     # Only simplices can taper to nothing at a point that cannot move.
     if not (has_stack.any() if mesh.is_of_simplices else has_stack.all()):
         return mesh, np.zeros(len(walls))
 
-    stacks = Stacks(mesh, fluid, covered, guides, mitres, np.append(0.0, depths))
+    stacks = Stacks(mesh, fluid, covered, guides, mitres, np.append(0.0, depths), images)
     push = _Push(stacks, projectors)
     layered = push.curved() if len(mesh.arcs) else replace(stacks.layered, points=push.straight())
     steps = (push.thickness.shares[:, None] * mitres)[mesh.side_points[walls]]

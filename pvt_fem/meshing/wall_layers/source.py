@@ -11,7 +11,7 @@ from pvt_fem.meshing.bisecting import of_simplices
 from pvt_fem.meshing.curving import curved_in_a_plane
 from pvt_fem.meshing.fineness import AROUND_CURVES, THROUGH_WALL_LAYERS, Fineness
 from pvt_fem.meshing.labelled import LabelledMesh, Sides
-from pvt_fem.meshing.layout import lay_out
+from pvt_fem.meshing.layout import lay_out, periods_of
 from pvt_fem.meshing.seams import slit
 from pvt_fem.meshing.sources import MeshSource
 from pvt_fem.meshing.survey import survey
@@ -157,7 +157,7 @@ class LayeredSource:
         alike = [i for i, (other, *_) in enumerate(found) if other.boundaries == stream.boundaries]
         _, inside, walls = found[index if index in alike else alike[0]]
         sides = np.concatenate([walls[name] for name in names])
-        layered, shares = with_wall_layers(cut, inside, sides, depths)
+        layered, shares = with_wall_layers(cut, inside, sides, depths, periods_of(cut, self._model))
         if shares.any() or mesh.is_of_simplices:
             return _closed(mesh, cut, layered)
         mesh = of_simplices(mesh)  # whose layers can taper, as at the free edge of a baffle

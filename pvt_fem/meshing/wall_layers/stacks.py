@@ -26,6 +26,7 @@ class Stacks:
     guides: np.ndarray  # the sides along which points slide
     mitres: np.ndarray  # each old point's motion for a unit thickness
     depths: np.ndarray  # of each level, the wall's included, m
+    images: np.ndarray  # for each old point, the first of its periodic images, which it moves with
 
     @cached_property
     def feet(self) -> np.ndarray:

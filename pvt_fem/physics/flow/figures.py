@@ -92,7 +92,7 @@ def _geometry(solution: Solution) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     nodes, vectors = unknowns.side_nodes(domain.walls), domain.area_vectors(domain.walls)
     sizes = np.linalg.norm(vectors, axis=1)
     corners = domain.corners(domain.walls[:, 0])
-    offsets = unknowns.points[nodes[:, :1]] - corners
+    offsets = domain.facets(domain.walls)[:, :1] - corners
     heights = np.einsum("snx,sx->sn", offsets, vectors).max(axis=1) / sizes
     shares, height, *normal = (
         unknowns.sum_at_nodes(nodes, by_side[:, None])

@@ -20,7 +20,7 @@ def _whole_lip(unknowns: Unknowns, lip: Lip) -> tuple[np.ndarray, np.ndarray]:
     """The global entries of the temperature on each side, and their points."""
     nodes = unknowns.side_nodes(lip.sides)
     entries = unknowns.global_entries(unknowns.dofs(RISE)[nodes])
-    local = lip.places, entries, unknowns.points[nodes]
+    local = lip.places, entries, unknowns.drawn_points[unknowns.side_nodes(lip.sides, True)]
     places, entries, points = map(unknowns.domain.joined, local)
     return entries[np.argsort(places)], points[np.argsort(places)]
 

@@ -1,0 +1,1 @@
+"""Periodic cells: one pitch of a duct, far from its ends."""
