@@ -49,6 +49,7 @@ nav:
       - Water film: water-film.md
       - Your own mesh: own-mesh.md
       - CAD files: cad.md
+      - Periodic cells and ducts: periodic.md
       - Mesh formats: mesh-formats.md
       - Glazing and casing: glazing.md
       - Materials: materials.md

@@ -6,12 +6,12 @@ front = (pitch - rib) / 2;
 far = diameter / 16;
 Point(1) = {0, 0, 0, far};
 Point(2) = {pitch, 0, 0, far};
-Point(3) = {pitch, radius, 0, rib / 2};
-Point(4) = {front + rib, radius, 0, rib / 3};
-Point(5) = {front + rib, radius - rib, 0, rib / 4};
-Point(6) = {front, radius - rib, 0, rib / 4};
-Point(7) = {front, radius, 0, rib / 3};
-Point(8) = {0, radius, 0, rib / 2};
+Point(3) = {pitch, radius, 0, rib / 3};
+Point(4) = {front + rib, radius, 0, rib / 5};
+Point(5) = {front + rib, radius - rib, 0, rib / 10};
+Point(6) = {front, radius - rib, 0, rib / 10};
+Point(7) = {front, radius, 0, rib / 5};
+Point(8) = {0, radius, 0, rib / 3};
 For i In {1 : 8}
   Line(i) = {i, i % 8 + 1};
 EndFor

@@ -120,11 +120,24 @@ def open_box():
     occ.remove([(2, 1)])
 
 
+def slanted_rib():
+    """One pitch of a square duct, whose rib lies at 45 degrees and runs through both its ends."""
+    ribs = [occ.addBox(x - 1, 0, -20, 2, 2, 60) for x in (0, 20)]
+    for x, rib in zip((0, 20), ribs, strict=True):
+        occ.rotate(solid(rib), x, 0, 10, 0, 1, 0, math.pi / 4)
+    occ.cut(solid(occ.addBox(0, 0, 0, 20, 20, 20)), [(3, rib) for rib in ribs])
+
+
+def short_rod():
+    """A cylinder 8 across and 6 long."""
+    occ.addCylinder(0, 0, 0, 6, 0, 0, 4)
+
+
 if __name__ == "__main__":
     os.chdir(sys.argv[1])
     gmsh.initialize(readConfigFiles=False)
     sound = rod, halved_rod, bend, block, lidded, soldered, overlapping, pointed
-    solved = sleeved, stub, half_stub, strip, disc
+    solved = sleeved, stub, half_stub, strip, disc, slanted_rib, short_rod
     for draw in (*sound, *solved, fishmouth, with_sheet, wire, sliver, open_box):
         gmsh.clear()
         draw()

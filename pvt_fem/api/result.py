@@ -6,6 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from pvt_fem.case.reading import digest
 from pvt_fem.collectors.case import Case, as_solved, load_case, solved_settings, text_of
 from pvt_fem.collectors.schedule import Schedule
@@ -15,7 +17,13 @@ from pvt_fem.meshing.inputs import by_name, gathered
 from pvt_fem.model.checks import chosen
 from pvt_fem.reporting.mesh_reporting import Reporting, described, reporting_of
 from pvt_fem.results import folder as files
-from pvt_fem.results.contents import Contents, notices_of, read_contents, write_contents
+from pvt_fem.results.contents import (
+    BULK_PROFILE,
+    Contents,
+    notices_of,
+    read_contents,
+    write_contents,
+)
 from pvt_fem.results.labels import Quantity, declared_in, quantity_of
 from pvt_fem.results.tables import Table
 from pvt_fem.results.uncertainty import whole_uncertainty
@@ -103,15 +111,22 @@ class Result:
         """The columns of walls.csv, as arrays; empty without a fluid."""
         return {name: column.copy() for name, column in self.contents.walls.items()}
 
+    @property
+    def bulk_profile(self) -> Table:
+        """The mixed temperature along a duct on an own mesh; empty if there is no such duct."""
+        return {n: np.array(row) for n, row in self.contents.record.get(BULK_PROFILE, {}).items()}
+
     def to_pandas(self, table: str = "summary") -> Any:
-        """A pandas.DataFrame of "summary", "profiles", "time_series" or "wall_profiles".
+        """A DataFrame of "summary", "profiles", "time_series", "wall_profiles" or "bulk_profile".
 
         The summary has a row for each figure, with its value, error and input_uncertainty.
         """
         import pandas as pd
 
         try:
-            table = chosen(table, ("summary", "profiles", "time_series", "wall_profiles"))
+            table = chosen(
+                table, ("summary", "profiles", "time_series", "wall_profiles", BULK_PROFILE)
+            )
         except ValueError as error:
             raise InputError(f"The table '{table}' is {error}") from None
         if table != "summary":

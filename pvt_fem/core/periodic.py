@@ -42,7 +42,7 @@ def _originals(domain: Domain, dofmap: Any) -> np.ndarray:
     originals = np.arange(dofmap.index_map.size_global)
     for near, far, shift in domain.periods:
         (kept, places), (dropped, images) = (_whole_face(domain, dofmap, f) for f in (near, far))
-        gaps = np.linalg.norm((places + [*shift, 0])[:, :, None] - images[:, None], axis=3)
+        gaps = np.linalg.norm((places + np.append(shift, 0))[:, :, None] - images[:, None], axis=3)
         originals[np.take_along_axis(dropped, gaps.argmin(axis=2), axis=1)] = kept
     for _ in domain.periods:  # where pairs meet, an image has images of its own
         originals = originals[originals]

@@ -13,9 +13,10 @@ import numpy as np
 from pvt_fem.core.checks import check_model, check_places, roles_of
 from pvt_fem.core.figures import Figures
 from pvt_fem.core.mesh import Mesh
+from pvt_fem.errors import InputError
 from pvt_fem.meshing.fineness import Fineness
 from pvt_fem.meshing.labelled import LabelledMesh
-from pvt_fem.meshing.layout import lay_out
+from pvt_fem.meshing.layout import lay_out, periods_of
 from pvt_fem.meshing.seams import slit
 from pvt_fem.meshing.sources import GeneratedSource, MeshSource
 from pvt_fem.meshing.survey import survey
@@ -194,6 +195,13 @@ class Problem(Checked):
                 end = self.time.end if self.time else 0.0
                 is_drawn = not self.source.is_scalable
                 mesh = fitted(mesh, self.model, end, fineness, may_triangulate=is_drawn)
+                try:
+                    periods_of(mesh, self.model)
+                except InputError:
+                    raise InputError(
+                        "conditions: a law changes sharply near a periodic face, so the cells cut "
+                        "to fit it no longer match. Draw its patch as a boundary or a region."
+                    ) from None
             vars(self)["_latest_mesh"] = {fineness: slit(mesh, self.model.fluid_regions)}
         return self._latest_mesh[fineness]
 

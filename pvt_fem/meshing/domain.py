@@ -14,6 +14,7 @@ from dolfinx import graph
 from dolfinx import mesh as dolfinx_mesh
 
 from pvt_fem.meshing.curving import cell_nodes, is_curved, with_middle_nodes
+from pvt_fem.meshing.ducts import Duct, duct_of
 from pvt_fem.meshing.editing import cut_open, skin
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.layout import lay_out
@@ -115,6 +116,7 @@ class Domain:
     baffles: dict[str, np.ndarray]  # the sides of these boundaries that do not lie back to back
     periods: list[tuple[Lip, Lip, np.ndarray]]  # two faces, and the shift from one to the other, m
     passage: Passage | None  # of a periodic cell with a given flow
+    duct: Duct | None  # with the distances of this rank's cells
     streams: tuple[Stream, ...]
     cell_stream: np.ndarray  # -1 in a solid
     cell_numbers: np.ndarray  # for each cell of the undivided mesh, its number on this rank or -1
@@ -299,6 +301,7 @@ def distribute(
     local = np.full(len(cell_region), -1)
     local[original] = np.arange(len(original))
 
+    duct = from_root(comm, lambda: duct_of(whole, model, layout, cell_stream) if whole else None)
     shared, kept = comm.bcast(whole and _shared_part(thickened(whole), model))
     lip = partial(_lip, local, len(shape.sides))
     return Domain(
@@ -315,6 +318,7 @@ def distribute(
         baffles={name: lip(sides).sides for name, sides in layout.baffles.items()},
         periods=[(lip(p.sides[0]), lip(p.sides[1]), p.shift) for p in layout.periods],
         passage=layout.passage,
+        duct=duct and replace(duct, distances=duct.distances[original]),
         streams=streams,
         cell_stream=cell_stream[original],
         cell_numbers=local,

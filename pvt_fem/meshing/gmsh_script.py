@@ -26,6 +26,7 @@ from pvt_fem.runtime.advice import GMSH_ADVICE
 from pvt_fem.runtime.text import decode
 
 type Parameters = Mapping[str, float | Sequence[float]]
+type Pairs = Sequence[tuple[str, str]]  # of boundaries
 _STRING = r'"[^"\n]*"'
 _EXIT = re.compile(rf"{_STRING}|\b(Exit)\b[^;\"=]*;")
 _SAVE = re.compile(rf"{_STRING}|\b(Save)\b(?:{_STRING}|[^;\"=])*;")
@@ -115,16 +116,21 @@ def run_gmsh(path: Path, parameters: Parameters) -> Drawing:
 
 
 def _run_script(
-    path: Path, parameters: Parameters, refine: float = 1.0, curved: bool = False
+    path: Path,
+    parameters: Parameters,
+    refine: float = 1.0,
+    curved: bool = False,
+    periods: Pairs = (),
 ) -> tuple[Drawing, list[Path]]:
     """Mesh the script at `path`, and list the files that Gmsh has read.
 
     `refine` divides the script's mesh sizes. A planar drawing has its arcs, and with `curved`
-    any other has too.
+    any other has too. The second boundary of each of the `periods` is meshed as the first.
     """
     request = {
         "refine": refine,
         "curved": curved,
+        "periods": periods,
         "path": str(path.absolute()),
         "parameters": {k: np.atleast_1d(v).astype(float).tolist() for k, v in parameters.items()},
     }
@@ -171,7 +177,7 @@ class Script:
                     if not os.path.lexists(link := Path(f"{scratch}{entry}")):
                         link.symlink_to(entry)
 
-    def draw(self, refine: float = 1.0, curved: bool = False) -> Drawing:
+    def draw(self, refine: float = 1.0, curved: bool = False, periods: Pairs = ()) -> Drawing:
         """The script's mesh, with its constant `refine` set, or else with its sizes divided."""
         parameters = self._parameters
         if re.search(r"DefineConstant\s*\[[^]]*\brefine\b", self._text):
@@ -180,7 +186,7 @@ class Script:
             self._copy(scratch)
             copy = Path(f"{scratch}{self._path}")
             try:
-                drawing, read = _run_script(copy, parameters, refine, curved)
+                drawing, read = _run_script(copy, parameters, refine, curved, periods)
             except InputError as error:
                 raise InputError(str(error).replace(scratch, "")) from None
         named = (Path(os.path.normpath(str(file).removeprefix(scratch))) for file in read)

@@ -74,6 +74,30 @@ def _unmeshed(gmsh: Any) -> array:
     return coordinates
 
 
+def _centres(gmsh: Any, name: str) -> dict[int, list[float]]:
+    """The middle of the box around each piece of a named boundary."""
+    model, dimension, found = gmsh.model, _top(gmsh) - 1, {}
+    for _, group in model.getPhysicalGroups(dimension):
+        if (model.getPhysicalName(dimension, group) or str(group)).casefold() == name.casefold():
+            for tag in model.getEntitiesForPhysicalGroup(dimension, group):
+                box = model.getBoundingBox(dimension, abs(tag))
+                found[abs(tag)] = [(box[axis] + box[axis + 3]) / 2 for axis in range(3)]
+    return found
+
+
+def _copy_meshes(gmsh: Any, boundary: str, partner: str) -> None:
+    """Have each piece of a boundary's partner meshed as a copy of the boundary's."""
+    first, second = _centres(gmsh, boundary), _centres(gmsh, partner)
+    if not first or len(first) != len(second):
+        return
+    pairs = list(zip(first.values(), second.values(), strict=True))
+    shift = [sum(end[axis] - start[axis] for start, end in pairs) / len(pairs) for axis in range(3)]
+    moved = {tag: list(map(sum, zip(at, shift, strict=True))) for tag, at in first.items()}
+    originals = [min(moved, key=lambda tag: math.dist(moved[tag], at)) for at in second.values()]
+    affine = [1, 0, 0, shift[0], 0, 1, 0, shift[1], 0, 0, 1, shift[2], 0, 0, 0, 1]
+    gmsh.model.mesh.setPeriodic(_top(gmsh) - 1, list(second), originals, affine)
+
+
 def _mesh(gmsh: Any, request: dict[str, Any]) -> None:
     for name, values in request["parameters"].items():
         gmsh.parser.setNumber(name, values)
@@ -91,6 +115,8 @@ def _mesh(gmsh: Any, request: dict[str, Any]) -> None:
             factor = gmsh.option.getNumber("Mesh.MeshSizeFactor")
             chosen = 1 if factor == preset else factor
             gmsh.option.setNumber("Mesh.MeshSizeFactor", chosen / refine)
+        for pair in request["periods"]:
+            _copy_meshes(gmsh, *pair)
         gmsh.model.mesh.generate(1)
         if (cells := _fewest_cells(gmsh)) > MOST_CELLS:
             sys.exit(f"it would have about {cells:.1g} cells, and the limit is {MOST_CELLS:,}")

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -20,6 +20,7 @@ from pvt_fem.meshing.groups import Roles
 from pvt_fem.meshing.inputs import is_script
 from pvt_fem.meshing.labelled import Drawing, LabelledMesh
 from pvt_fem.meshing.locating import CellFinder
+from pvt_fem.meshing.periodic import matched
 from pvt_fem.meshing.seams import slit
 from pvt_fem.meshing.sources import MeshSource
 from pvt_fem.meshing.splitting import direction_names, split
@@ -84,6 +85,7 @@ class DrawnSource:
 
     def __init__(self, drawing: Drawing, roles: Roles) -> None:
         self._checked, self._arcs = checked_mesh(drawing, roles), drawing.arcs
+        self._roles = roles
         self.unrefined = slit(self._checked, roles.fluids)
         self.dimensions, self.files = self.unrefined.dimensions, self.unrefined.files
 
@@ -98,8 +100,9 @@ class DrawnSource:
             raise InputError(
                 "mesh.refine: a finished mesh can only be refined by a whole number, such as 2 or 3"
             )
-        is_plain = fineness == Fineness()
-        return self._checked if is_plain else split(self._checked, fineness, self._arcs)
+        if fineness == Fineness():
+            return self._checked
+        return split(self._checked, fineness, self._arcs, self._roles.periods)
 
     def can_halve(self, refine: float) -> bool:
         """Whether there is a mesh at half of `refine`, coarser everywhere."""
@@ -110,16 +113,32 @@ class ScriptSource(DrawnSource):
     """A Gmsh script. It is meshed anew if all its cells follow `refine`, and otherwise split."""
 
     def __init__(self, script: Script, roles: Roles, metres_per_unit: float) -> None:
-        self._script, self._roles, self._unit = script, roles, metres_per_unit
+        self._script, self._unit = script, metres_per_unit
         super().__init__(script.draw().scaled(metres_per_unit), roles)
+        self._copied = self._unmatched_periods()
+        if self._copied:
+            with suppress(InputError):  # the faces differ in shape, which is reported later
+                super().__init__(self._drawing(1.0), roles)
         self._remeshed = {1.0: self._checked}
         self._doubles = functools.cache(self._all_shrink_from_half)
         self._arcs_at = functools.cache(self._drawn_arcs)
 
+    def _unmatched_periods(self) -> Sequence[tuple[str, str]]:
+        """All periodic pairs, unless the script makes them match by itself."""
+        try:
+            for pair in self._roles.periods:
+                if set(pair) <= self._checked.boundaries.keys():
+                    matched(self._checked, *pair)
+        except InputError:
+            return self._roles.periods
+        return ()
+
+    def _drawing(self, refine: float, curved: bool = False) -> Drawing:
+        return self._script.draw(refine, curved, self._copied).scaled(self._unit)
+
     def _remesh(self, refine: float) -> LabelledMesh:
         if refine not in self._remeshed:
-            drawing = self._script.draw(refine).scaled(self._unit)
-            self._remeshed[refine] = checked_mesh(drawing, self._roles)
+            self._remeshed[refine] = checked_mesh(self._drawing(refine), self._roles)
         return self._remeshed[refine]
 
     def _all_shrink_from_half(self, refine: float) -> bool:
@@ -130,12 +149,14 @@ class ScriptSource(DrawnSource):
 
     def _drawn_arcs(self, refine: float) -> np.ndarray:
         with suppress(InputError):  # the curves then keep their polygons, with a note
-            return np.asarray(self._script.draw(refine, curved=True).arcs * self._unit)
+            return self._drawing(refine, curved=True).arcs
         return self._arcs
 
     def _split(self, drawn_at: float, parts: Fineness) -> LabelledMesh:
         mesh = self._remesh(drawn_at)
-        return mesh if parts == Fineness() else split(mesh, parts, self._arcs_at(drawn_at))
+        if parts == Fineness():
+            return mesh
+        return split(mesh, parts, self._arcs_at(drawn_at), self._roles.periods)
 
     def mesh(self, fineness: Fineness) -> LabelledMesh:
         refine, further = fineness.refine, replace(fineness, refine=1.0)

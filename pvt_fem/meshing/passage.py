@@ -15,7 +15,7 @@ _PIECES = 200  # of each straight edge of a hull, which may run along several wa
 
 
 @dataclass(frozen=True)
-class Wall:
+class PassageWall:
     """One named wall, or the rest of the walls against one region or against nothing."""
 
     sides: np.ndarray
@@ -26,10 +26,10 @@ class Wall:
 class Passage:
     """A prism. In a plane its area and perimeter are for each metre of depth."""
 
-    direction: np.ndarray  # of the flow, a unit vector
+    direction: np.ndarray  # of the flow where it starts, a unit vector
     length: float  # m
     area: float  # of its section, m2
-    walls: tuple[Wall, ...]
+    walls: tuple[PassageWall, ...]
 
     @property
     def diameter(self) -> float:
@@ -93,7 +93,8 @@ def _in_space(mesh: LabelledMesh, face: np.ndarray, axes: np.ndarray, seen: np.n
     return _Section(area, middles, normals, lengths)
 
 
-def _wall_groups(mesh: LabelledMesh, walls: np.ndarray, boundaries: Sides) -> list[np.ndarray]:
+def wall_groups(mesh: LabelledMesh, walls: np.ndarray, boundaries: Sides) -> list[np.ndarray]:
+    """The sides of each `PassageWall`. Where boundaries overlap, the smaller one has them."""
     groups = []
     for sides in sorted(boundaries.values(), key=len):
         groups.append(np.intersect1d(walls, sides))
@@ -134,7 +135,7 @@ def passage_of(
     wanted = np.hstack([section.middles, width * section.normals])
     nearest = outline[is_along][KDTree(places[is_along]).query(wanted)[1]]
     found = tuple(
-        Wall(sides, float(section.lengths[np.isin(nearest, sides)].sum()))
-        for sides in _wall_groups(mesh, walls, boundaries)
+        PassageWall(sides, float(section.lengths[np.isin(nearest, sides)].sum()))
+        for sides in wall_groups(mesh, walls, boundaries)
     )
     return Passage(axes[0], length, section.area, found)

@@ -44,7 +44,8 @@ def _mismatch(mesh: LabelledMesh, names: tuple[str, str], side: int) -> InputErr
     return InputError(
         f"{start} do not match node for node {near(mesh.facets(np.array(side)))}. Mesh one as a "
         "copy of the other: with Periodic in Gmsh, a projection in Salome or a match control in "
-        "Ansys. A Gmsh script or a CAD file needs both faces divided into the same pieces."
+        "Ansys. A Gmsh script or a CAD file needs both faces divided into the same pieces. "
+        "Cut the cell where no rib begins or ends."
     )
 
 

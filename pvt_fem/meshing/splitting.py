@@ -6,6 +6,7 @@ neighbours. Any edge of a simplex can be.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import permutations, product
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from pvt_fem.meshing.curving import arcs_of, spread_bulges
 from pvt_fem.meshing.fineness import AXES, INSIDE, NEAR_BOUNDARIES, Fineness
 from pvt_fem.meshing.graphs import components
 from pvt_fem.meshing.labelled import LabelledMesh
+from pvt_fem.meshing.periodic import first_images, matched
 from pvt_fem.meshing.places import near
 from pvt_fem.meshing.shapes import edge_keys, ranks
 
@@ -166,13 +168,14 @@ def subdivided(corners: int, parts: np.ndarray, total: int) -> _Pieces:
 class _Splitter:
     """Splits cells and facets by the same rules, so that their pieces match."""
 
-    def __init__(self, mesh: LabelledMesh, parts: dict[str, int]) -> None:
+    def __init__(self, mesh: LabelledMesh, parts: dict[str, int], images: np.ndarray) -> None:
         self._mesh, self._parts = mesh, parts
         self._is_even = len(set(parts.values())) == 1
         self._is_simplex = mesh.is_of_simplices
         self.total = math.lcm(*parts.values()) ** (1 if self._is_simplex else mesh.dimensions)
         # A new node is known by its weighted sum of its old nodes' random labels, modulo 2^64.
         self.labels = np.random.default_rng(0).integers(2**63, size=len(mesh.points))
+        self._tie_breaks = self.labels[images]
         if not self._is_even and self._is_simplex:
             self._on_boundary = _boundary_points(mesh).astype(int)
         elif not self._is_even:
@@ -200,7 +203,7 @@ class _Splitter:
         points = pieces.sums(elements, self._mesh.points)[:, pairs]
         # Neighbours round a length differently, so it is coarsened, and the labels break ties.
         sizes = np.round(np.log(np.linalg.norm(points[:, :, 0] - points[:, :, 1], axis=2)) * 97.3)
-        labels = pieces.sums(elements, self.labels)[:, pairs].sum(axis=2)
+        labels = pieces.sums(elements, self._tie_breaks)[:, pairs].sum(axis=2)
         urgency = np.where(is_near != is_inside, sizes + (labels >> 24) / 2**41, -np.inf)
         parent, weights = pieces
         while len(cut := np.flatnonzero(urgency.max(axis=1) > -np.inf)):
@@ -217,17 +220,25 @@ class _Splitter:
         return _Pieces(parent, weights)
 
 
-def split(mesh: LabelledMesh, fineness: Fineness, arcs: np.ndarray) -> LabelledMesh:
+def split(
+    mesh: LabelledMesh,
+    fineness: Fineness,
+    arcs: np.ndarray,
+    periods: Sequence[tuple[str, str]] = (),
+) -> LabelledMesh:
     """The mesh with each edge in as many parts as its direction has. New nodes follow `arcs`.
 
-    The two places of simplices must differ by a power of two.
+    The two places of simplices must differ by a power of two. The two boundaries of each of the
+    `periods` are split alike.
     """
     if mesh.shape.name == "tetrahedron":  # its children depend on the order of its corners
         order = ranks(mesh.points)[mesh.cells].argsort(axis=1)
         mesh = replace(mesh, cells=np.take_along_axis(mesh.cells, order, axis=1))
     names = (NEAR_BOUNDARIES, INSIDE) if mesh.is_of_simplices else AXES
     parts = {name: round(fineness[name]) for name in names}
-    splitter = _Splitter(mesh, parts)
+    splitter = _Splitter(
+        mesh, parts, first_images(mesh, (matched(mesh, *pair) for pair in periods))
+    )
     cells = splitter.pieces(mesh.cells, mesh.dimensions)
     keys, nodes = np.unique(cells.sums(mesh.cells, splitter.labels), return_inverse=True)
     points = np.empty((len(keys), mesh.dimensions))

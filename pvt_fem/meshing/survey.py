@@ -95,7 +95,7 @@ def _passage(length: float, volume: float, dimensions: int) -> float:
     return float(widths.min(initial=volume ** (1 / dimensions)))
 
 
-class _Body:
+class Body:
     """One stream's cells, marked `inside`, and the scales that follow from them."""
 
     def __init__(
@@ -195,16 +195,21 @@ class _Body:
     def _fluid(self) -> Fluid:
         return typical_fluid(self.model, self.regions, self._position, self._temperature)
 
+    def section(self, boundary: str) -> tuple[float, float]:
+        """An open boundary's area, m2, and the length of wall around it, m."""
+        facets = self._facets[boundary]
+        area = float(self._swept(facets, self._areas(facets)).sum()) + 1e-300
+        return area, self._wetted_perimeter(facets)
+
     def _through(self, inlet: Inlet, length: float) -> tuple[float, float]:
         """An inlet's top mean speed, m/s, and its hydraulic diameter or an obstacle's size, m."""
-        facets = self._facets[inlet.boundary]
-        area = float(self._swept(facets, self._areas(facets)).sum()) + 1e-300
+        area, perimeter = self.section(inlet.boundary)
         speed = self._mean_on(inlet.boundary, inlet.flow).max()
         if inlet.velocity is None:
             speed /= self.model.depth * area
         if inlet.mass_flow is not None:
             speed /= self._fluid.density(self._temperature)
-        if perimeter := self._wetted_perimeter(facets):
+        if perimeter:
             return float(speed), 4 * area / perimeter
         return float(speed), min(float(self._wall_extents.max()) or np.inf, 2 * length)
 
@@ -290,7 +295,7 @@ def survey(
     A stream has the name of its first region, with a number if that region holds several.
     """
     numbers, order = _stream_numbers(mesh, model, layout), list(model.regions)
-    bodies = [_Body(mesh, model, layout, numbers == n) for n in np.unique(numbers[numbers >= 0])]
+    bodies = [Body(mesh, model, layout, numbers == n) for n in np.unique(numbers[numbers >= 0])]
     extent = np.ptp(mesh.points)
     bodies.sort(key=lambda body: (order.index(body.regions[0]), *(body.centroid / extent).round(4)))
     names = [body.regions[0] for body in bodies]

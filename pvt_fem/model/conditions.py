@@ -77,6 +77,11 @@ class Condition(Part):
         return False
 
     @property
+    def sees_periodic_images(self) -> bool:
+        """Whether its `physics` holds in a periodic cell, where it is refused otherwise."""
+        return False
+
+    @property
     def anchors(self) -> list[str]:
         """The boundaries at which it ties the temperature."""
         return self.boundary_names if self.ties_temperature else []
@@ -374,15 +379,14 @@ class Periodic(Condition):
         for other in model.conditions:
             if other is not self and set(other.boundary_names) & set(self.boundary_names):
                 raise InputError(f"{other.label}: a face of {self.label} takes no other condition.")
-            if other.physics():
+            if not other.sees_periodic_images and other.physics():
                 raise InputError(
                     f"{other.label}: it would not see the periodic images, so it cannot go with "
-                    f"{self.label}. Give the heat as a flux, or use planes of symmetry."
+                    f"{self.label}. Long-wave exchange by view factors can."
                 )
         for name, material in model.regions.items():
             if material.melting or type(material) not in (Solid, Fluid):
-                reason = f"'{name}' cannot melt or be a sealed gap in a periodic model"
-                raise InputError(f"{self.label}: {reason}.")
+                raise InputError(f"{self.label}: with it, '{name}' cannot melt or be a sealed gap.")
         if self.drives_flow and (reason := self._fault_along_the_flow(model, time)):
             raise InputError(f"{self.label}: {reason}.")
 
@@ -395,7 +399,7 @@ class Periodic(Condition):
             if isinstance(other, Periodic):
                 if other is not self and other.drives_flow:
                     return f"{other.label} has a flow too, and only one pair can"
-            elif not isinstance(other, _IN_A_CELL):
+            elif not (isinstance(other, _IN_A_CELL) or other.sees_periodic_images):
                 return f"{other.label} would differ from one cell to the next"
         for law, *_ in model.placed_laws():
             if follows_the_fields(law, 3):
@@ -408,6 +412,8 @@ class Periodic(Condition):
                 "its heat must either be all given, as fluxes and sources, or all come from one "
                 "temperature. With both, no two cells are alike"
             )
+        if walls and any(other.physics() for other in model.conditions):
+            return "with radiation its heat must be given, as fluxes and sources"
         if walls and abs(walls[0] - model.datum) < 1e-3:
             return (
                 f"its walls have the fluid's bulk temperature, {model.datum:g} K, so no heat would "

@@ -16,6 +16,7 @@ from pvt_fem.results.fields import Fields
 from pvt_fem.results.labels import Record
 from pvt_fem.results.tables import Table, read_table, write_table
 
+BULK_PROFILE = "bulk_profile"  # in summary.json, for a duct
 _PREFIX, _KEPT = "state_", "kept_"
 
 

@@ -87,8 +87,14 @@ def averaging_time(solution: Solution) -> Time:
     return Time(end, average_from=end / 2, tolerance=1e-3, solid_speed_up=speed_up)
 
 
+def _can_be_averaged(solution: Solution) -> bool:
+    """Whether it is a steady flow that could be solved in time instead."""
+    discrete = solution.discrete
+    return bool(discrete.streams) and not (discrete.is_transient or discrete.model.periodic_flow)
+
+
 def _transient_offer(solution: Solution) -> str:
-    if not solution.discrete.streams or solution.discrete.is_transient:
+    if not _can_be_averaged(solution):
         return ""
     time = averaging_time(solution)
     keys = ["end", "average_from", "tolerance"]
@@ -188,8 +194,7 @@ def _single_outcome(
     failure = failure_message(solver, solution, instability)
     outcome = _outcome(setup, solution, solver.history, failure)
     if stability is None:
-        can_flow = bool(system.discrete.streams) and not system.discrete.is_transient
-        return replace(outcome, may_be_unsteady=can_flow and not system.law_fault)
+        return replace(outcome, may_be_unsteady=_can_be_averaged(solution) and not system.law_fault)
     is_steady = stability.state in ("stable", "not_needed")
     return replace(_with_stability(outcome, stability), may_be_unsteady=not is_steady)
 

@@ -22,7 +22,7 @@ def _guess_turbulence(stream: DiscreteStream, layer: WallLayer) -> None:
 
 
 def _mean_inflow(system: System, stream: DiscreteStream) -> np.ndarray:
-    """The velocity through the inlets or the cell, m/s, where a closure needs shear to start from."""
+    """The velocity of the inlets or the cell, m/s, where a closure needs shear to start from."""
     unknowns, inlets = system.unknowns, stream.having(Inlet)
     if (passage := system.discrete.domain.passage) and stream.is_turbulent:
         return stream.scales.velocity * passage.direction

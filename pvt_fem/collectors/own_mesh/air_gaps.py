@@ -108,6 +108,8 @@ class _Candidate:
 
 
 def _measured_gaps(case: OwnMesh, model: Model) -> Iterator[tuple[str, Gap]]:
+    if case.partners:  # a gap's correlation knows no periodic faces
+        return
     if case.liquid or not case.suits_gap_correlation(width=0.0):  # not even for the thinnest
         return
     if len(model.fluid_regions) == 1 and model.openings:  # a duct, which spares reading the mesh

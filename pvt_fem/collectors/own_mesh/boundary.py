@@ -4,7 +4,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, model_validator
 
-from pvt_fem import ContactResistance, Gap, HeatFlux, Inlet, Outlet, Shell
+from pvt_fem import ContactResistance, Gap, HeatFlux, Inlet, Outlet, Periodic, Shell
 from pvt_fem.case.fields import BadKey, Share, Temperature, Transfer, like, measured, one_of
 from pvt_fem.case.solid import SolidSection
 from pvt_fem.case.supply import Supply
@@ -14,6 +14,7 @@ from pvt_fem.model import units
 from pvt_fem.model.checks import bounded, chosen, normalised
 
 FLOWS = ("velocity", "mass_flow", "volume_flow")
+PERIODIC_FLOWS = ("reynolds", "mass_flow", "velocity")
 _HEAT = ("heat_flux", "h", "ambient_temperature", "emissivity", "radiation_temperature")
 _LIGHT = ("weather", "sunlit", "absorptance", "inner_emissivity", "window")
 _SOLID = ("temperature", *_HEAT, *_LIGHT, "shell", "contact_resistance", "relative_humidity")
@@ -27,6 +28,7 @@ KEYS_BY_TYPE = {
     "inlet": (*FLOWS, "profile", "hold_temperature", "liquid", "fan_efficiency", *_OPEN),
     "outlet": ("pressure", *_OPEN),
     "opening": ("pressure", *_OPEN),
+    "periodic": ("partner", *PERIODIC_FLOWS),
 }
 
 
@@ -56,6 +58,8 @@ class Boundary(Supply):
 
     type: Annotated[str, one_of(*KEYS_BY_TYPE)] = "wall"
     at: At | None = None
+    partner: str | None = None
+    reynolds: Annotated[float, like(Periodic, "reynolds")] | None = None
     velocity: Annotated[float | tuple[float, ...], BeforeValidator(_velocity)] | None = None
     profile: Annotated[str | tuple[float, ...], like(Inlet, "profile")] | None = None
     pressure: Annotated[float, like(Outlet, "pressure")] | None = None
@@ -94,6 +98,8 @@ class Boundary(Supply):
             raise ValueError(f"give exactly one of {', '.join(FLOWS)}")
         if self.type == "wall" and isinstance(self.velocity, float):
             raise BadKey("velocity", 'a moving wall needs the components; or set type = "inlet"')
+        if self.type == "periodic":
+            self._check_periodic()
         if self.weather:
             self._check_face()
         is_clear = self.is_open or self.window
@@ -109,6 +115,18 @@ class Boundary(Supply):
             if self.window and getattr(self, key) is not None:
                 raise BadKey(key, "has no effect on a window")
         return self
+
+    def _check_periodic(self) -> None:
+        flows = [key for key in PERIODIC_FLOWS if getattr(self, key) is not None]
+        if len(flows) > 1:
+            raise ValueError(f"give at most one of {', '.join(PERIODIC_FLOWS)}")
+        if self.volume_flow is not None:
+            raise BadKey("mass_flow", "a periodic cell takes a mass flow, not a volume flow")
+        for key in flows:
+            if isinstance(getattr(self, key), tuple) or not getattr(self, key):
+                raise BadKey(key, "must be one number above zero; the flow runs to the partner")
+            if self.partner is None:
+                raise BadKey("partner", f"is required with {key}")
 
     def _check_face(self) -> None:
         for key in _SET_BY_WEATHER:

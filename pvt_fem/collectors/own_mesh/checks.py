@@ -21,9 +21,30 @@ def check_tables(case: MeshTables) -> None:
     _check_fluids(case)
     if case.inlets and not any(b.type in ("outlet", "opening") for b in case.boundaries.values()):
         raise BadKey("boundaries", "an inlet needs an outlet or an opening")
+    _check_periodic(case)
     _check_sunlight(case)
     _check_long_wave(case)
     _check_weather(case)
+
+
+def _check_periodic(case: MeshTables) -> None:
+    """Each pair is stated once. The partner needs a table only for its key `at`."""
+    for name, partner in case.partners.items():
+        if partner == name or partner in case.partners:
+            reason = "must be another boundary, which names no partner itself"
+            raise BadKey(f"boundaries.{name}.partner", reason)
+        given = case.boundaries.get(partner)
+        if given and given.type != "periodic":
+            raise BadKey(f"boundaries.{partner}.type", f'must be "periodic", as {name} is')
+        if case.faces or case.is_sunlit or (case.radiation and case.radiation.ordinates):
+            raise BadKey(
+                f"boundaries.{name}.type",
+                "weather, sunlight and discrete ordinates would not see the periodic images. Give "
+                "the heat as a heat_flux, and use view factors",
+            )
+    for name, given in case.boundaries.items():
+        if given.type == "periodic" and not (given.partner or name in case.partners.values()):
+            raise BadKey(f"boundaries.{name}.partner", "is required")
 
 
 def _keys_of_vapour(case: MeshTables) -> Iterator[str]:

@@ -13,7 +13,7 @@ from pvt_fem.collectors.building import CaseReporting, time_of
 from pvt_fem.collectors.outdoors import faces
 from pvt_fem.collectors.own_mesh import front, radiation
 from pvt_fem.collectors.own_mesh.air_gaps import with_measured_gaps
-from pvt_fem.collectors.own_mesh.boundary import FLOWS, Boundary
+from pvt_fem.collectors.own_mesh.boundary import FLOWS, PERIODIC_FLOWS, Boundary
 from pvt_fem.collectors.own_mesh.region import Region
 from pvt_fem.collectors.own_mesh.schema import OwnMesh
 from pvt_fem.collectors.own_mesh.survey import mesh_of, picks_of
@@ -76,6 +76,8 @@ def _flow(name: str, given: Boundary, case: OwnMesh) -> Iterator[pvt.Condition]:
         yield pvt.Outlet(name, outside, pressure=pressure, stress_free=True, **turbulence)
     elif given.type == "symmetry" and (case.has_fluid or case.radiation or case.is_sunlit):
         yield pvt.Symmetry(name)
+    elif given.partner:
+        yield pvt.Periodic(name, given.partner, **given.model_dump(include={*PERIODIC_FLOWS}))
     elif given.type == "slip":
         yield pvt.Slip(name)
     elif given.velocity is not None:
@@ -160,7 +162,9 @@ def forcing(case: OwnMesh) -> Forcing:
     """All that acts on a mesh case. Totals are for the whole depth, or the whole revolution."""
     conditions, case = list[pvt.Condition](), _with_its_phases(case)
     for name, given in case.boundaries.items():
-        conditions += [*_flow(name, given, case), *_heat(name, given, case)] or [pvt.Wall(name)]
+        if name not in case.partners.values():
+            acting = [*_flow(name, given, case), *_heat(name, given, case)]
+            conditions += acting or [pvt.Wall(name)]
     conditions += [*_sources(case), *radiation.enclosures(case), *radiation.illuminations(case)]
     if case.network:
         conditions.append(case.network.condition)

@@ -64,10 +64,18 @@ def picks_of(case: MeshTables) -> Picks:
 
 def key_of(case: MeshTables) -> MeshKey:
     """The key of a case's mesh, as its file is now."""
-    shape, boundaries = case.collector, tuple(case.boundaries)
+    shape, periods = case.collector, tuple(case.partners.items())
+    boundaries = tuple(dict.fromkeys([*case.boundaries, *case.partners.values()]))
     fluids = tuple(name for name, region in case.regions.items() if not region.is_solid)
-    walls = tuple(name for name in boundaries if case.boundaries[name].type in ("wall", "slip"))
-    roles = Roles(tuple(case.regions), boundaries, fluids, conditioned=boundaries, walls=walls)
+    walls = tuple(name for name, given in case.boundaries.items() if given.type in ("wall", "slip"))
+    roles = Roles(
+        tuple(case.regions),
+        boundaries,
+        fluids,
+        conditioned=boundaries,
+        walls=walls,
+        periods=periods,
+    )
     parameters = tuple(shape.parameters.items())
     version, laminate = _version_of(Path(shape.file)), shape.laminate_on(case.faces)
     return MeshKey(shape.file, version, shape.unit, parameters, roles, picks_of(case), laminate)

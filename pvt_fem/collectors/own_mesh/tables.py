@@ -196,6 +196,11 @@ class MeshTables(Exposed):
         return [n for n, given in self.boundaries.items() if given.sunlit and n not in self.faces]
 
     @property
+    def partners(self) -> dict[str, str]:
+        """The second face of each periodic pair, by the first."""
+        return stated(self.boundaries, "partner")
+
+    @property
     def inlets(self) -> dict[str, Boundary]:
         """The boundaries whose type is "inlet"."""
         return {name: given for name, given in self.boundaries.items() if given.type == "inlet"}

@@ -55,6 +55,7 @@ class CadSource:
             "regions": {name: regions.get(name) for name in roles.regions},
             "boundaries": boundaries | dict.fromkeys(sorted({*roles.boundaries} - {*boundaries})),
             "fluids": sorted(roles.fluids),
+            "periods": roles.periods,
             "openings": sorted({*roles.boundaries} - {*roles.walls}),
         }
         self._mesh = functools.lru_cache(maxsize=3)(self._checked)

@@ -127,10 +127,17 @@ def weak_velocity_term(stream: DiscreteStream, given: Inlet | MovingWall, viscos
     return Term("weak velocity", "flow", dot(pull - traction, v), ds, part=WALL)
 
 
-def _pressure_datum(stream: DiscreteStream) -> np.ndarray:
-    """A mask of one node of a closed cavity, the same on any number of ranks."""
+def datum_node(stream: DiscreteStream) -> np.ndarray:
+    """A mask of one node of a closed stream, the same on any number of ranks.
+
+    A periodic cell's is in its middle, since multigrid cannot hold a level by a corner at rest.
+    """
     unknowns = stream.discrete.unknowns
     position = unknowns.points @ np.array([1.0, np.pi, np.e])[: unknowns.domain.dimensions]
+    if unknowns.domain.passage:
+        skew = 1e-3 * stream.scales.length * np.array([1.0, np.pi, np.e])  # so that no two tie
+        middle = stream.outline.position + skew[: unknowns.domain.dimensions]
+        position = np.linalg.norm(unknowns.points - middle, axis=1)
     position[~stream.nodes | (unknowns.dofs(PRESSURE) < 0)] = np.inf
     lowest = unknowns.domain.comm.allreduce(position.min(initial=np.inf), op=MPI.MIN)
     return np.asarray(position <= lowest + 1e-11 * stream.scales.length)
@@ -153,7 +160,7 @@ def flow_constraints(stream: DiscreteStream) -> Iterator[Constraint]:
         radius = unknowns.points[:, radial]
         yield Constraint(VELOCITY, 0.0, radius < 1e-9 * unknowns.largest(radius), radial)
     if stream.is_sealed:
-        yield Constraint(PRESSURE, 0.0, _pressure_datum(stream))
+        yield Constraint(PRESSURE, 0.0, datum_node(stream))
 
 
 def stress(fluid: FluidState, viscosity: Expr, v: Expr) -> Expr:

@@ -24,6 +24,7 @@ from pvt_fem.physics.flow.physics import Flow
 from pvt_fem.physics.flow.stabilisation import Upwinding, divergence_damping, streamwise_damping
 from pvt_fem.physics.heat.boundaries import boundary_terms, storage
 from pvt_fem.physics.heat.contact import Contacts
+from pvt_fem.physics.heat.ducts import duct_figures
 from pvt_fem.physics.heat.figures import heat_details, overheating_warnings
 from pvt_fem.physics.heat.outdoor_air import EDGE_LOSS, EdgeLoss
 from pvt_fem.physics.turbulence import closure_of
@@ -244,4 +245,4 @@ class Heat(Physics):
         return Figures(warnings=list(overheating_warnings(solution)))
 
     def details(self, solution: Solution) -> Figures:
-        return heat_details(solution)
+        return Figures.merged([heat_details(solution), duct_figures(solution)])

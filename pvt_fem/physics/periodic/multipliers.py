@@ -20,13 +20,15 @@ from ufl import dot, grad
 from pvt_fem import Account, Coupling, Shell, Solid, Term
 from pvt_fem.core.coupling import Border
 from pvt_fem.core.discretisation import Discretisation
-from pvt_fem.core.field import RISE, VELOCITY, Expr
+from pvt_fem.core.field import LEVEL, RISE, VELOCITY, Expr
 from pvt_fem.core.fluid_state import fluid_rise
 from pvt_fem.core.terms import FLUID, Load
 from pvt_fem.core.unknowns import complete
 from pvt_fem.meshing.domain import Measure
 from pvt_fem.physics.flow.physics import Flow
 from pvt_fem.runtime.kernels import compile_forms
+
+type Assembler = Callable[[], np.ndarray]
 
 
 class _AlongTheFlow(Coupling):
@@ -41,7 +43,7 @@ class _AlongTheFlow(Coupling):
         self._direction = discrete.frame.parameter(self._passage.direction)
         self._unknowns = discrete.unknowns
 
-    def _vector(self, integrand: Expr, measure: Measure) -> Callable[[], np.ndarray]:
+    def _vector(self, integrand: Expr, measure: Measure) -> Assembler:
         """A function that assembles a linear form at the present state."""
         (form,) = compile_forms(self.discrete.domain.comm, [[measure.integral(integrand)]])
         return lambda: complete(fem.assemble_vector(form)).copy()
@@ -126,7 +128,7 @@ class _Heating(_AlongTheFlow):
         return Term("heat along the cell", "heat", account=self._account, part=part.part)
 
     @cached_property
-    def _flows(self) -> Callable[[], np.ndarray]:
+    def _flows(self) -> Assembler:
         along = dot(self._stream.fluid.velocity, self._direction)
         return self._vector(along * fluid_rise(self.discrete.tests), self._stream.dx)
 
@@ -137,10 +139,17 @@ class _Heating(_AlongTheFlow):
 
 
 class LinearRise(_Heating):
-    """The rise of the temperature, `rate` K/m, by which the flow carries off the given heat."""
+    """The rise of the temperature, `rate` K/m, by which the flow carries off the given heat.
+
+    The state is held at one node, and so lies below the true temperature by a common `LEVEL`.
+    """
+
+    def update(self) -> None:
+        bulk = self._unknowns.dot(self.mixing_weights(), self._unknowns.state.x.array)
+        self.discrete.shared_parameters[LEVEL].value = -bulk
 
     @cached_property
-    def _parts(self) -> list[tuple[Term, Callable[[], np.ndarray]]]:
+    def _parts(self) -> list[tuple[Term, Assembler]]:
         parts = self._conductors()
         return [(self._term(p), self._vector(self._of_a_slope(p), p.measure)) for p in parts]
 
@@ -169,14 +178,15 @@ class Decay(_Heating):
             discrete.frame.parameter(temperature - discrete.datum),
             self._direction,
         )
-        self._scale, self._parts = self._unknowns.fields[RISE].flux_scale, []
+        self._scale = self._unknowns.fields[RISE].flux_scale
+        self._parts: list[tuple[Term, Assembler, Assembler]] = []  # to go with rate, and its square
         for part in self._conductors():
             excess, conductivity = part.rise - self._wall, part.conductivity
             linear = dot(conductivity * grad(part.rise), direction) * part.test
             linear -= excess * self._of_a_slope(part)
             quadratic = -excess * dot(conductivity * direction, direction) * part.test
-            vectors = (self._vector(form, part.measure) for form in (linear, quadratic))
-            self._parts.append((self._term(part), *vectors))
+            first, second = (self._vector(form, part.measure) for form in (linear, quadratic))
+            self._parts.append((self._term(part), first, second))
 
     def _probe(self, free: np.ndarray) -> np.ndarray:
         probe = np.zeros(len(free))

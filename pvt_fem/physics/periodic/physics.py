@@ -9,6 +9,7 @@ from pvt_fem import Constraint, Coupling, Figures, Notice, Physics, Quantity
 from pvt_fem.core.discretisation import Discretisation
 from pvt_fem.core.field import RISE
 from pvt_fem.core.solution import Solution
+from pvt_fem.physics.flow.terms import datum_node
 from pvt_fem.physics.heat.ducts import NUSSELT, nusselt_number
 from pvt_fem.physics.periodic.multipliers import Decay, LinearRise, PressureGradient
 
@@ -40,12 +41,7 @@ class PeriodicCell(Physics):
     def constraints(self) -> Iterator[Constraint]:
         """With given heat nothing sets the level of the temperature, so one node is held."""
         if self._wall is None:
-            unknowns, stream = self.discrete.unknowns, self._stream
-            skew = 1e-3 * stream.scales.length * np.array([1, np.pi, np.e])  # so that none tie
-            middle = stream.outline.position + skew[: unknowns.domain.dimensions]
-            gaps = np.where(stream.nodes, np.linalg.norm(unknowns.points - middle, axis=1), np.inf)
-            least = min(unknowns.domain.comm.allgather(gaps.min(initial=np.inf)))
-            yield Constraint(RISE, 0.0, gaps == least)
+            yield Constraint(RISE, 0.0, datum_node(self._stream))
 
     def derived_fields(
         self, solution: Solution, fields: dict[str, np.ndarray]

@@ -67,6 +67,10 @@ class Enclosure(Condition):
     def anchors(self) -> list[str]:
         return list(self.opening_temperatures or ())
 
+    @property
+    def sees_periodic_images(self) -> bool:
+        return not (self.directions or self.opening_temperatures)
+
     def physics(self) -> tuple[type, ...]:
         from pvt_fem.physics.radiation.physics import LongWaveExchange
 

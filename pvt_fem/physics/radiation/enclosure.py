@@ -11,9 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pvt_fem import Account, Coupling, Medium, Term
+from pvt_fem import Account, Coupling, Medium, Periodic, Term
 from pvt_fem.core.discretisation import Discretisation
-from pvt_fem.core.field import RISE
+from pvt_fem.core.field import LEVEL, RISE
 from pvt_fem.core.system import System
 from pvt_fem.core.terms import Load
 from pvt_fem.meshing.domain import Measure
@@ -70,6 +70,14 @@ class LongWave(Coupling, ABC):
         numbers = {name: float(i) for i, name in enumerate(self._openings)}
         self.opening = outline.filled(numbers, -1.0).astype(int)
         self.is_mirror = outline.on(enclosure.mirrors + discrete.model.mirrors) & (self.opening < 0)
+        # What moves a ray that meets a periodic face to its partner, m. Such sides pass as mirrors.
+        self.jumps = np.zeros((len(outline.sides), mesh.dimensions))
+        for pair, (*_, shift) in zip(
+            discrete.model.having(Periodic), discrete.domain.periods, strict=True
+        ):
+            self.jumps[outline.on([pair.boundary])] = shift
+            self.jumps[outline.on([pair.partner])] = -shift
+        self.is_mirror |= self.jumps.any(axis=1)
         is_wall = (self.opening < 0) & ~self.is_mirror
         given = enclosure.region_emissivities
         by_region = values_beyond(mesh, outline.sides, given, enclosure.emissivity)
@@ -92,7 +100,8 @@ class LongWave(Coupling, ABC):
         discrete, domain = self.discrete, self.discrete.domain
         lagged = discrete.unknowns.split(discrete.unknowns.lagged)[RISE]
         parameter = discrete.frame.parameter
-        change = (parameter(discrete.datum) + lagged) ** 3 * (discrete.fields[RISE] - lagged)
+        datum = parameter(discrete.datum) + discrete.shared_parameters[LEVEL]
+        change = (datum + lagged) ** 3 * (discrete.fields[RISE] - lagged)
 
         def emitting(strength: float, measure: Measure) -> Term:
             slope = parameter(4 * STEFAN_BOLTZMANN * strength)
@@ -110,7 +119,8 @@ class LongWave(Coupling, ABC):
 
     def _temperatures(self) -> list[np.ndarray]:
         state = self.discrete.unknowns.state.x.array
-        return [self.discrete.datum + points.rise(state) for points in (self.walls, self.cells)]
+        datum = self.discrete.datum + float(self.discrete.shared_parameters[LEVEL].value)
+        return [datum + points.rise(state) for points in (self.walls, self.cells)]
 
     def present_gains(self) -> Gains:
         """The gains at the present state and time."""

@@ -140,29 +140,38 @@ class SurfaceExchange(LongWave):
         """Each patch's area times its view factor to each other: this rank's part of that."""
         comm = self.discrete.domain.comm
         traced = partial(view_factors.exchange_areas, sources=slice(comm.rank, None, comm.size))
+        jumps = self.jumps[self.is_mirror]
         if facets.shape[2] == 3:
             pieces = np.vstack([patches.blends @ facets[self.wall_sides], facets[self.is_mirror]])
             inwards = np.append(backwards[self.wall_sides], backwards[self.is_mirror])
             triangles = as_triangles(pieces)
             patch = np.append(self._patch, [-1] * self.is_mirror.sum())
-            inwards, patch = (np.repeat(v, len(triangles) // len(pieces)) for v in (inwards, patch))
+            jumps = np.pad(jumps, ((len(self._patch), 0), (0, 0)))
+            count = len(triangles) // len(pieces)
+            inwards, patch, jumps = (np.repeat(v, count, axis=0) for v in (inwards, patch, jumps))
             triangles = np.where(inwards[:, None, None], triangles, triangles[:, ::-1])
-            return traced(triangles, patch.astype(int))
+            return traced(triangles, patch.astype(int), jumps=jumps)
         segments = patches.segments
         mirrors = np.where(backwards[:, None, None], facets[:, ::-1], facets)[self.is_mirror]
         if not self.is_sampled:
-            return np.zeros(()) if comm.rank else view_factors.exchange_lengths(segments, mirrors)
+            if comm.rank:
+                return np.zeros(())
+            is_periodic = jumps.any(axis=1)
+            shifts = np.unique(jumps[is_periodic], axis=0)
+            return view_factors.exchange_lengths(segments, mirrors[~is_periodic], shifts)
         radial = self.discrete.model.radial or 0
         triangles, segment = view_factors.revolved(np.concatenate([segments, mirrors]), radial)
-        return traced(triangles, np.where(segment < len(segments), segment, -1))
+        jumps = np.pad(jumps[:, [1 - radial]], ((len(segments), 0), (0, 2)))[segment]
+        return traced(triangles, np.where(segment < len(segments), segment, -1), jumps=jumps)
 
     def _reflected(self, exchange: np.ndarray) -> np.ndarray:
         """Irradiation of each patch for unit black-body power of each, after all reflections."""
         if np.abs(exchange.sum(axis=1) - self._areas).sum() > _LARGEST_DEFECT * self._areas.sum():
             raise InputError(
                 "radiation.method: the view factors do not add up. Each plane of symmetry must "
-                "have the whole enclosure on one side, and parallel ones must not be much closer "
-                "than the enclosure is long. Discrete ordinates have neither limit."
+                "have the whole enclosure on one side, and parallel ones, or periodic faces, must "
+                "not be much closer than the enclosure is long. Discrete ordinates have neither "
+                "limit on planes of symmetry."
             )
         factors = view_factors.balanced(exchange, self._areas) / self._areas[:, None]
         reflection = np.eye(len(factors)) - factors * (1 - self._grey) * self._grey.any()

@@ -10,8 +10,10 @@ from pvt_fem.meshing.graphs import ranges
 from pvt_fem.meshing.shapes import area_vectors
 
 _MOST_IMAGES = 129
+_FARTHEST_PERIOD = 20  # times the enclosure's size; plates send 0.1 % of their radiation further
 RAYS = 2**14  # from each patch
 _MOST_BOUNCES = 200
+_LIFT = 1e-6  # of a ray's start off its triangle, over the enclosure's size
 
 
 def _cross(a: np.ndarray, b: np.ndarray) -> np.ndarray:
@@ -28,20 +30,24 @@ def _crossed_strings(start: np.ndarray, end: np.ndarray) -> np.ndarray:
 
 
 def _unfolded(
-    start: np.ndarray, end: np.ndarray, mirrors: np.ndarray
+    start: np.ndarray, end: np.ndarray, mirrors: np.ndarray, shifts: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray, float]:
-    """The segments and their images, and their reach: parallel mirrors have endless ones."""
+    """The segments and their images, and their reach: parallel mirrors and periods have no end."""
     size, along = np.abs(start - start[0]).max(), mirrors[:, 1] - mirrors[:, 0]
     marker = start[0] + (end[0] - start[0]) * (0.4 + 0.01j)  # a point that no mirror passes through
     images, markers, reach = [np.array([start, end])], [marker], np.inf
+    farthest = _FARTHEST_PERIOD * size if len(shifts) else np.inf
     for image, seen in zip(images, markers, strict=True):  # both lists grow meanwhile
-        for origin, turn in zip(mirrors[:, 0], along / along.conj(), strict=True):
-            moved = origin + turn * np.conj(seen - origin)
+        neighbours = [
+            (origin + turn * np.conj(seen - origin), origin + turn * np.conj(image[::-1] - origin))
+            for origin, turn in zip(mirrors[:, 0], along / along.conj(), strict=True)
+        ]
+        for moved, neighbour in neighbours + [(seen + shift, image + shift) for shift in shifts]:
             if np.abs(moved - np.array(markers)).min() < 1e-7 * size:
                 continue
-            if len(images) < _MOST_IMAGES:
+            if len(images) < _MOST_IMAGES and abs(moved - marker) < farthest:
                 markers.append(moved)
-                images.append(origin + turn * np.conj(image[::-1] - origin))
+                images.append(neighbour)
             else:
                 reach = min(reach, 0.9 * abs(moved - marker))
     starts, ends = np.concatenate(images, axis=1)
@@ -99,10 +105,12 @@ def _around(start: np.ndarray, end: np.ndarray, before: int, after: int) -> tupl
     return tuple(np.concatenate(part) for part in zip(*chords, strict=True))
 
 
-def _with_shadows(start: np.ndarray, end: np.ndarray, mirrors: np.ndarray) -> np.ndarray:
+def _with_shadows(
+    start: np.ndarray, end: np.ndarray, mirrors: np.ndarray, shifts: np.ndarray
+) -> np.ndarray:
     count, small = len(start), 1e-9 * np.abs(start - start[0]).max()
     exchange = np.zeros((count + 1, count + 1))  # the last row and column take lines that escape
-    start, end, reach = _unfolded(start, end, mirrors)
+    start, end, reach = _unfolded(start, end, mirrors, shifts)
     corners = {(int(np.abs(end - start[side]).argmin()), side) for side in range(count)}
     corners |= {(side, int(np.abs(start - end[side]).argmin())) for side in range(count)}
     for before, after in sorted(corners):
@@ -110,20 +118,26 @@ def _with_shadows(start: np.ndarray, end: np.ndarray, mirrors: np.ndarray) -> np
             source, target, measure = _around(start, end, before, after)
             measure *= np.abs((start + end)[source] - (start + end)[target]) < 2 * reach
             places = tuple(np.where(side < 0, count, side % count) for side in (source, target))
-            # A corner on a mirror is shared with the image.
+            # A corner on a mirror or a periodic face is shared with the image.
             np.add.at(exchange, places, measure / (2 if max(before, after) < count else 4))
     return exchange[:count, :count]
 
 
-def exchange_lengths(segments: np.ndarray, mirrors: np.ndarray | None = None) -> np.ndarray:
-    """The exchange lengths L_i F_ij, m. `mirrors` are segments that close the outline."""
+def exchange_lengths(
+    segments: np.ndarray, mirrors: np.ndarray | None = None, shifts: np.ndarray | None = None
+) -> np.ndarray:
+    """The exchange lengths L_i F_ij, m. `mirrors` are segments that close the outline.
+
+    `shifts` are the vectors, m, to its periodic images on either side.
+    """
     centre = segments.mean(axis=(0, 1))
     start, end = ((segments - centre) @ [1, 1j]).T
     lines = np.empty((0, 2)) if mirrors is None else (mirrors - centre) @ [1, 1j]
     heights = _cross((end - start)[:, None] / np.abs(end - start)[:, None], start - start[:, None])
-    if not len(lines) and heights.min() > -1e-9 * np.abs(start).max():
+    periods = np.empty(0) if shifts is None else shifts @ [1, 1j]
+    if not (len(lines) or len(periods)) and heights.min() > -1e-9 * np.abs(start).max():
         return _crossed_strings(start, end)
-    return _with_shadows(start, end, lines)
+    return _with_shadows(start, end, lines, periods)
 
 
 def balanced(exchange: np.ndarray, totals: np.ndarray) -> np.ndarray:
@@ -140,13 +154,18 @@ def balanced(exchange: np.ndarray, totals: np.ndarray) -> np.ndarray:
 
 
 def exchange_areas(
-    triangles: np.ndarray, patch: np.ndarray, rays: int = RAYS, sources: slice = slice(None)
+    triangles: np.ndarray,
+    patch: np.ndarray,
+    rays: int = RAYS,
+    sources: slice = slice(None),
+    jumps: np.ndarray | None = None,
 ) -> np.ndarray:
     """The exchange areas A_i F_ij, m2, as sampled. Rays that meet nothing are left out.
 
     `triangles` is (n, 3, 3), with corners anticlockwise as seen from the enclosure. `patch`
     numbers the patch of each, or is -1 on a plane of symmetry. Only the rows of the `sources` are
-    filled, so that ranks can share the work.
+    filled, so that ranks can share the work. A triangle of a periodic face has -1 too, and a row in
+    `jumps` that moves a ray to its partner, m.
     """
     from scipy.stats import qmc
 
@@ -166,6 +185,11 @@ def exchange_areas(
     along = edges[:, 0] / np.linalg.norm(edges[:, 0], axis=1, keepdims=True)
     axes = np.stack([along, np.cross(normals, along), normals], axis=1)
 
+    jumps = np.zeros(normals.shape) if jumps is None else jumps / size
+    is_periodic = jumps.any(axis=1, keepdims=True)
+    jumps = jumps - 2 * _LIFT * normals * is_periodic  # the partner's inside is the other way
+    turns = 2 * normals * ~is_periodic
+
     pick, out, spread, turn = qmc.Sobol(4, rng=0).random(rays).T
     sine, bearing = np.sqrt(spread), 2 * np.pi * turn
     local = np.column_stack([sine * np.cos(bearing), sine * np.sin(bearing), np.sqrt(1 - spread)])
@@ -179,7 +203,7 @@ def exchange_areas(
         origins = corners[face, 0] + np.einsum("rk,rkx->rx", weights, edges[face])
         headings = np.einsum("rk,rkx->rx", local, axes[face])
         for _ in range(_MOST_BOUNCES):
-            origins += 1e-6 * normals[face]
+            origins += _LIFT * normals[face]
             hits = scene.run(origins.astype(np.float32), headings.astype(np.float32), output=1)
             face = hits["primID"]
             facing = (headings * normals[face]).sum(axis=1, keepdims=True)
@@ -187,8 +211,8 @@ def exchange_areas(
             row += np.bincount(patch[face[met & (patch[face] >= 0)]], minlength=len(row))
             if not (mirrored := met & (patch[face] < 0)).any():
                 break
-            origins = (origins + hits["tfar"][:, None] * headings)[mirrored]
-            headings, face = (headings - 2 * facing * normals[face])[mirrored], face[mirrored]
+            origins = (origins + hits["tfar"][:, None] * headings + jumps[face])[mirrored]
+            headings, face = (headings - facing * turns[face])[mirrored], face[mirrored]
         row *= areas[members].sum() * size**2 / rays
     return exchange
 

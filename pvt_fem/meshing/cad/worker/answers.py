@@ -11,6 +11,7 @@ from pvt_fem.errors import InputError
 from pvt_fem.meshing.cad.attempts import Attempt
 from pvt_fem.meshing.cad.listing import Entry, Listing
 from pvt_fem.meshing.cad.worker.cells import NoCells, all_points, elements_of, make_cells
+from pvt_fem.meshing.cad.worker.images import images_of
 from pvt_fem.meshing.cad.worker.part import Part
 from pvt_fem.meshing.cad.worker.reading import loose_faces, read
 from pvt_fem.meshing.cad.worker.resolution import spacing_for
@@ -101,7 +102,7 @@ def answer(path: Path, request: dict[str, Any]) -> Drawing | Listing | InputErro
     spacing = spacing_for(part.sketch, fluids, openings, factor * attempt.factor, around)
     keep_only(part.volumes)
     try:
-        make_cells(part.sketch, spacing, fluids, attempt)
+        make_cells(part.sketch, spacing, fluids, attempt, images_of(boundaries, request["periods"]))
     except NoCells as error:
         return f"near {part.written(error.args[1])}, {error.args[0]}"
     return replace(_drawing(part, regions, boundaries).scaled(metres), notes=notes)

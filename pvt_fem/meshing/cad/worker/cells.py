@@ -7,6 +7,7 @@ import gmsh
 import numpy as np
 
 from pvt_fem.meshing.cad.attempts import Attempt
+from pvt_fem.meshing.cad.worker.images import Images
 from pvt_fem.meshing.cad.worker.midway import midway_points, through_rods
 from pvt_fem.meshing.cad.worker.sheets import matching_patches, stacks
 from pvt_fem.meshing.cad.worker.sizes import sources
@@ -89,6 +90,18 @@ def elements_of(dimension: int, tag: int) -> np.ndarray:
     return np.reshape(nodes[0], (len(elements[0]), -1))
 
 
+def _copied(face: Face, original: int, shift: np.ndarray, wireframe: Wireframe) -> Patch:
+    """The triangles of a meshed face, moved onto its periodic image."""
+    nodes, triangles = np.unique(elements_of(2, original), return_inverse=True)
+    points, rim = all_points()[nodes] + shift, np.unique(wireframe.segments(face))
+    is_inner = np.isin(nodes, gmsh.model.mesh.getNodes(2, original)[0])
+    numbers = len(rim) + np.cumsum(is_inner) - 1
+    gaps = np.linalg.norm(points[~is_inner, None] - wireframe.points[rim], axis=2)
+    numbers[~is_inner] = gaps.argmin(axis=1)
+    parameters = gmsh.model.getParametrization(2, face.tag, points[is_inner].ravel().tolist())
+    return Patch(numbers[triangles], rim, points[is_inner], np.array(parameters))
+
+
 def _embed(volume: int, points: np.ndarray) -> None:
     for point in points:
         tag, node = gmsh.model.addDiscreteEntity(0), np.array([gmsh.model.mesh.getMaxNodeTag()])
@@ -114,7 +127,9 @@ def _generate(dimension: int, tags: list[int], sketch: Sketch) -> None:
         raise NoCells(reason or "a face or a body got no cells", place)
 
 
-def make_cells(sketch: Sketch, spacing: Spacing, fluids: Collection[int], attempt: Attempt) -> None:
+def make_cells(
+    sketch: Sketch, spacing: Spacing, fluids: Collection[int], attempt: Attempt, images: Images
+) -> None:
     """Mesh the model to second order. Raises NoCells."""
     options = {
         "Algorithm": attempt.on_faces,
@@ -130,7 +145,7 @@ def make_cells(sketch: Sketch, spacing: Spacing, fluids: Collection[int], attemp
     curved = [face for face in sketch.faces.values() if face.normal is None]
     plain = [f for f in curved if not attempt.is_stretched or sketch.wireframe.has_pole(f)]
     sizes = spacing.sizes.with_sources(*(_on_curvature(face, spacing) for face in plain))
-    wireframe = Wireframe(sketch.faces.values(), replace(spacing, sizes=sizes))
+    wireframe = Wireframe(sketch.faces.values(), replace(spacing, sizes=sizes), images.curves)
     _mesh_curves(wireframe)
     more, patches = list(_on_curves(wireframe, spacing.factor)), {}
     for face in (face for face in curved if face not in plain):
@@ -155,6 +170,9 @@ def make_cells(sketch: Sketch, spacing: Spacing, fluids: Collection[int], attemp
         for stack in stacks(sketch, graded, factor):
             for tag, patch in matching_patches(stack, wireframe):
                 _mesh_face(tag, patch)
+    for tag, (original, shift) in images.faces.items():
+        _mesh_face(tag, _copied(sketch.faces[tag], original, shift, wireframe))
+    if attempt.is_stretched:
         points = all_points()
         for volume, faces in sketch.faces_of.items():
             rays = sketch.across(volume) if volume in fluids else through_rods(sketch, volume)

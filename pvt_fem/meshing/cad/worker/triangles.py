@@ -12,6 +12,7 @@ from typing import NamedTuple
 import gmsh
 import numpy as np
 
+from pvt_fem.meshing.cad.worker.images import Originals
 from pvt_fem.meshing.cad.worker.sizes import SizeField
 from pvt_fem.meshing.cad.worker.topology import Face, below, is_pole, points_at, unit
 
@@ -115,7 +116,10 @@ def plane_axes(normal: np.ndarray) -> np.ndarray:
 class Wireframe:
     """Numbered nodes on the vertices and the curves of some faces."""
 
-    def __init__(self, faces: Iterable[Face], spacing: Spacing) -> None:
+    def __init__(
+        self, faces: Iterable[Face], spacing: Spacing, originals: Originals | None = None
+    ) -> None:
+        """A curve with one of the `originals` is divided as that is."""
         self._spacing = spacing
         beside: dict[int, list[int]] = {}
         for face in faces:
@@ -125,14 +129,28 @@ class Wireframe:
         self.points = np.reshape(
             [gmsh.model.getValue(0, tag, []) for tag in self.vertices], (-1, 3)
         )
-        self.curves = {curve: self._divided(curve, tags) for curve, tags in beside.items()}
+        self.curves: dict[int, Polyline] = {}
+
+        def polyline(curve: int) -> Polyline:
+            if curve not in self.curves:
+                model = None
+                if originals and curve in originals:
+                    original, shift = originals[curve]
+                    nodes = polyline(original).nodes
+                    model = self.points[nodes[1:-1]] + shift
+                self.curves[curve] = self._divided(curve, beside[curve], model)
+            return self.curves[curve]
+
+        for curve in beside:
+            polyline(curve)
 
     def added(self, points: np.ndarray) -> np.ndarray:
         """The numbers of new nodes at these points."""
         self.points = np.vstack([self.points, points])
         return np.arange(len(self.points) - len(points), len(self.points))
 
-    def _divided(self, curve: int, faces: list[int]) -> Polyline:
+    def _divided(self, curve: int, faces: list[int], model: np.ndarray | None) -> Polyline:
+        """The nodes along a curve. Any `model` has the points for those between its ends."""
         bounds, spacing = np.ravel(gmsh.model.getParametrizationBounds(1, curve)), self._spacing
         ends = np.array([self.vertices[tag] for tag in below(1, [curve])])
         if is_pole(curve):
@@ -148,6 +166,11 @@ class Wireframe:
         density = lengths / np.minimum(spacing.sizes(points[1::2]), curved) * len(lengths)
         is_curved = bool(turns.sum() > 0.05)
         parameters = spacing.steps(bounds, density / np.ptp(bounds), 1 + is_curved)
+        if model is not None:
+            found = np.array(gmsh.model.getParametrization(1, curve, model.ravel().tolist()))
+            # A closed curve's parameter may come back a whole turn away.
+            found = np.sort((found - bounds[0]) % np.ptp(bounds)) + bounds[0]
+            parameters = np.concatenate([bounds[:1], found, bounds[1:]])
         gaps = np.linalg.norm(self.points[ends] - points[[0, -1], None], axis=2)
         first, last = ends[gaps.argmin(axis=1)]
         inner = self.added(points_at(1, curve, parameters[1:-1]))
