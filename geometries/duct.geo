@@ -2,6 +2,7 @@
 // Region: fluid. Boundaries: inlet, outlet, bottom, top, near (z = 0), far.
 DefineConstant[length = 1, height = 1, width = 1, along = 8, across = 16, bump = 1];
 DefineConstant[wide = across, tetrahedra = 0, refine = 1];
+DefineConstant[growth = 1];  // of the cells from the bottom and the near wall, in place of a bump
 
 Point(1) = {0, 0, 0};
 Point(2) = {0, height, 0};
@@ -12,6 +13,10 @@ For i In {1 : 4}
 EndFor
 Transfinite Curve{1, 3} = Round(refine * across) + 1 Using Bump bump;
 Transfinite Curve{2, 4} = Round(refine * wide) + 1 Using Bump bump;
+If (growth != 1)
+  Transfinite Curve{1, -3} = Round(refine * across) + 1 Using Progression growth^(1 / refine);
+  Transfinite Curve{2, -4} = Round(refine * wide) + 1 Using Progression growth^(1 / refine);
+EndIf
 Curve Loop(1) = {1 : 4};
 Plane Surface(1) = {1};
 Transfinite Surface{1};

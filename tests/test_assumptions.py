@@ -70,12 +70,12 @@ def test_a_saved_case_keeps_its_guesses(guessed, tmp_path):
     assert pvt_fem.load_result(tmp_path).uncertainty == guessed.uncertainty
 
 
-def test_the_closure_in_transition_spans_part_of_the_way_to_laminar_flow(example):
-    case = example.updated({"inlet.reynolds": 3000})
+def test_a_shift_of_the_transition_spans_part_of_the_way_to_turbulent_flow(example):
+    case = example.updated({"inlet.reynolds": 2700})
     result, heat = pvt_fem.solve(case), "heat_to_fluid_W"
-    laminar = solve_once(case.updated({"model.turbulence": "laminar"})).summary[heat]
-    wanted = (laminar - result.summary[heat]) / math.sqrt(3)
-    assert effects(result, heat)["model.turbulence"] == approx(wanted, rel=0.2)
+    turbulent = solve_once(case.updated({"model.turbulence": "sst"})).summary[heat]
+    share = effects(result, heat)["model.turbulence"] / (turbulent - result.summary[heat])
+    assert 0.3 < share < 0.9
 
 
 def test_a_run_leads_with_the_whole_and_names_the_key_that_would_narrow_it(tmp_path):

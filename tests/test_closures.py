@@ -120,7 +120,7 @@ def test_the_spread_between_closures(tmp_path, plain):
     assert done.returncode == 0 and "transitional" in done.stderr
     saved = summary(tmp_path / "o")
     heat = {name: results["heat_to_fluid_W"] for name, results in saved["closures"].items()}
-    assert len(heat) == 8 and heat["sst"] == saved["results"]["heat_to_fluid_W"]
+    assert len(heat) == 10 and heat["intermittent sst"] == saved["results"]["heat_to_fluid_W"]
     # The low-Re model turns laminar here, and wall functions cannot.
     assert heat["low_re_k_epsilon"] == pytest.approx(heat["laminar"], rel=0.03)
     assert heat["k_epsilon"] > 1.04 * heat["laminar"]
@@ -168,9 +168,9 @@ def test_a_mesh_too_coarse_for_resolved_walls_is_warned_of(tmp_path):
 
 
 def test_auto_says_why(example):
-    assert "sst, chosen because Re is above 2,300" in str(plan_of(example).regime)
+    assert "sst, chosen because Re is above 2,040" in str(plan_of(example).regime)
     slow = example.updated({"inlet.velocity": 0.3})
-    assert "laminar, chosen because Re is below 2,300" in str(plan_of(slow).regime)
+    assert "laminar, chosen because Re is below 2,040" in str(plan_of(slow).regime)
 
 
 def test_a_new_closure_is_one_new_file_and_its_name(tmp_path, solved):

@@ -144,7 +144,9 @@ def solve_on(
     if with_assumptions and not obstacle and whole_uncertainty(solved.record):
         coldest = from_root(comm, lambda: float(solved.fields.values["temperature"].min()))
         effects = Figures(record={"assumptions": []})
-        if guesses := assumptions_of(nominal(origin), levels[0].setup.problem, coldest):
+        coarsest = levels[0].setup
+        streams = coarsest.system.discrete.domain.streams
+        if guesses := assumptions_of(nominal(origin), coarsest.problem, streams, coldest):
             answered(solved)
             effects = assumption_effects(comm, guesses, solved, levels[0], progress)
         solved = extended(solved, effects)
@@ -196,7 +198,10 @@ def closure_spread(
     if not streams:
         return Figures(record={"closures": {"laminar": solved.record["results"]}})
     fastest = max(streams, key=lambda stream: stream.reynolds)
-    found = {closure_name(fastest.closure(problem.model)): solved.record["results"]}
+    used = closure_name(fastest.closure(problem.model))
+    if fastest.fluid(problem.model).transition_diameter:
+        used = f"intermittent {used}"
+    found = {used: solved.record["results"]}
     turbulent = [name for name in CLOSURE_NAMES if name != "laminar"]
     plausible = {"turbulent": turbulent, "transitional": ["laminar", *turbulent]}
     for name in plausible.get(expected, ["laminar"]):

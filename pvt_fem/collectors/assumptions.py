@@ -1,22 +1,24 @@
 """The defaults of a case that are guesses, each with a standard uncertainty and its source."""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import pairwise
 from typing import Any
 
-from pvt_fem import Condition, Dew, Gap, PipeNetwork, Problem
+from pvt_fem import Condition, Dew, Fluid, Gap, PipeNetwork, Problem
 from pvt_fem.case.outdoors.ambient import AUTO
 from pvt_fem.case.stack import BACK, Layer, Stack
 from pvt_fem.collectors.case import Case, settings_of
 from pvt_fem.model.nanofluids import RULES
 from pvt_fem.model.properties import scaled
+from pvt_fem.model.regimes import ONSET, RIBBED_CLOSURE, TURBULENT_LIMIT
+from pvt_fem.model.stream import Stream
 from pvt_fem.optics.sun import clear_sky
 from pvt_fem.physics.heat import outdoor_air
 from pvt_fem.physics.heat.outdoor_air import USUAL_HUMIDITY, EstimatedConvection
-from pvt_fem.reporting.mesh_reporting import nanofluids_of, reporting_of
+from pvt_fem.reporting.mesh_reporting import nanofluids_of
 
 _CONVECTION = 0.2  # of the coefficient
 _OF_CONVECTION = "the scatter of outdoor measurements, as Armstrong and Hurley (2010) list them"
@@ -33,7 +35,11 @@ _METAL_SOURCE = "evenly likely from 0.1, if it is bright, to 0.9, if it is paint
 _WIND_PRESSURE = 0.15
 _OF_WIND_PRESSURE = "as large as the value, since EnergyPlus's range for it starts near zero"
 _OF_GAMMA = "the scatter of its estimate over the modules of the CEC library"
-_OF_TRANSITION = "evenly likely between the turbulent and the laminar solution"
+_MID_TRANSITION = (ONSET + TURBULENT_LIMIT) / 2
+_TRANSITION = (TURBULENT_LIMIT - ONSET) / math.sqrt(12) / _MID_TRANSITION
+_OF_TRANSITION = f"its middle is evenly likely from Re {ONSET:,} to {TURBULENT_LIMIT:,}"
+_RIBS = 0.5
+_OF_RIBS = "its scatter about the ribbed tubes of Webb, Eckert and Goldstein (1971)"
 _OF_A_MIXTURE = "evenly likely from the rule's to the highest of Hussein and others (2013)"
 _OUTER_FACES = ("radiation.front_emissivity", "radiation.back_emissivity")
 _METALS = ("aluminium", "copper", "steel", "stainless_steel", "zinc")
@@ -161,17 +167,42 @@ def _coefficients_of_power(case: Case) -> Iterator[Assumption]:
             yield Assumption("the coefficient of power", key, size, _OF_GAMMA, moved)
 
 
-def _transition(case: Case, problem: Problem) -> Iterator[Assumption]:
-    is_solved = bool(problem.model.fluid_regions) and case["model.turbulence"] == AUTO
-    if is_solved and reporting_of(problem).outlook(problem).expected_flow == "transitional":
-        yield Assumption(
-            "the closure in transition",
-            "model.turbulence",
-            "part of the way to laminar flow",
-            _OF_TRANSITION,
-            lambda _: case.updated({"model.turbulence": "laminar"}).to_problem(),
-            is_smooth=False,
-            weight=1 / math.sqrt(3),  # the root mean square of a share that is even from 0 to 1
+def _with_fluids(problem: Problem, changes: Mapping[Stream, dict[str, Any]]) -> Problem:
+    """The problem with these arguments of each stream's `Fluid` replaced."""
+    regions = dict(problem.regions)
+    for stream, arguments in changes.items():
+        for name in stream.regions:
+            if isinstance(fluid := regions[name], Fluid):
+                regions[name] = replace(fluid, **arguments)
+    return replace(problem, regions=regions)
+
+
+def _closures(problem: Problem, streams: Sequence[Stream]) -> Iterator[Assumption]:
+    """What "auto" is unsure of: where the transition lies, and the flow behind ribs."""
+    model, shifted, ribbed = problem.model, {}, {}
+    for stream in streams:
+        fluid = stream.fluid(model)
+        if diameter := fluid.transition_diameter:
+            # Away from the middle of the transition, a shift would change little.
+            sign = 1 if stream.duct_reynolds(model) < _MID_TRANSITION else -1
+            shifted[stream] = {"transition_diameter": diameter * (1 + sign * _TRANSITION)}
+        if fluid.turbulence == AUTO and stream.closure(model) == RIBBED_CLOSURE:
+            ribbed[stream] = {"turbulence": "sst", "transition_diameter": diameter}
+    guess = partial(Assumption, key="model.turbulence", is_smooth=False)
+    if shifted:
+        yield guess(
+            "the Reynolds number of transition",
+            uncertainty=f"{100 * _TRANSITION:.0f} %",
+            source=_OF_TRANSITION,
+            problem=lambda _: _with_fluids(problem, shifted),
+        )
+    if ribbed:
+        yield guess(
+            "the closure among ribs",
+            uncertainty=f"{100 * _RIBS:.0f} % of the difference from SST",
+            source=_OF_RIBS,
+            problem=lambda _: _with_fluids(problem, ribbed),
+            weight=_RIBS,
         )
 
 
@@ -202,7 +233,9 @@ def _mixture_rules(case: Case, problem: Problem) -> Iterator[Assumption]:
             yield Assumption(f"the nanofluid's {name}", key, size, _OF_A_MIXTURE, moved)
 
 
-def assumptions_of(case: Case, problem: Problem, coldest: float) -> list[Assumption]:
+def assumptions_of(
+    case: Case, problem: Problem, streams: Sequence[Stream], coldest: float
+) -> list[Assumption]:
     """The guesses of a steady case, whose solved `problem` is nowhere below `coldest`, K."""
     weather = _weather(case, coldest) if settings_of(case).is_outdoors else ()
     return [
@@ -211,6 +244,6 @@ def assumptions_of(case: Case, problem: Problem, coldest: float) -> list[Assumpt
         *_light_and_pressure(case),
         *_emissivities(case),
         *_coefficients_of_power(case),
-        *_transition(case, problem),
+        *_closures(problem, streams),
         *_mixture_rules(case, problem),
     ]

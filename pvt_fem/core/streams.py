@@ -19,7 +19,7 @@ from pvt_fem.meshing.domain import Measure
 from pvt_fem.meshing.locating import wall_distance
 from pvt_fem.model.conditions import Inlet, Outlet, Wall
 from pvt_fem.model.properties import Polynomial, is_constant
-from pvt_fem.model.regimes import rough_friction_factor
+from pvt_fem.model.regimes import ONSET, TURBULENT_LIMIT, intermittency, rough_friction_factor
 from pvt_fem.model.varying import Law, Value, value_at
 
 if TYPE_CHECKING:
@@ -108,6 +108,21 @@ class DiscreteStream:
     def is_turbulent(self) -> bool:
         """Whether its closure has unknowns."""
         return bool(self.closure.fields(self.scales))
+
+    @cached_property
+    def transition_reynolds(self) -> Expr:
+        """The parameter that holds Re on its `transition_diameter`, or None if it has none."""
+        if not (diameter := self.material.transition_diameter):
+            return None
+        reynolds = self.outline.duct_reynolds(self.discrete.model)
+        return self.discrete.frame.parameter(reynolds * diameter / self.outline.diameter)
+
+    @cached_property
+    def intermittency(self) -> Expr:
+        """The share of the time for which its closure acts, or None if that always does."""
+        if (reynolds := self.transition_reynolds) is None:
+            return None
+        return intermittency(ufl.min_value(ufl.max_value(reynolds, ONSET), TURBULENT_LIMIT))
 
     def outside_temperature(self, opening: Inlet | Outlet) -> Value | None:
         """The temperature beyond an opening; None where that is a duct, with what has left."""

@@ -1,5 +1,6 @@
 """The streams of a model on its mesh, and the sizes and speeds that follow from the two."""
 
+import math
 from functools import cached_property
 from typing import Any
 
@@ -11,6 +12,7 @@ from pvt_fem.meshing.editing import pieces
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.layout import Layout, on_axis
 from pvt_fem.meshing.places import part
+from pvt_fem.meshing.ribs import has_ribs
 from pvt_fem.model import conditions
 from pvt_fem.model.conditions import BodyForce, Inlet, MovingWall, Outlet, Slip, Symmetry
 from pvt_fem.model.materials import Fluid
@@ -96,8 +98,10 @@ class _Body:
         self.mesh, self.model, self.inside, self.boundaries = mesh, model, inside, boundaries
         is_inside, present = np.repeat(inside, mesh.cell_sides), mesh.regions_of(inside)
         self.regions = tuple(name for name in model.regions if name in present)
-        self._facets = {n: mesh.side_points[on[is_inside[on]]] for n, on in boundaries.items()}
-        self._walls = mesh.side_points[walls[is_inside[walls]]]
+        self._sides = {name: on[is_inside[on]] for name, on in boundaries.items()}
+        self._facets = {name: mesh.side_points[on] for name, on in self._sides.items()}
+        self._wall_sides = walls[is_inside[walls]]
+        self._walls = mesh.side_points[self._wall_sides]
         corners = mesh.points[self._walls.ravel()]
         self._wall_extents = np.ptp(corners, axis=0) if len(corners) else np.zeros(mesh.dimensions)
         self._touches_axis = bool(on_axis(mesh, model.radial)[mesh.outline(inside)].any())
@@ -243,6 +247,14 @@ class _Body:
             speeds += condition.typical_speeds(self.model, length)
         return speeds
 
+    def _is_ribbed(self, length: float) -> bool:
+        """Whether it is a duct with ribs across the direction in which it enters."""
+        for opening in self.having(Inlet) or self.having(Outlet):
+            if self._wetted_perimeter(self._facets[opening.boundary]):
+                along = self.mesh.normals(self._sides[opening.boundary][:1])[0]
+                return has_ribs(self.mesh, self.inside, self._wall_sides, along, length)
+        return False
+
     def stream(self, name: str) -> Stream:
         fluid, temperature, dimensions = self._fluid, self._temperature, self.mesh.dimensions
         viscosity, length = fluid.kinematic_viscosity(temperature), fluid.length or self._length
@@ -257,16 +269,19 @@ class _Body:
         speed = fluid.speed or max(*speeds, 1e-3 * viscosity / length)
         density = float(fluid.density(temperature))
         buoyant_reynolds = self._buoyant_speed(passage) * passage / viscosity
+        forced_speed, diameter = max(forced, key=math.prod, default=(0.0, 2 * length))
         return Stream(
             name=name,
             regions=self.regions,
             boundaries=tuple(name for name, facets in self._facets.items() if len(facets)),
             position=self._position,
             scales=Scales(length, speed, temperature, density, viscosity, breadth),
-            reynolds=max((speed * size for speed, size in forced), default=0.0) / viscosity,
+            reynolds=forced_speed * diameter / viscosity,
+            diameter=diameter,
             rayleigh=buoyant_reynolds**2 * fluid.prandtl(temperature),
             passage=passage,
             is_driven=bool(forced),
+            is_ribbed=self._is_ribbed(length),
         )
 
 

@@ -135,7 +135,9 @@ class Fluid(Part):
     Water or a glycol becomes a nanofluid with `particles`, such as "alumina", and their
     `volume_fraction`. Mixture rules then give each property that is not given.
     `turbulence` is "auto", the name of a closure, or a `Closure`. The turbulent Prandtl number is
-    Kays and Crawford's unless one is given.
+    Kays and Crawford's unless one is given. With a `transition_diameter`, m, the closure acts only
+    for the share of the time that a duct is turbulent at the Reynolds number on that diameter.
+    "auto" sets it in transition.
 
     A typical `length`, m, and `speed`, m/s, of the flow scale the stabilisation. They follow from
     the mesh and the conditions, and are worth giving only for a small body in a large domain.
@@ -155,6 +157,7 @@ class Fluid(Part):
     buoyant_density: Any = fluid_property(units.DENSITY, 1e-6, 1e5)
     turbulence: Any = checked_by(_closure, "auto")
     turbulent_prandtl: float | None = quantity(units.RATIO, 0.1, 10, None, laws=False)
+    transition_diameter: float | None = quantity(units.LENGTH, 1e-9, 1e4, None, laws=False)
     length: float | None = quantity(units.LENGTH, 1e-9, 1e4, None, laws=False)
     speed: float | None = quantity(units.SPEED, 1e-9, 1e3, None, laws=False)
     vented: bool = False

@@ -6,10 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from pvt_fem.model.conditions import Outlet
+from pvt_fem.model.conditions import Inlet, Outlet
 from pvt_fem.model.materials import Fluid
 from pvt_fem.model.model import Model
-from pvt_fem.model.regimes import BUOYANT_CLOSURE, BUOYANT_PRANDTL, LAMINAR_LIMIT, cavity_limit
+from pvt_fem.model.regimes import (
+    BUOYANT_CLOSURE,
+    BUOYANT_PRANDTL,
+    RIBBED_CLOSURE,
+    cavity_limit,
+    transition_range,
+)
 
 
 @dataclass(frozen=True)
@@ -51,14 +57,18 @@ class Stream:
     boundaries: tuple[str, ...]  # that it touches
     position: tuple[float, ...]  # a point within it, m
     scales: Scales
-    reynolds: float  # of the forced flow, on the hydraulic diameter
+    reynolds: float  # of the forced flow, on the `diameter`
+    diameter: float  # the hydraulic one, or the size of an obstacle, m
     rayleigh: float  # on the `passage`
     passage: float  # the width of the passage, m
     is_driven: bool  # by anything but buoyancy
+    is_ribbed: bool  # whether it is a duct with a row of obstacles across its flow
 
     def fluid(self, model: Model) -> Fluid:
-        """What it is made of."""
-        fluid = self._given_fluid(model)
+        """What it is made of, with the values that its regime sets."""
+        fluid, (low, high) = self._given_fluid(model), transition_range(self.is_drawn(model))
+        if fluid.turbulence == "auto" and low <= self.duct_reynolds(model) < high:
+            return replace(fluid, transition_diameter=fluid.transition_diameter or self.diameter)
         if fluid.turbulent_prandtl is None and self.closure(model) == BUOYANT_CLOSURE:
             return replace(fluid, turbulent_prandtl=BUOYANT_PRANDTL)
         return fluid
@@ -69,6 +79,11 @@ class Stream:
     def is_sealed(self, model: Model) -> bool:
         """Whether it has no way out."""
         return not any(outlet.boundary in self.boundaries for outlet in model.having(Outlet))
+
+    def is_drawn(self, model: Model) -> bool:
+        """Whether it passes through at a rate that no inlet sets, and that only the solve tells."""
+        is_fed = any(inlet.boundary in self.boundaries for inlet in model.having(Inlet))
+        return not (is_fed or self.is_sealed(model))
 
     @property
     def is_buoyant(self) -> bool:
@@ -92,13 +107,17 @@ class Stream:
         across = 2 * (self.rayleigh / self._given_fluid(model).prandtl(scales.temperature)) ** 0.5
         return reynolds if reynolds > 1.01 * across else 0.0
 
+    def duct_reynolds(self, model: Model) -> float:
+        """The Reynolds number that sets its regime: of the forced flow, or of a chimney's."""
+        return max(self.reynolds, self.drawn_reynolds(model))
+
     def closure(self, model: Model) -> Any:
         """The name of its closure, or a user's `Closure`."""
         given = self._given_fluid(model).turbulence
         if given != "auto":
             return given
-        if max(self.reynolds, self.drawn_reynolds(model)) >= LAMINAR_LIMIT:
-            return "sst"
+        if self.duct_reynolds(model) >= transition_range(self.is_drawn(model))[0]:
+            return RIBBED_CLOSURE if self.is_ribbed else "sst"
         is_cavity = self.is_buoyant and self.is_sealed(model)
         return BUOYANT_CLOSURE if is_cavity and self.rayleigh > self.rayleigh_limit else "laminar"
 

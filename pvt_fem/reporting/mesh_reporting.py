@@ -20,7 +20,7 @@ from pvt_fem.model.glycols import liquid_name
 from pvt_fem.model.materials import Fluid, Solid
 from pvt_fem.model.model import Model
 from pvt_fem.model.nanofluids import RULES, nanofluid_name
-from pvt_fem.model.regimes import BUOYANT_CLOSURE, LAMINAR_LIMIT, closure_name, regime
+from pvt_fem.model.regimes import BUOYANT_CLOSURE, ONSET, RIBBED_CLOSURE, closure_name, regime
 from pvt_fem.model.stream import Stream
 from pvt_fem.model.units import celsius
 from pvt_fem.model.varying import Law, Varying, value_at
@@ -44,16 +44,23 @@ type Line = tuple[str, str]  # a label and its text
 _JUDGED_UNITS, _EXTREMES = ("W", "K", "m/s"), ("max_temperature_K", "min_temperature_K")
 _LAMINAR_RAYLEIGH = 1e7  # on the passage of an open stream
 _THICKEST_SOLID = 0.5  # m
+_TRANSITION = "Cheng's correlation of transition"
 
 
-def flow_model(is_automatic: bool, closure: str, limit: float = LAMINAR_LIMIT) -> tuple[str, str]:
+def flow_model(is_automatic: bool, closure: str, limit: float = ONSET) -> tuple[str, str]:
     """A labelled line on the closure in use. "auto" turns to one at the Reynolds number `limit`."""
     if not is_automatic:
         return "Flow model", closure
     if closure == "laminar":
         return "Flow model", f"laminar, chosen because Re is below {limit:,}"
-    reason = f"Re is above {limit:,} and it resolves the walls"
-    return "Flow model", f"{closure}, chosen because {reason}"
+    merit = "the duct has ribs" if closure == RIBBED_CLOSURE else "it resolves the walls"
+    return "Flow model", f"{closure}, chosen because Re is above {limit:,} and {merit}"
+
+
+def intermittent_flow_model(closure: str) -> tuple[str, str]:
+    """A labelled line on a closure that acts for part of the time."""
+    among = " among ribs" if closure == RIBBED_CLOSURE else ""
+    return "Flow model", f"{closure}{among}, for the share of the time that {_TRANSITION} gives"
 
 
 def cavity_flow_model(is_automatic: bool, closure: str, limit: float) -> tuple[str, str]:
@@ -65,16 +72,19 @@ def cavity_flow_model(is_automatic: bool, closure: str, limit: float) -> tuple[s
     return "Flow model", f"{closure}, chosen because Ra is above {limit:.2g} in a sealed cavity"
 
 
-def duct_warnings(given: Any, reynolds: float) -> Iterator[Notice]:
+def duct_warnings(given: Any, reynolds: float, is_intermittent: bool) -> Iterator[Notice]:
     """Warnings where a closure does not suit a duct's Reynolds number."""
     (low, high), closure = closure_of(given).reynolds_range, closure_name(given)
     if regime(reynolds) == "transitional":
+        text = f'which the model "{closure}" does not follow by itself'
+        if is_intermittent:
+            text = f"so {_TRANSITION} in smooth pipes sets how much of the time it is turbulent"
         yield Notice(
             "transitional_flow",
-            f"Re = {reynolds:.0f} is transitional, which no model here predicts well. "
-            "model.compare_closures = true shows how far they disagree.",
+            f"Re = {reynolds:.0f} is transitional, {text}. A real duct's transition also depends "
+            "on its entry and its walls.",
         )
-    if not low <= reynolds <= high:
+    if not (is_intermittent or low <= reynolds <= high):
         span = f"above Re {low:,}" if low else f"below Re {high:,}"
         text = f'The model "{closure}" is meant for ducts {span}, and here Re = {reynolds:.0f}.'
         yield Notice("unsuitable_closure", text)
@@ -138,10 +148,11 @@ def _scale_warnings(problem: Problem) -> Iterator[Notice]:
 def _stream_warnings(problem: Problem, stream: Stream) -> Iterator[Notice]:
     model = problem.model
     closure, is_sealed = stream.closure(model), stream.is_sealed(model)
+    is_intermittent = bool(stream.fluid(model).transition_diameter)
     if stream.reynolds and not (stream.is_buoyant and closure == BUOYANT_CLOSURE):
-        yield from duct_warnings(closure, stream.reynolds)
+        yield from duct_warnings(closure, stream.reynolds, is_intermittent)
     elif (drawn := stream.drawn_reynolds(model)) and regime(drawn) == "transitional":
-        yield from duct_warnings(closure, drawn)
+        yield from duct_warnings(closure, drawn, is_intermittent)
     limit = stream.rayleigh_limit if is_sealed else _LAMINAR_RAYLEIGH
     if closure == "laminar" and stream.is_buoyant and stream.rayleigh > limit:
         remedy = "" if model.having(Liquid) else f' Compare with the model "{BUOYANT_CLOSURE}".'
@@ -155,7 +166,9 @@ def _stream_warnings(problem: Problem, stream: Stream) -> Iterator[Notice]:
 def _flow_model(model: Model, stream: Stream) -> Line:
     is_automatic = stream.fluid(model).turbulence == "auto"
     closure = closure_name(stream.closure(model))
-    if stream.is_buoyant and stream.is_sealed(model) and stream.reynolds < LAMINAR_LIMIT:
+    if stream.fluid(model).transition_diameter:
+        return intermittent_flow_model(closure)
+    if stream.is_buoyant and stream.is_sealed(model) and stream.reynolds < ONSET:
         return cavity_flow_model(is_automatic, closure, stream.rayleigh_limit)
     return flow_model(is_automatic, closure)
 

@@ -71,7 +71,11 @@ def _duct_model(stream: DiscreteStream, inlet: Inlet) -> tuple[Model, float]:
     speed = max(map(speeds.at, discrete.model.times)) or scales.velocity
     properties = {name: getattr(material, name)(scales.temperature) for name in _PROPERTIES}
     fluid = Fluid(
-        **properties, turbulence=stream.closure, length=scales.length, speed=scales.velocity
+        **properties,
+        turbulence=stream.closure,
+        transition_diameter=material.transition_diameter,
+        length=scales.length,
+        speed=scales.velocity,
     )
     turbulence = {n: value for n, value in vars(inlet).items() if n.startswith("turbulence")}
     model = Model(

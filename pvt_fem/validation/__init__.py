@@ -10,6 +10,7 @@ from pathlib import Path
 from pvt_fem.errors import InputError
 from pvt_fem.model.checks import suggestion
 from pvt_fem.validation import (
+    ducts,
     free_surface,
     laminar_flow,
     liquid_panel,
@@ -31,6 +32,7 @@ BENCHMARKS: dict[str, Callable[..., Iterator[Check]]] = {
     "cylinder": laminar_flow.cylinder,
     "module-in-wind": mountings.in_wind,
     "channel-dns": turbulent_walls.channel,
+    "duct-transition": ducts.transition,
     "flat-plate": turbulent_walls.flat_plate,
     "view-factors": radiation.view_factors,
     "slab-radiation": radiation.slab,

@@ -40,10 +40,10 @@ def _flow_regime(case: AirChannel) -> list[tuple[str, str]]:
     if not case.velocity:
         return [("Expected flow", f"stagnant, Ra about {case.rayleigh:.2g}"), _shut_model(case)]
     reynolds = f"Re {'about' if case.inlet.natural else '='} {case.reynolds:.0f}"
-    return [
-        ("Expected flow", f"{reynolds}, {regime(case.reynolds)}"),
-        mesh_reporting.flow_model(case.model.turbulence == "auto", case.turbulence),
-    ]
+    model = mesh_reporting.flow_model(case.model.turbulence == "auto", case.turbulence)
+    if case.transition_diameter:
+        model = mesh_reporting.intermittent_flow_model(case.turbulence)
+    return [("Expected flow", f"{reynolds}, {regime(case.reynolds)}"), model]
 
 
 def regime_warnings(case: AirChannel, reynolds: float) -> Iterator[Notice]:
@@ -51,7 +51,8 @@ def regime_warnings(case: AirChannel, reynolds: float) -> Iterator[Notice]:
     if reynolds == 0:
         yield Notice("no_flow", "There is no flow: both ends are taken as shut.")
     else:
-        yield from mesh_reporting.duct_warnings(case.turbulence, reynolds)
+        is_intermittent = bool(case.transition_diameter)
+        yield from mesh_reporting.duct_warnings(case.turbulence, reynolds, is_intermittent)
 
 
 def _warnings(case: AirChannel) -> Iterator[Notice]:

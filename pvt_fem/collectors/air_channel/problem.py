@@ -90,7 +90,7 @@ def forcing(case: AirChannel) -> Forcing:
 def _filling(case: AirChannel) -> Fluid | Gap:
     """What is in the channel. Radiation crosses either in the channel's enclosure."""
     if not case.is_sealed_gap:
-        return flowing(case, case.material)
+        return flowing(case, case.material, transition_diameter=case.transition_diameter)
     length, pressure = case.collector.length, case.fluid.pressure
     return Gap(emissivity=0.0, pressure=pressure, normal=(0.0, 1.0), height=length)
 

@@ -233,8 +233,8 @@ class AirChannel(Ducted):
         return super().at_rest() | {"inlet.profile": None} | closure
 
     def one_closure(self) -> dict[str, Any]:
-        """Nothing for a sealed gap, since a closure asks for its flow to be solved."""
-        return {} if self.is_sealed_gap else super().one_closure()
+        """Nothing for a flow, in which "auto" has no jump, nor for a gap that is not solved."""
+        return {} if self.velocity or self.is_sealed_gap else super().one_closure()
 
     @property
     def is_sealed_gap(self) -> bool:
@@ -271,5 +271,13 @@ class AirChannel(Ducted):
             is_stirred = not self.is_layered and self.rayleigh > self.rayleigh_limit
             return regimes.BUOYANT_CLOSURE if is_stirred else "laminar"
         if self.model.turbulence == "auto":
-            return "laminar" if self.reynolds < regimes.LAMINAR_LIMIT else "sst"
+            onset, _ = regimes.transition_range(self.inlet.natural)
+            return "laminar" if self.reynolds < onset else "sst"
         return self.model.turbulence
+
+    @property
+    def transition_diameter(self) -> float | None:
+        """The hydraulic diameter, m, if "auto" takes the flow as intermittent; or else None."""
+        low, high = regimes.transition_range(self.inlet.natural)
+        is_intermittent = self.model.turbulence == "auto" and low <= self.reynolds < high
+        return self.collector.hydraulic_diameter if is_intermittent else None

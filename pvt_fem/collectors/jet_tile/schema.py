@@ -190,6 +190,11 @@ class JetTile(AirChannel):
             return "laminar" if self.jet_reynolds < TURBULENT_JETS else "sst_kato_launder"
         return super().turbulence
 
+    def one_closure(self) -> dict[str, Any]:
+        """Jets turn turbulent at once, unlike a duct."""
+        has_jets = self.collector.has_nozzles
+        return {"model.turbulence": self.turbulence} if has_jets else super().one_closure()
+
     def at_rest(self) -> dict[str, Any]:
         """Still air does not notice nozzles, so the tile becomes its upper duct."""
         table = self.collector.model_dump(exclude_none=True)

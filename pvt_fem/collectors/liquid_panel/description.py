@@ -7,7 +7,7 @@ from pvt_fem.collectors.liquid_panel.mesh import has_metal_sheet
 from pvt_fem.collectors.liquid_panel.schema import HARP, ROUND, LiquidPanel, Tubes
 from pvt_fem.collectors.wording import collector_warnings, weather_on_both_faces
 from pvt_fem.model.glycols import boiling_point, freezing_point
-from pvt_fem.model.regimes import regime
+from pvt_fem.model.regimes import LAMINAR_LIMIT, regime
 from pvt_fem.model.units import celsius
 from pvt_fem.reporting.mesh_reporting import Description, Outlook
 
@@ -68,7 +68,8 @@ def _warnings(case: LiquidPanel) -> Iterator[Notice]:
 
 def outlook(case: LiquidPanel) -> Outlook:
     """The Reynolds number, what stands for the flow, and the model's limits."""
-    given, flow, expected = case.collector.tubes.h_inside, "stagnant", regime(case.reynolds)
+    given, flow = case.collector.tubes.h_inside, "stagnant"
+    expected = regime(case.reynolds, onset=LAMINAR_LIMIT)
     if case.driven_flow:
         flow = f"Re = {case.reynolds:.0f} at {case.speed:.3g} m/s, {expected}"
     heat = " and heat transfer" if isinstance(given, str) else f"; h = {given:g} W/(m² K) is given"

@@ -165,18 +165,8 @@ class OwnMesh(MeshTables):
         return next(_obstacles(self), None)
 
     def one_closure(self) -> dict[str, Any]:
-        """The closure that the coolant has now, for the regions that it alone fills."""
-        if not self.driven_flow:
-            return self.at_rest()
-        from pvt_fem.collectors.own_mesh.problem import problem
-
-        found = problem(self)
-        return {
-            f"regions.{name}.turbulence": stream.closure(found.model)
-            for stream in found.streams
-            for name in stream.regions
-            if name not in self.exposure.unfed_regions
-        }
+        """Nothing for a coolant that flows, since "auto" has no jump there."""
+        return {} if self.driven_flow else self.at_rest()
 
     def at_rest(self) -> dict[str, Any]:
         """The coolant's ends become walls that give back all the radiation that they get."""

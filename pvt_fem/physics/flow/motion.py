@@ -53,7 +53,21 @@ class Motion:
         self.turbulence = _equations(stream, replace(self.carrier, fields=carried))
         self.lagged_turbulence = _equations(stream, self.lagged)
         eddies = self.lagged_turbulence if picard else self.turbulence
-        self.viscosity = self.carrier.viscosity + eddies.eddy_viscosity  # effective, Pa s
+        self.viscosity = self._effective_viscosity(self.carrier, eddies)
+
+    def _time_mean(self, eddies: Expr, molecular: Expr) -> Expr:
+        """What eddies add to a `molecular` diffusivity, if they are there for part of the time.
+
+        The laminar and the turbulent spells carry the same stress or flux. So their gradients add
+        up to the mean one, and the whole diffusivity is the harmonic mean of theirs.
+        """
+        if (share := self.stream.intermittency) is None:
+            return eddies
+        return share * eddies * molecular / (molecular + (1 - share) * eddies)
+
+    def _effective_viscosity(self, fluid: FluidState, closure: Equations) -> Expr:
+        """The viscosity of the fluid and its eddies together, Pa s."""
+        return fluid.viscosity + self._time_mean(closure.eddy_viscosity, fluid.viscosity)
 
     def upwinding(self, diffusivity: Expr, reaction: Expr = 0.0) -> Upwinding:
         """The upwinding of a quantity with a lagged `diffusivity`, Pa s, and `reaction`, 1/s."""
@@ -71,7 +85,7 @@ class Motion:
             drag = sqrt(dot(change, change) / speed_squared) / (_NUDGE * lagged.density)
         if self.stream.material.melting and lagged.frame.degree == 1:
             drag += self.discrete.solid_drag / lagged.density  # or PSPG would cross the solid
-        usual = self.upwinding(lagged.viscosity + self.lagged_turbulence.eddy_viscosity, drag)
+        usual = self.upwinding(self._effective_viscosity(lagged, self.lagged_turbulence), drag)
         is_rough = lagged.frame.is_tetrahedral and lagged.frame.degree == 1
         return replace(usual, share=_TETRAHEDRAL_UPWINDING) if is_rough else usual
 
@@ -84,6 +98,7 @@ class Motion:
             eddies /= state.constant(prandtl)
         else:
             eddies *= kays_crawford_inverse(state.specific_heat * eddies / state.conductivity)
+        eddies = self._time_mean(eddies, state.conductivity / state.specific_heat)
         return eddies if closure.thermals is None else sqrt(eddies**2 + closure.thermals**2)
 
     @cached_property

@@ -8,14 +8,26 @@ import numpy as np
 import ufl
 from ufl import dot, grad, inner
 
-from pvt_fem import Constraint, Field, Inlet, InputError, MovingWall, Outlet, Physics, Term
+from pvt_fem import (
+    Constraint,
+    Field,
+    GlobalValue,
+    Inlet,
+    InputError,
+    MovingWall,
+    Outlet,
+    Physics,
+    Term,
+)
 from pvt_fem.core.closure import FAR_FROM_WALLS, Transport, free_stream
 from pvt_fem.core.field import JUMP, PRESSURE, VELOCITY, Expr
 from pvt_fem.core.fluid_state import fluid_rise
+from pvt_fem.core.streams import DiscreteStream
 from pvt_fem.core.terms import FLUID, WALL
 from pvt_fem.core.unknowns import without
 from pvt_fem.meshing.domain import Domain
 from pvt_fem.model.model import Model
+from pvt_fem.model.regimes import ONSET
 from pvt_fem.model.varying import Law, derived
 from pvt_fem.physics.flow import stabilisation
 from pvt_fem.physics.flow.inlet import inflow_speed
@@ -142,6 +154,20 @@ def _lateral_mixing(motion: Motion) -> Iterator[Term]:
     yield Term("lateral mixing", "heat", form, dx, part=FLUID)
 
 
+class _DrawnReynolds(GlobalValue):
+    """The Reynolds number that sets the intermittency of a flow whose rate is an outcome."""
+
+    equation = "flow"
+
+    def __init__(self, stream: DiscreteStream) -> None:
+        fluid, sides = stream.fluid, [stream.sides(out.boundary) for out in stream.openings]
+        ds = stream.discrete.domain.ds(np.concatenate(sides))
+        viscosity = stream.scales.density * stream.scales.viscosity
+        unit_flux = fluid.constant(viscosity / stream.material.transition_diameter)  # at Re = 1
+        forms = abs(fluid.outflow) * ds, unit_flux * ds
+        super().__init__(stream.discrete, stream.transition_reynolds, *forms, scale=ONSET)
+
+
 class Turbulence(Physics):
     """The unknowns and terms of each stream's closure."""
 
@@ -150,6 +176,11 @@ class Turbulence(Physics):
         for index, stream in enumerate(domain.streams):
             fields = closure_of(stream.closure(model)).fields(stream.scales)
             yield from (replace(field, stream=index) for field in fields)
+
+    def couplings(self) -> Iterator[GlobalValue]:
+        for stream in self.discrete.streams:
+            if stream.intermittency is not None and stream.outline.is_drawn(self.discrete.model):
+                yield _DrawnReynolds(stream)
 
     def constraints(self) -> Iterator[Constraint]:
         for stream in self.discrete.streams:

@@ -20,10 +20,22 @@ class ShearStressTransport(ResolvedOmega):
 
     wall_beta = BETA[0]
     is_damped_streamwise = has_reduced_sources = True
+    sigma_k, gamma = SIGMA_K, GAMMA
 
     def production_rate(self, fluid: FluidState) -> Expr:
         """The production of k by the mean flow over the eddy viscosity, 1/s2."""
         return fluid.shear_squared
+
+    def stress_limiter(self, strain_over_omega: Expr) -> Expr:
+        """What divides k/omega in the eddy viscosity. Its argument has the factor F2."""
+        return max_value(1, strain_over_omega / A1)
+
+    def productions(self, rate: Expr, equilibrium: Expr) -> tuple[Expr, Expr]:
+        """The production `rate` in the equations of k and omega, 1/s2, after any limit.
+
+        At the `equilibrium` rate, production equals dissipation.
+        """
+        return (min_value(rate, 10 * equilibrium),) * 2
 
     def equations(self, fluid: FluidState) -> Equations:
         rho, mu, d = fluid.density, fluid.viscosity, fluid.wall_distance
@@ -44,16 +56,17 @@ class ShearStressTransport(ResolvedOmega):
         def blend(pair: tuple[float, float]) -> Expr:
             return f1 * pair[0] + (1 - f1) * pair[1]
 
-        limiter = max_value(1, sqrt(shear) * f2 * g**2 / A1)
+        limiter = self.stress_limiter(sqrt(shear) * f2 * g**2)
         mu_t = rho * k * g**2 / limiter
-        most = 10 * C_MU * limiter / g**4
-        production = min_value(self.production_rate(fluid), most)
+        of_k, of_omega = self.productions(self.production_rate(fluid), C_MU * limiter / g**4)
         buoyant = self.buoyant_production(fluid, g**2 / limiter)
-        k_sink = C_MU * rho * state.k / g**2 - mu_t * (production + buoyant)
-        sources = blend(GAMMA) * (production + max_value(buoyant, 0)) + (1 - f1) * cross_diffusion
+        k_sink = C_MU * rho * state.k / g**2 - mu_t * (of_k + buoyant)
+        sources = (
+            blend(self.gamma) * (of_omega + max_value(buoyant, 0)) + (1 - f1) * cross_diffusion
+        )
         omega_sink = rho * (blend(BETA) / g**2 - sources * g**2)
         transport = {
-            K: state.k_equation(mu + blend(SIGMA_K) * mu_t, k_sink),
+            K: state.k_equation(mu + blend(self.sigma_k) * mu_t, k_sink),
             S: state.omega_equation(mu + blend(SIGMA_OMEGA) * mu_t, omega_sink, BETA[0]),
         }
         return Equations(mu_t, transport, k)

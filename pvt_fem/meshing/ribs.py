@@ -1,0 +1,52 @@
+"""Whether a duct has a row of ribs, baffles or pins, behind each of which its flow separates."""
+
+import numpy as np
+
+from pvt_fem.meshing.graphs import components
+from pvt_fem.meshing.labelled import LabelledMesh
+
+# Sines of a wall's angle to the flow. A face reaches the second, and extends as far as the first
+# holds, so that the facets of a curved wall do not break it into many.
+_SLOPING, _STEEP = 0.25, 0.45
+_FEWEST = 3  # the bends of a serpentine lie at two stations along it
+_SAME_STATION = 0.05  # of the passage's width
+
+
+def _faces(mesh: LabelledMesh, walls: np.ndarray, facing: np.ndarray, section: float) -> np.ndarray:
+    """The centres, m, of the pieces of wall that look along `facing` and are below `section`."""
+    sines = -mesh.normals(walls) @ facing
+    walls, sines = walls[sines > _SLOPING], sines[sines > _SLOPING]
+    facets = mesh.side_points[walls]
+    labels = components(len(mesh.points), facets[:, :-1].ravel(), facets[:, 1:].ravel())
+    piece = np.unique(labels[facets[:, 0]], return_inverse=True)[1]
+    shadows = sines * mesh.side_sizes(walls)
+    areas = np.bincount(piece, shadows)
+    is_face = (areas < section) & (np.bincount(piece, sines > _STEEP) > 0)
+    moments = [np.bincount(piece, shadows * x) for x in mesh.points[facets].mean(axis=1).T]
+    return np.column_stack(moments)[is_face] / areas[is_face, None]
+
+
+def _distances_to_next(starts: np.ndarray, ends: np.ndarray, tolerance: float) -> np.ndarray:
+    """From each start to the first of the sorted `ends` that is not before it, if there is one."""
+    following = np.searchsorted(ends, starts - tolerance)
+    exists = following < len(ends)
+    return np.asarray(ends[following[exists]] - starts[exists])
+
+
+def has_ribs(
+    mesh: LabelledMesh, inside: np.ndarray, walls: np.ndarray, along: np.ndarray, width: float
+) -> bool:
+    """Whether obstacles cross the flow at several stations, with room between them to reattach.
+
+    The duct has the cells marked `inside` and the sides `walls`. It runs `along` a unit vector,
+    in either sense, and its passage has the `width`, m.
+    """
+    section = mesh.cell_sizes[inside].sum() / np.ptp((mesh.points @ along)[mesh.cells[inside]])
+    backs, fronts = (np.sort(_faces(mesh, walls, s * along, section) @ along) for s in (1, -1))
+    tolerance = _SAME_STATION * width
+    if max(1 + (np.diff(faces) > tolerance).sum() for faces in (backs, fronts)) < _FEWEST:
+        return False
+    # The nozzles in a plate have such faces too, but are narrower than the plate between them.
+    gaps = _distances_to_next(backs, fronts, tolerance / 100)
+    obstacles = _distances_to_next(fronts, backs, tolerance / 100)
+    return not (len(gaps) and len(obstacles)) or bool(np.median(gaps) > np.median(obstacles))
