@@ -34,15 +34,22 @@ def _distances_to_next(starts: np.ndarray, ends: np.ndarray, tolerance: float) -
 
 
 def has_ribs(
-    mesh: LabelledMesh, inside: np.ndarray, walls: np.ndarray, along: np.ndarray, width: float
+    mesh: LabelledMesh,
+    inside: np.ndarray,
+    walls: np.ndarray,
+    along: np.ndarray,
+    width: float,
+    period: float = 0.0,
 ) -> bool:
     """Whether obstacles cross the flow at several stations, with room between them to reattach.
 
     The duct has the cells marked `inside` and the sides `walls`. It runs `along` a unit vector,
-    in either sense, and its passage has the `width`, m.
+    in either sense, and its passage has the `width`, m. It repeats after any `period`, m.
     """
     section = mesh.cell_sizes[inside].sum() / np.ptp((mesh.points @ along)[mesh.cells[inside]])
-    backs, fronts = (np.sort(_faces(mesh, walls, s * along, section) @ along) for s in (1, -1))
+    shifts = period * np.arange(_FEWEST if period else 1)
+    stations = (_faces(mesh, walls, sense * along, section) @ along for sense in (1, -1))
+    backs, fronts = (np.sort(np.add.outer(shifts, faces).ravel()) for faces in stations)
     tolerance = _SAME_STATION * width
     if max(1 + (np.diff(faces) > tolerance).sum() for faces in (backs, fronts)) < _FEWEST:
         return False

@@ -261,10 +261,13 @@ class _Body:
 
     def _is_ribbed(self, length: float) -> bool:
         """Whether it is a duct with ribs across the direction in which it enters."""
+        duct = self.mesh, self.inside, self._wall_sides
+        if cell := self._cell:
+            return has_ribs(*duct, cell.direction, length, cell.length)
         for opening in self.having(Inlet) or self.having(Outlet):
             if self._wetted_perimeter(self._facets[opening.boundary]):
                 along = self.mesh.normals(self._sides[opening.boundary][:1])[0]
-                return has_ribs(self.mesh, self.inside, self._wall_sides, along, length)
+                return has_ribs(*duct, along, length)
         return False
 
     def stream(self, name: str) -> Stream:
