@@ -10,7 +10,8 @@ from pytest import approx
 import pvt_fem
 from pvt_fem.model.regimes import ONSET, TURBULENT_LIMIT, intermittency
 from pvt_fem.studies import operating
-from pvt_fem.validation.common import script_case, unit_fluid
+from pvt_fem.validation import ducts
+from pvt_fem.validation.common import script_case
 
 FIGURES = ("heat_to_fluid_W", "nusselt", "friction_factor")
 FANLESS = {"inlet.natural": True, "ambient.wind_speed": 0}
@@ -41,7 +42,7 @@ def channel_friction(reynolds, closure="auto", station=20):
         "plate",
         {"lead": 1, "station": station, "gauge": 4, "length": 30, "height": 0.5}
         | {"first": 0.004, "growth": 1.4, "edge": 1},
-        fluid=unit_fluid(2 / reynolds),
+        fluid={"density": 1, "viscosity": 2 / reynolds, "specific_heat": 1e3, "conductivity": 1},
         boundaries={
             "inlet": {"type": "inlet", "velocity": 1.0, "profile": "developed"},
             "outlet": {"type": "outlet"},
@@ -59,6 +60,12 @@ def test_an_own_mesh_follows_the_transition_from_its_inlet_on():
         1 / (share / turbulent + (1 - share) / laminar) < channel_friction(2800) < 0.95 * turbulent
     )
     assert channel_friction(2800, station=4) == approx(channel_friction(2800), rel=0.005)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(("reynolds", "measured"), [(2400, 0.03256), (2828, 0.0392)])
+def test_friction_against_cornishs_duct(reynolds, measured):
+    assert ducts.rectangle_friction(reynolds) == approx(measured, rel=0.1)
 
 
 def test_a_fanless_channel_follows_the_flow_that_it_draws_and_not_the_estimate(example):

@@ -33,6 +33,7 @@ BENCHMARKS: dict[str, Callable[..., Iterator[Check]]] = {
     "module-in-wind": mountings.in_wind,
     "channel-dns": turbulent_walls.channel,
     "duct-transition": ducts.transition,
+    "ribbed-tube": ducts.ribbed_tube,
     "flat-plate": turbulent_walls.flat_plate,
     "view-factors": radiation.view_factors,
     "slab-radiation": radiation.slab,

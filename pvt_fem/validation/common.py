@@ -92,16 +92,6 @@ def script_case(geometry: str, parameters: dict[str, float], **tables: Any) -> p
     return pvt.Case({"collector": collector, "regions": {"fluid": {"material": "air"}}} | tables)
 
 
-def unit_fluid(viscosity: float) -> dict[str, float]:
-    """The table of a fluid of unit density, with this viscosity in Pa s and air's Pr."""
-    return {
-        "density": 1.0,
-        "specific_heat": 1000.0,
-        "viscosity": viscosity,
-        "conductivity": 1000 * viscosity / PRANDTL,
-    }
-
-
 def solved(case: pvt.Case) -> "pvt.Result":
     """The result without an estimate of its error, since a reference gives the error itself."""
     return pvt.solve(case.updated({"mesh.estimate": False}))

@@ -8,7 +8,7 @@ import numpy as np
 from pvt_fem import Case
 from pvt_fem.model.regimes import CLOSURE_NAMES
 from pvt_fem.physics.turbulence import closure_of
-from pvt_fem.validation.common import Check, script_case, solved, unit_fluid
+from pvt_fem.validation.common import PRANDTL, Check, script_case, solved
 
 # By Re_tau: the bulk Reynolds number and the DNS value, both on the channel's whole height.
 _FRICTION = {180: (5585, 0.00814), 395: (13764, 0.00650)}
@@ -28,6 +28,15 @@ _RADII = np.array([0, 0.64, 1.26, 1.94, 2.67, 3.47, 4.41, 5.05])
 _MEASURED_JET = np.array([138.2, 123.8, 87.6, 106.4, 87.5, 66.6, 52.0, 44.9])
 
 
+def _fluid(viscosity: float) -> dict[str, float]:
+    return {
+        "density": 1.0,
+        "specific_heat": 1000.0,
+        "viscosity": viscosity,
+        "conductivity": 1000 * viscosity / PRANDTL,
+    }
+
+
 def developed_channel(closure: str, reynolds: float) -> tuple[float, float]:
     """Cf and Nu, 300 half-heights down a channel that is heated evenly on both walls."""
     station, gauge, viscosity = 300.0, 60.0, 2 / reynolds
@@ -37,7 +46,7 @@ def developed_channel(closure: str, reynolds: float) -> tuple[float, float]:
     case = script_case(
         "plate",
         sizes | {"first": y_plus * viscosity / 0.06, "growth": 1.4},
-        fluid=unit_fluid(viscosity),
+        fluid=_fluid(viscosity),
         boundaries={
             "inlet": {"type": "inlet", "velocity": 1.0, "profile": "developed"},
             "outlet": {"type": "outlet"},
@@ -82,7 +91,7 @@ def plate_friction() -> float:
     case = script_case(
         "plate",
         {"gauge": gauge, "first": 5e-6},
-        fluid=unit_fluid(1 / reynolds),
+        fluid=_fluid(1 / reynolds),
         boundaries={
             "inlet": {"type": "inlet", "velocity": 1.0} | stream,
             "outlet": {"type": "outlet"} | stream,
@@ -113,7 +122,7 @@ def jet_case(sector: float = 0.0, closure: str = "sst_kato_launder") -> Case:
     case = script_case(
         "round_jet",
         {"sector": sector},
-        fluid=unit_fluid(1 / _JET_REYNOLDS),
+        fluid=_fluid(1 / _JET_REYNOLDS),
         boundaries=boundaries
         | {name: {"type": "symmetry"} for name in ("sides", "core") if sector},
         lines={"plate": {"start": (0, 0.005, *across), "end": (0, 6, *across), "points": 241}},
