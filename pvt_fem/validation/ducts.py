@@ -114,8 +114,6 @@ def ribbed_tube() -> Iterator[Check]:
                 misses[name].append(abs(cell.summary[name] / reference - 1))
                 yield Check.relative(*row, 0.25)
         if (height, pitch, reynolds) == (0.04, 10, 20_000):
-            yield Check.relative(
-                f"{case}: reattachment", reattachment(cell, height, pitch), 4.5, 0.25
-            )
+            yield Check.beside(f"{case}: reattachment", reattachment(cell, height, pitch), 4.5)
     for label, found in zip(("f", "Nu"), misses.values(), strict=True):
         yield Check(f"Median relative miss of {label}", float(np.median(found)), 0, 0.15)
