@@ -24,6 +24,7 @@ def plain(example, benchmark):
     ("closure", "share", "pinned"),
     [
         ("sst", 0.04, (0.006696, 36.52)),
+        ("bsl", 0.06, (0.006885, 37.69)),
         ("k_omega_resolved", 0.04, (0.006718, 36.66)),
         ("low_re_k_epsilon", 0.04, (0.006526, 35.99)),
         ("k_epsilon", 0.06, (0.006333, 37.92)),
@@ -38,7 +39,7 @@ def test_developed_flow_against_dns(closure, share, pinned):
 
 
 @pytest.mark.parametrize(
-    "closure", ["k_omega_resolved", pytest.param("low_re_k_omega", marks=pytest.mark.long)]
+    "closure", ["k_omega_resolved", "bsl", pytest.param("low_re_k_omega", marks=pytest.mark.long)]
 )
 def test_k_omega_against_a_one_dimensional_solver(closure):
     reynolds, friction = finite_volume_channel(closure, 185.5)

@@ -101,10 +101,13 @@ def test_sst_does_not_reattach_between_ribs():
 
 @pytest.mark.long
 def test_the_closures_scatter_joins_the_uncertainty():
-    fast = {"boundaries.inlet.velocity": 3, "boundaries.inlet.profile": "uniform"}
-    case = pvt_fem.load_case(TUTORIAL).updated(fast | {"collector.parameters.ribs": 3})
-    result, heat = pvt_fem.solve(case), "heat_to_fluid_W"
+    ends = {"type": "periodic", "partner": "downstream", "reynolds": 10_000}
+    boundaries = {"upstream": ends, "wall": {"temperature": 310}}
+    case = script_case("ribbed_tube", {}, boundaries=boundaries)
+    case = case.updated({"collector.unit": "mm", "collector.axis": "x"})
+    result = pvt_fem.solve(case)
     (entry,) = (a for a in result.contents.record["assumptions"] if "ribs" in a["label"])
-    sst = pvt_fem.solve(case.updated({"model.turbulence": "sst", "mesh.estimate": False}))
-    assert entry["effects"][heat] == approx(0.8 * (sst.summary[heat] - result.summary[heat]), 0.4)
-    assert result.uncertainty[heat] >= abs(entry["effects"][heat]) > 0
+    friction, nusselt, _ = ducts.webb_correlation(0.04, 10, 10_000, result.summary["prandtl"])
+    for name, measured in (("friction_factor", friction), ("nusselt", nusselt)):
+        assert 0.1 < -entry["effects"][name] / result.summary[name] < 0.4
+        assert abs(result.summary[name] - measured) < 2 * result.uncertainty[name]

@@ -36,6 +36,15 @@ def test_nothing_jumps_where_the_closure_changes(example, reynolds):
     assert figures(above) == approx(figures(below), rel=0.006)
 
 
+def test_the_pressure_does_not_feel_eddies_that_are_not_there(example):
+    cases = (
+        example.updated({"inlet.reynolds": ONSET + step, "model.gravity": False})
+        for step in (-1, 1)
+    )
+    below, above = (solve_once(case).summary["pressure_drop_Pa"] for case in cases)
+    assert above == approx(below, rel=0.006)
+
+
 def channel_friction(reynolds, closure="auto", station=20):
     """Darcy's factor of developed flow in an own mesh of half a channel of unit gap."""
     case = script_case(

@@ -67,10 +67,9 @@ def mass_flow(case: Case) -> float:
 
 
 def steady(case: Case) -> Case:
-    """The case without its time, sun and uncertainties, and with one closure for all weather.
+    """The case without its time, sun and uncertainties, and with no jump between closures.
 
-    A switch of closures would be a jump. Raises InputError if anything but the weather and one
-    inlet drives the case.
+    Raises InputError if anything but the weather and one inlet drives the case.
     """
     if obstacle := settings_of(case).obstacle():
         raise InputError(": ".join(obstacle))

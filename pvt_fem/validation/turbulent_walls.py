@@ -16,6 +16,7 @@ _NUSSELT = {180: (5692, 18.41), 395: (13764, 36.7)}
 # These closures miss the DNS by themselves: a separate one-dimensional solver in the tests gives
 # the same friction. The errors are in Cf and in Nu.
 _KNOWN_ERRORS = {
+    ("bsl", 180): (0.108, None),
     ("k_omega_resolved", 180): (0.084, None),
     ("low_re_k_omega", 180): (0.174, 0.233),
     ("low_re_k_omega", 395): (0.109, 0.154),

@@ -15,6 +15,7 @@ from pvt_fem.core.streams import DiscreteStream
 from pvt_fem.core.unknowns import integral
 from pvt_fem.meshing.domain import Domain
 from pvt_fem.model.model import Model
+from pvt_fem.model.regimes import ONSET, TURBULENT_LIMIT, intermittency
 from pvt_fem.model.stream import Stream
 from pvt_fem.model.varying import Law
 from pvt_fem.physics.flow.motion import Motion
@@ -196,6 +197,8 @@ class Flow(Physics):
             nodes, distance = stream.nodes, self.discrete.wall_distance.x.array
             density[nodes] = self.density(solution, stream, fields)
             energy[nodes] = stream.closure.kinetic_energy(fields, distance, stream.scales)[nodes]
+            if (reynolds := stream.transition_reynolds) is not None:
+                energy[nodes] *= intermittency(np.clip(reynolds.value, ONSET, TURBULENT_LIMIT))
             static = fields[PRESSURE] - 2 / 3 * density * energy
             pressure[nodes] = static[nodes] + stream.pressure_level
             if stream.is_sealed:
