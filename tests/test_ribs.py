@@ -72,7 +72,7 @@ def test_auto_takes_the_baseline_model_for_a_row_of_obstacles_alone(tmp_path, na
 
 def test_a_jet_and_a_turn_keep_sst():
     assert closure(turbulent_walls.jet_case(closure="auto")) == "sst"
-    solids = dict.fromkeys(("insulation", "absorber", "cover"), {"material": "glass"})
+    solids = {name: {"material": "glass"} for name in ("insulation", "absorber", "cover")}
     regions = solids | {"air": {"material": "air"}}
     assert closure(script_case("double_pass", {}, regions=regions, boundaries=ENDS)) == "sst"
 

@@ -12,14 +12,13 @@ from mpi4py import MPI
 from pvt_fem.api.differences import why_no_derivatives
 from pvt_fem.api.propagation import assumption_effects, input_effects, inputs_left_out
 from pvt_fem.api.result import Result, description_of, files_of
-from pvt_fem.collectors.assumptions import assumptions_of
+from pvt_fem.collectors.assumptions import assumptions_of, with_fluids
 from pvt_fem.collectors.building import CaseProblem, KindReporting
 from pvt_fem.collectors.case import Case, nominal, uncertainties_of
 from pvt_fem.collectors.outdoors.wind import solve_wind
 from pvt_fem.core.figures import Figures, Results
 from pvt_fem.core.problem import Problem
 from pvt_fem.errors import InputError, NotConvergedError, Notice
-from pvt_fem.model.materials import Fluid
 from pvt_fem.model.regimes import CLOSURE_NAMES, closure_name
 from pvt_fem.model.stream import Stream
 from pvt_fem.reporting.mesh_reporting import reporting_of
@@ -181,11 +180,7 @@ def _with_closure(problem: Problem, stream: Stream, name: str) -> Problem:
     """The same problem with another closure in one stream, on a mesh that suits it."""
     if isinstance(problem, CaseProblem) and isinstance(problem.reporting, KindReporting):
         return problem.origin.updated({"model.turbulence": name}).to_problem()
-    regions = dict(problem.regions)
-    for region in stream.regions:
-        if isinstance(fluid := regions[region], Fluid):
-            regions[region] = replace(fluid, turbulence=name)
-    return replace(problem, regions=regions)
+    return with_fluids(problem, {stream: {"turbulence": name}})
 
 
 def closure_spread(

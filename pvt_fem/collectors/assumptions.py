@@ -167,7 +167,7 @@ def _coefficients_of_power(case: Case) -> Iterator[Assumption]:
             yield Assumption("the coefficient of power", key, size, _OF_GAMMA, moved)
 
 
-def _with_fluids(problem: Problem, changes: Mapping[Stream, dict[str, Any]]) -> Problem:
+def with_fluids(problem: Problem, changes: Mapping[Stream, dict[str, Any]]) -> Problem:
     """The problem with these arguments of each stream's `Fluid` replaced."""
     regions = dict(problem.regions)
     for stream, arguments in changes.items():
@@ -190,20 +190,13 @@ def _closures(problem: Problem, streams: Sequence[Stream]) -> Iterator[Assumptio
             ribbed[stream] = {"turbulence": "sst", "transition_diameter": diameter}
     guess = partial(Assumption, key="model.turbulence", is_smooth=False)
     if shifted:
-        yield guess(
-            "the Reynolds number of transition",
-            uncertainty=f"{100 * _TRANSITION:.0f} %",
-            source=_OF_TRANSITION,
-            problem=lambda _: _with_fluids(problem, shifted),
-        )
+        label, size = "the Reynolds number of transition", f"{100 * _TRANSITION:.0f} %"
+        other = with_fluids(problem, shifted)
+        yield guess(label, uncertainty=size, source=_OF_TRANSITION, problem=lambda _: other)
     if ribbed:
-        yield guess(
-            "the closure among ribs",
-            uncertainty=f"{100 * _RIBS:.0f} % of the difference from SST",
-            source=_OF_RIBS,
-            problem=lambda _: _with_fluids(problem, ribbed),
-            weight=_RIBS,
-        )
+        label, size = "the closure among ribs", f"{100 * _RIBS:.0f} % of the difference from SST"
+        sst = with_fluids(problem, ribbed)
+        yield guess(label, uncertainty=size, source=_OF_RIBS, problem=lambda _: sst, weight=_RIBS)
 
 
 def _off_the_rule(problem: Problem, name: str, count: float) -> Problem:

@@ -271,13 +271,13 @@ class AirChannel(Ducted):
             is_stirred = not self.is_layered and self.rayleigh > self.rayleigh_limit
             return regimes.BUOYANT_CLOSURE if is_stirred else "laminar"
         if self.model.turbulence == "auto":
-            onset, _ = regimes.transition_range(self.inlet.natural)
+            onset, _ = regimes.transition_range(bool(self.inlet.natural))
             return "laminar" if self.reynolds < onset else "sst"
         return self.model.turbulence
 
     @property
     def transition_diameter(self) -> float | None:
         """The hydraulic diameter, m, if "auto" takes the flow as intermittent; or else None."""
-        low, high = regimes.transition_range(self.inlet.natural)
+        low, high = regimes.transition_range(bool(self.inlet.natural))
         is_intermittent = self.model.turbulence == "auto" and low <= self.reynolds < high
         return self.collector.hydraulic_diameter if is_intermittent else None

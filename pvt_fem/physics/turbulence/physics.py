@@ -163,8 +163,8 @@ class _DrawnReynolds(GlobalValue):
         fluid, sides = stream.fluid, [stream.sides(out.boundary) for out in stream.openings]
         ds = stream.discrete.domain.ds(np.concatenate(sides))
         viscosity = stream.scales.density * stream.scales.viscosity
-        unit_flux = fluid.constant(viscosity / stream.material.transition_diameter)  # at Re = 1
-        forms = abs(fluid.outflow) * ds, unit_flux * ds
+        diameter = fluid.constant(stream.material.transition_diameter)
+        forms = abs(fluid.outflow) * diameter * ds, fluid.constant(viscosity) * ds
         super().__init__(stream.discrete, stream.transition_reynolds, *forms, scale=ONSET)
 
 
