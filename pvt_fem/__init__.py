@@ -47,6 +47,7 @@ if TYPE_CHECKING:
     from pvt_fem.model.settings import Solver, Time
     from pvt_fem.optics.light import Daylight, Medium
     from pvt_fem.physics.cells.conditions import Photovoltaic
+    from pvt_fem.physics.enhancement.conditions import Enhancement
     from pvt_fem.physics.film.conditions import Film
     from pvt_fem.physics.flow.conditions import WindInlet
     from pvt_fem.physics.gaps.conditions import Gap, StirredCavity

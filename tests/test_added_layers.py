@@ -161,8 +161,8 @@ def test_thin_first_cells_do_not_hide_thick_ones_within_the_boundary_layer(tmp_p
 
 
 def test_layers_that_had_to_be_thinned_too_far_are_warned_of(tmp_path, monkeypatch):
-    def crowded(mesh, fluid, walls, depths):
-        return with_wall_layers(mesh, fluid, walls, depths / 4)
+    def crowded(mesh, fluid, walls, depths, periods):
+        return with_wall_layers(mesh, fluid, walls, depths / 4, periods)
 
     monkeypatch.setattr("pvt_fem.meshing.wall_layers.source.with_wall_layers", crowded)
     file = written(tmp_path, CHANNEL + CELLS["triangles"])

@@ -60,7 +60,7 @@ def test_the_level_of_a_streams_temperature_changes_nothing(cad, monkeypatch):
     ends = {"inlet": (0.025, 0, 0), "outlet": (0, 0.025, 0), "wall": "rest"}
     conditions = [pvt.Outlet("outlet"), pvt.HeatFlux("wall", 200)]
     mesh, excesses = pvt.Mesh(cad / "bend.step", boundaries=ends, estimate=False), []
-    monkeypatch.setattr(survey._Body, "_temperature", INLET)  # from which enthalpy counts
+    monkeypatch.setattr(survey.Body, "_temperature", INLET)  # from which enthalpy counts
     for level in (INLET, INLET + 60):
         inlet = pvt.Inlet("inlet", mass_flow=2e-3, temperature=level)
         found = pvt.solve(pvt.Problem(mesh, {"water": WATER}, [inlet, *conditions])).summary

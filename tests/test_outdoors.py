@@ -191,7 +191,7 @@ def test_only_a_mounting_or_a_mast_has_the_wind_solved_and_check_solves_none(tmp
     (file := tmp_path / "plate.toml").write_text(PLATE.updated(mast).to_toml())
     done = cli("check", file, env={"PVT_FEM_CACHE": str(tmp_path / "cache")})
     assert "(assumed)" in done.stdout and "solved wind" in done.stdout
-    assert not list(tmp_path.glob("cache/modules/*/*"))
+    assert not list(tmp_path.glob("cache/solves/*/*"))
 
 
 @pytest.mark.long

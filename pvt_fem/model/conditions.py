@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from pvt_fem.meshing.labelled import LabelledMesh
     from pvt_fem.model.model import Model
     from pvt_fem.model.settings import Time
+    from pvt_fem.runtime.progress import Progress
 
 
 class Condition(Part):
@@ -47,6 +48,10 @@ class Condition(Part):
 
     def check(self, model: Model, time: Time | None) -> None:
         """Raise InputError if it does not suit the rest of the problem."""
+
+    def prepared(self, model: Model, refine: float, comm: Any, progress: Progress) -> Condition:
+        """The condition that acts on a mesh so fine, if that takes solves of its own. Collective."""
+        return self
 
     def shared_cells(self, mesh: LabelledMesh) -> np.ndarray | None:
         """A mask of the cells of which every rank needs the geometry, as `Domain.shared_mesh`."""

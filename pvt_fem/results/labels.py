@@ -57,6 +57,8 @@ _OF_THE_WHOLE = (
     Quantity("nusselt", "", "Nusselt number, absorber", decimals=1),
     Quantity("nusselt_back_wall", "", "Nusselt number, back wall", decimals=1),
     Quantity("friction_factor", "", "Friction factor, Darcy"),
+    Quantity("nusselt_ratio", "", "Nusselt number over a smooth duct's", True, decimals=2),
+    Quantity("friction_ratio", "", "Friction over a smooth duct's", True, decimals=2),
     Quantity("hydraulic_diameter_m", "m", "Hydraulic diameter"),
     Quantity("prandtl", "", "Prandtl number"),
     Quantity("heat_flux_W_m2", "W/m²", "Heat flux to the fluid", decimals=1),

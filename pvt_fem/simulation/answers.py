@@ -30,6 +30,7 @@ class Answer:
     obstacles: dict[str, str] = field(default_factory=dict)  # why a key has no derivatives
     headline: list[str] = field(default_factory=list)  # the results that a short table shows
     warning_codes: list[str] = field(default_factory=list)  # of a solve that was run
+    profiles: dict[str, list[float]] = field(default_factory=dict)  # if whoever keeps it needs them
 
     @property
     def notices(self) -> list[Notice]:

@@ -13,7 +13,7 @@ from petsc4py import PETSc
 
 from pvt_fem.core.figures import Figures
 from pvt_fem.core.problem import Problem
-from pvt_fem.errors import InputError, Notice
+from pvt_fem.errors import InputError, NotConvergedError, Notice
 from pvt_fem.meshing.fineness import Fineness
 from pvt_fem.model.settings import REFINE_RANGE
 from pvt_fem.results.contents import Contents
@@ -170,7 +170,7 @@ class MeshSequence:
             # Once there is an answer, a restart should begin from that and not from this mesh.
             keep = (lambda *_: None) if self._has_answer else self._keep
             level = solve_level(replace(setup, solver=solver), progress, start, keep=keep)
-        except InputError:  # such as a finished mesh, or a probe beyond a coarser outline
+        except (InputError, NotConvergedError):  # such as a probe beyond a coarser outline
             return None
         self._record(level)
         if level.failure:

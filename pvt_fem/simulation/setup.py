@@ -10,7 +10,7 @@ from pvt_fem.core.problem import OuterLoop, Problem
 from pvt_fem.core.system import System
 from pvt_fem.errors import Notice
 from pvt_fem.meshing.domain import Domain, distribute
-from pvt_fem.meshing.fineness import Fineness
+from pvt_fem.meshing.fineness import ACROSS, Fineness
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.model.conditions import Inlet
 from pvt_fem.model.settings import STRICT_TOLERANCE, Solver
@@ -81,6 +81,8 @@ def set_up(
     if flow_only:
         kept = tuple(c for c in model.conditions if c.is_needed_for_flow)
         model = replace(model, conditions=kept)
+    prepared = (given.prepared(model, fineness[ACROSS], comm, progress) for given in model.conditions)
+    model = replace(model, conditions=tuple(prepared))
     moving, mesh = morph or (None, None)
     domain = distribute(comm, lambda: mesh or problem.mesh_at(fineness), model, moving)
     if not morph:  # a kind's mesh is not made for the plan, so its notes come only now

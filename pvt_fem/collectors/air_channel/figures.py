@@ -8,6 +8,7 @@ from pvt_fem import Figures, Notice
 from pvt_fem.collectors import figures as shared
 from pvt_fem.collectors.air_channel.description import regime_warnings
 from pvt_fem.collectors.air_channel.problem import cell_column, cell_region
+from pvt_fem.collectors.air_channel.ribs.joining import CellEnhancement
 from pvt_fem.collectors.air_channel.schema import AirChannel
 from pvt_fem.core.figures import LEAST_DIFFERENCE, ratio
 from pvt_fem.core.solution import Solution
@@ -166,6 +167,10 @@ def measure(case: AirChannel, solution: Solution) -> Figures:
         "friction_factor": _friction_factor(case, solution, mass_flow, bulk),
         "prandtl": case.material.prandtl(bulk),
     }
+    if channel.bars:
+        results |= dict.fromkeys(("nusselt_ratio", "friction_ratio"))
+    for enhancement in solution.model.having(CellEnhancement):
+        results |= enhancement.ratios(abs(mass_flow) / (channel.gap * channel.width))
     return shared.collector_figures(
         case,
         results,

@@ -6,6 +6,7 @@ from typing import Any
 from pvt_fem import Condition, Enclosure, Fluid, Gap, Inlet, Mesh, Outlet, Problem, Solver, Symmetry
 from pvt_fem.case.solid import library_medium
 from pvt_fem.collectors.air_channel.grading import directions, grade
+from pvt_fem.collectors.air_channel.ribs.joining import apparent_emissivity, bar_conditions
 from pvt_fem.collectors.air_channel.schema import AirChannel
 from pvt_fem.collectors.building import flowing, gravity_of, kind_problem
 from pvt_fem.collectors.layers import layer_regions, layered, light_conditions
@@ -59,10 +60,11 @@ def _surrounding_temperature(case: AirChannel) -> float:
 
 
 def _enclosures(case: AirChannel) -> Iterator[Enclosure]:
-    walls = {
+    given = {
         "absorber": case.radiation.absorber_emissivity,
         "back_wall": case.radiation.back_wall_emissivity,
     }
+    walls = {wall: apparent_emissivity(case, wall, value) for wall, value in given.items()}
     if not case.material.transparent or not any(walls.values()):
         return
     if case.collector.side_walls:
@@ -83,7 +85,7 @@ def forcing(case: AirChannel) -> Forcing:
     light = light_conditions(case, column, **_light_stop(case, column))
     outer = outer_conditions(case, case.collector.rear_face)
     middle = [Symmetry("middle")] if case.collector.side_walls else []
-    conditions = (*outer, *middle, *_ends(case), *_enclosures(case), *light)
+    conditions = (*outer, *middle, *_ends(case), *_enclosures(case), *light, *bar_conditions(case))
     return Forcing(conditions=conditions, ambient_temperature=_surrounding_temperature(case))
 
 

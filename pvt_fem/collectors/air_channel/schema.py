@@ -12,6 +12,7 @@ from pvt_fem.case.solid import RESOLVED
 from pvt_fem.case.stack import BACK, FRONT, Layer, Stack
 from pvt_fem.case.sunlight import LongWave
 from pvt_fem.case.supply import Supply
+from pvt_fem.collectors.air_channel.ribs.schema import BACK_WALL, Fins, Ribs, Ridges
 from pvt_fem.collectors.schema import MODULE_LAYERS, Duct, Ducted, check_stack
 from pvt_fem.model import regimes, units
 from pvt_fem.model.cavities import SLENDER_ASPECT
@@ -24,7 +25,7 @@ _WIND_PRESSURE = 0.15
 
 
 class Channel(Duct):
-    """The table [collector]. Layers run from the sun side inwards."""
+    """What the tables [collector] of a channel and of a tile share."""
 
     kind: Annotated[str, one_of("air_channel")]
     tilt: Annotated[float, measured(units.ANGLE, -90, 90)] = 45.0
@@ -63,6 +64,11 @@ class Channel(Duct):
         return Stack({"front": self.front, "back": self.back}, faces)
 
     @property
+    def bars(self) -> Ridges | None:
+        """Its ribs or its fins, if it has any."""
+        return None
+
+    @property
     def rear_face(self) -> str:
         """The boundary that loses heat behind the collector."""
         return "back" if self.back else "back_wall"
@@ -76,6 +82,29 @@ class Channel(Duct):
     def hydraulic_diameter(self) -> float:
         """The hydraulic diameter of the real duct at the inlet, with its side walls, m."""
         return 2 * self.width * self.inlet_gap / (self.width + self.inlet_gap)
+
+
+class RibbedChannel(Channel):
+    """The table [collector]. Layers run from the sun side inwards."""
+
+    ribs: Ribs | None = None
+    fins: Fins | None = None
+
+    @model_validator(mode="after")
+    def _bars_fit(self) -> Self:
+        if self.ribs and self.fins:
+            raise BadKey("fins", "a channel can have ribs or fins, but not both")
+        if bars := self.bars:
+            bars.check_fit(self.gap, self.length, self.width)
+            if BACK_WALL in bars.walls and not (bars.material or self.back):
+                raise BadKey(f"{bars.name}.material", "is required, since the back has no layers")
+        if self.side_walls and self.ribs and self.ribs.is_slanted:
+            raise BadKey("side_walls", "must be false, since the cell of slanted ribs has them")
+        return self
+
+    @property
+    def bars(self) -> Ridges | None:
+        return self.ribs or self.fins
 
 
 class ChannelInlet(Supply):
@@ -115,11 +144,10 @@ class AirChannel(Ducted):
     """A whole case."""
 
     has_plain_duct: ClassVar[bool] = True
-    collector: Channel
+    collector: RibbedChannel
     inlet: ChannelInlet
     radiation: ChannelRadiation = Field(default_factory=ChannelRadiation)
     pv: Pv = Field(default_factory=Pv)
-    has_plain_duct = True
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

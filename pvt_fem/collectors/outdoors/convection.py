@@ -20,8 +20,8 @@ from pvt_fem.case.exposed import Exposed
 from pvt_fem.case.outdoors.ambient import BACK, FRONT
 from pvt_fem.case.outdoors.mounting import CALM
 from pvt_fem.case.sunlight import USUAL_MAST
-from pvt_fem.collectors.case import Case, settings_of
-from pvt_fem.collectors.outdoors.kept_solves import solved
+from pvt_fem.collectors.case import Case, is_given, settings_of
+from pvt_fem.collectors.kept_solves import Job, solved
 from pvt_fem.model.properties import STANDARD_PRESSURE
 from pvt_fem.runtime.progress import Progress
 from pvt_fem.simulation.answers import Answer
@@ -71,6 +71,19 @@ def in_weather(module: Case, weather: dict[str, Any], **changes: Any) -> Case:
         "ambient.relative_humidity": 0.0,
     }
     return module.updated(plain | changes | {f"ambient.{k}": v for k, v in weather.items()})
+
+
+def weather_label(case: Case) -> str:
+    """The sun and the wind of a case, for people."""
+    air = settings_of(case).ambient
+    return f"{air.irradiance:.0f} W/m2, {air.wind_speed:.3g} m/s from the {air.wind_from}"
+
+
+def wind_job(module: Case) -> Job:
+    """The solve of a module's case. Its name is the same however the settings were typed."""
+    inputs = module.to_dict(), is_given(module, "solver", "tolerance")
+    family = repr((module["mounting"], module["ambient.wind_from"]))
+    return Job(inputs, module.to_problem, family, f"The wind, {weather_label(module)}")
 
 
 def _samples(results: dict[str, Any], area: float) -> np.ndarray:
@@ -186,7 +199,7 @@ class ConvectionTable:
             for light in _SOLVES[wind][::-1]:
                 planned.append((has_rows, side, wind))
                 cases.append(in_weather(module, weather | {"irradiance": light}))
-        answers = solved(cases, comm, progress) if cases else []
+        answers = solved([*map(wind_job, cases)], comm, progress) if cases else []
         for key, answer in zip(planned, answers, strict=True):
             self._solves.setdefault(key, []).append(answer)
             self._grids.pop(key[:2], None)

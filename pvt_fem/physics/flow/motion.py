@@ -53,7 +53,7 @@ class Motion:
         self.turbulence = _equations(stream, replace(self.carrier, fields=carried))
         self.lagged_turbulence = _equations(stream, self.lagged)
         eddies = self.lagged_turbulence if picard else self.turbulence
-        self.viscosity = self._effective_viscosity(self.carrier, eddies)
+        self.viscosity = self.effective_viscosity(self.carrier, eddies)
 
     def _time_mean(self, eddies: Expr, molecular: Expr) -> Expr:
         """What eddies add to a `molecular` diffusivity, if they are there for part of the time.
@@ -65,7 +65,7 @@ class Motion:
             return eddies
         return share * eddies * molecular / (molecular + (1 - share) * eddies)
 
-    def _effective_viscosity(self, fluid: FluidState, closure: Equations) -> Expr:
+    def effective_viscosity(self, fluid: FluidState, closure: Equations) -> Expr:
         """The viscosity of the fluid and its eddies together, Pa s."""
         return fluid.viscosity + self._time_mean(closure.eddy_viscosity, fluid.viscosity)
 
@@ -85,7 +85,7 @@ class Motion:
             drag = sqrt(dot(change, change) / speed_squared) / (_NUDGE * lagged.density)
         if self.stream.material.melting and lagged.frame.degree == 1:
             drag += self.discrete.solid_drag / lagged.density  # or PSPG would cross the solid
-        usual = self.upwinding(self._effective_viscosity(lagged, self.lagged_turbulence), drag)
+        usual = self.upwinding(self.effective_viscosity(lagged, self.lagged_turbulence), drag)
         is_rough = lagged.frame.is_tetrahedral and lagged.frame.degree == 1
         return replace(usual, share=_TETRAHEDRAL_UPWINDING) if is_rough else usual
 

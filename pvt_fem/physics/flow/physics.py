@@ -137,10 +137,14 @@ class Flow(Physics):
             for opening in stream.openings
         }
 
+    def motion(self, stream: DiscreteStream, picard: bool) -> Motion:
+        """The expressions that the equations of one stream share."""
+        return Motion(stream, picard)
+
     def motions(self, picard: bool = False) -> list[Motion]:
         """The expressions that the equations of each of its `streams` share."""
         if picard not in self._motions:
-            self._motions[picard] = [Motion(stream, picard) for stream in self.streams]
+            self._motions[picard] = [self.motion(stream, picard) for stream in self.streams]
         return self._motions[picard]
 
     def terms(self) -> list[Term]:

@@ -7,7 +7,8 @@ from pvt_fem.case.outdoors.ambient import BACK, FRONT
 from pvt_fem.collectors.case import Case
 from pvt_fem.collectors.open_module import description
 from pvt_fem.collectors.outdoors.convection import ConvectionTable, in_weather, standard
-from pvt_fem.collectors.outdoors.kept_solves import solved, weather_label
+from pvt_fem.collectors.kept_solves import solved
+from pvt_fem.collectors.outdoors.convection import weather_label, wind_job
 from pvt_fem.errors import Notice
 from pvt_fem.runtime.parallel import world
 from pvt_fem.studies import checks
@@ -48,7 +49,7 @@ def checked(
         if not points:  # one estimate of the mesh's error serves them all
             changes["mesh.estimate"] = module.mesh.estimate
         points.append(in_weather(standard(case), weather, **changes))
-    answers, rows = solved(points, world(), batch.display), []
+    answers, rows = solved([*map(wind_job, points)], world(), batch.display), []
     for point, answer in zip(points, answers, strict=True):
         if answer.results:
             air, pressure = point["ambient.temperature"], module_of(point).air_pressure

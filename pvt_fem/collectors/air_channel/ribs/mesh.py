@@ -1,0 +1,181 @@
+"""The mesh of one pitch of ribs or fins. x runs along the flow, y to the absorber, z sideways.
+
+The counts of cells do not depend on the sizes, so that results are smooth in those.
+"""
+
+import itertools
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from pvt_fem.collectors.air_channel.ribs.schema import ABSORBER, BACK_WALL, Fins, Ribs, Ridges
+from pvt_fem.meshing.fineness import Fineness
+from pvt_fem.meshing.labelled import LabelledMesh
+from pvt_fem.model.regimes import rough_friction_factor
+
+FLUID = "fluid"
+_Y_PLUS = 2.0  # of the first cell, in the smooth duct's wall units
+_AT_A_CORNER = 0.08  # the largest first cell, over the lesser of a bar's height and the passage
+# Quadratic cells from a wall to the middle of: the open passage, a bar's flank, its top, and the
+# room between two bars.
+_PASSAGE, _FLANK, _TOP, _BETWEEN = 10, 4, 4, 10
+_FROM_A_SIDE, _FROM_AN_APEX = 8, 6
+_LINEAR_FOR_FINS, _LINEAR_FOR_RIBS = 3.0, 1.5  # cells for each quadratic one
+
+
+def layer_region(wall: str, index: int) -> str:
+    """The region of a wall's layer, counted from the channel."""
+    return f"{wall}_{index}"
+
+
+def bar_region(wall: str) -> str:
+    """The region of the bar on a wall."""
+    return f"{wall}_bar"
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A cell of a channel with a `gap`, m. Without `bars` it is a slice of the smooth channel.
+
+    `layers` has the thicknesses of the solids behind each wall, m. Only slanted ribs need the
+    channel's `width`, m: they span it, and its side walls turn back the flow that they set off.
+    """
+
+    gap: float
+    bars: Ridges | None = None
+    layers: tuple[tuple[str, tuple[float, ...]], ...] = ()
+    width: float = 0.0
+
+    @property
+    def mirrors(self) -> tuple[str, ...]:
+        """The boundaries that are planes of symmetry."""
+        if isinstance(self.bars, Fins):
+            return "near", "far"
+        is_v = self.width and isinstance(self.bars, Ribs) and self.bars.shape == "v"
+        return ("near",) if is_v else ()
+
+    @property
+    def breadth(self) -> float:
+        """Its size in z, m. A planar cell stands for a metre."""
+        if isinstance(self.bars, Fins):
+            return self.bars.pitch / 2
+        return self.width / (2 if self.mirrors else 1) or 1.0
+
+    @property
+    def dimensions(self) -> int:
+        """The number of its coordinates."""
+        return 3 if self.width or isinstance(self.bars, Fins) else 2
+
+
+@dataclass(frozen=True)
+class _Grading:
+    """Cells that grow from a `first` size, m, with so many times the usual count in each span."""
+
+    first: float
+    density: float
+    refine: float
+
+    def growing(self, start: float, end: float, cells: int) -> np.ndarray:
+        """The nodes from a wall at `start` to `end`, which may be the lower."""
+        cells_per_first = abs(end - start) / (cells * self.density * self.first)
+        stretch = 10.0
+        for _ in range(50):  # its limit gives the first size
+            stretch = max(math.log1p(stretch * cells_per_first), 1e-3)
+        steps = np.linspace(0, 1, max(round(cells * self.density * self.refine), 1) + 1)
+        return start + (end - start) * np.expm1(stretch * steps) / math.expm1(stretch)
+
+    def between(self, start: float, end: float, cells: int) -> np.ndarray:
+        """The nodes between two walls, with so many `cells` from each to the middle."""
+        return np.concatenate([self.growing(at, (start + end) / 2, cells) for at in (start, end)])
+
+
+def _merged(*nodes: np.ndarray | list[float]) -> np.ndarray:
+    ordered = np.sort(np.concatenate(nodes))
+    return ordered[np.diff(ordered, prepend=-np.inf) > 1e-9 * np.ptp(ordered)]
+
+
+def _levels(shape: Shape) -> dict[str, tuple[float, float]]:
+    """The lowest and the highest y of each solid region, m."""
+    levels = {}
+    for wall, thicknesses in shape.layers:
+        assert shape.bars is not None
+        root, outwards = (shape.gap, 1) if wall == ABSORBER else (0.0, -1)
+        faces = root + outwards * np.cumsum([0, *thicknesses])
+        levels |= {layer_region(wall, i): pair for i, pair in enumerate(itertools.pairwise(faces))}
+        levels[bar_region(wall)] = root, root - outwards * shape.bars.height
+    return {name: (min(pair), max(pair)) for name, pair in levels.items()}
+
+
+def _heights(shape: Shape, grading: _Grading) -> np.ndarray:
+    """The nodes in y, m."""
+    levels, bars = _levels(shape), shape.bars
+    low, high, spans = 0.0, shape.gap, []
+    for wall in bars.walls if bars else ():
+        start, end = levels.pop(bar_region(wall))
+        spans.append(grading.between(start, end, _PASSAGE if isinstance(bars, Fins) else _FLANK))
+        low, high = (low, start) if wall == ABSORBER else (end, high)
+    if high - low > 1e-6 * shape.gap:
+        spans.append(grading.between(low, high, _PASSAGE))
+    rows = math.ceil(2 * grading.refine)
+    return _merged(*spans, *(np.linspace(*faces, rows + 1) for faces in levels.values()))
+
+
+def _axes(shape: Shape, grading: _Grading) -> list[np.ndarray]:
+    """The nodes along each axis before any slant, m. A bar's middle is at x = 0, or at z = 0."""
+    bars, heights, slice_ = shape.bars, _heights(shape, grading), shape.gap * np.arange(3.0)
+    if bars is None:
+        return [slice_, heights]
+    edge, cells = bars.footprint / 2, 1 if isinstance(bars, Fins) else _TOP
+    half = _merged(grading.growing(edge, 0, cells), grading.growing(edge, bars.pitch / 2, _BETWEEN))
+    if isinstance(bars, Fins):
+        return [slice_, heights, half]
+    if not shape.width:
+        return [_merged(-half, half), heights]
+    sideways = grading.between(0, shape.breadth, _FROM_A_SIDE)
+    if shape.mirrors:
+        at_apex = _Grading(bars.height / 4, grading.density, grading.refine)
+        nearer = at_apex.growing(0, shape.breadth / 2, _FROM_AN_APEX)
+        sideways = np.concatenate([nearer, sideways[sideways >= shape.breadth / 2]])
+    return [_merged(-half, half), heights, _merged(sideways)]
+
+
+def _boxes(numbers: np.ndarray) -> np.ndarray:
+    """The corners of the cells or the facets of a grid of nodes, in the numbering of Basix."""
+    offsets = itertools.product((slice(None, -1), slice(1, None)), repeat=numbers.ndim)
+    return np.column_stack([numbers[offset[::-1]].ravel() for offset in offsets])
+
+
+def cell_mesh(shape: Shape, reynolds: float, fineness: Fineness) -> LabelledMesh:
+    """The mesh for a Reynolds number on twice the gap.
+
+    The boundaries are "upstream" and "downstream", the whole plane of each wall, and in three
+    dimensions "near" and "far".
+    """
+    bars, gap = shape.bars, shape.gap
+    wall_unit = 2 * gap / (reynolds * math.sqrt(rough_friction_factor(reynolds) / 8))
+    smallest = min(bars.height, bars.pitch - bars.footprint, gap / 2) if bars else gap / 2
+    first = 1 / math.hypot(1 / (_Y_PLUS * wall_unit), 1 / (_AT_A_CORNER * smallest))
+    linear = _LINEAR_FOR_FINS if isinstance(bars, Fins) else _LINEAR_FOR_RIBS
+    density = linear if shape.dimensions == 3 else 1.0
+    axes = _axes(shape, _Grading(first / density, density, fineness.refine))
+    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
+    numbers = np.arange(points.size // len(axes)).reshape(points.shape[:-1])
+    points, cells = points.reshape(-1, len(axes)), _boxes(numbers)
+    centres, levels = points[cells].mean(axis=1), _levels(shape)
+    regions = np.zeros(len(cells), dtype=int)
+    for number, (name, (low, high)) in enumerate(levels.items(), start=1):
+        assert bars is not None
+        is_inside = (low < centres[:, 1]) & (centres[:, 1] < high)
+        if name in map(bar_region, bars.walls):
+            is_inside &= np.abs(centres[:, 2 if isinstance(bars, Fins) else 0]) < bars.footprint / 2
+        regions[is_inside] = number
+    planes = {"upstream": numbers[0], "downstream": numbers[-1]}
+    for wall, height in ((ABSORBER, gap), (BACK_WALL, 0.0)):
+        planes[wall] = numbers[:, np.abs(axes[1] - height).argmin()]
+    if len(axes) == 3:
+        planes |= {"near": numbers[..., 0], "far": numbers[..., -1]}
+    if shape.width and isinstance(bars, Ribs):
+        points[:, 0] += points[:, 2] / math.tan(math.radians(bars.angle))
+    boundaries = {name: _boxes(plane) for name, plane in planes.items()}
+    return LabelledMesh(points, cells, regions, (FLUID, *levels), boundaries)

@@ -1,0 +1,111 @@
+"""The tables [collector.ribs] and [collector.fins]."""
+
+import math
+from typing import Annotated, Any, ClassVar
+
+from pydantic import BeforeValidator
+
+from pvt_fem.case.fields import BadKey, Length, Section, measured, one_of
+from pvt_fem.model import units
+from pvt_fem.model.checks import normalised
+from pvt_fem.model.library import solid_named
+
+ABSORBER, BACK_WALL = WALLS = "absorber", "back_wall"
+Material = Annotated[str, BeforeValidator(solid_named)]
+_IN_METRES = 'a bare number is in metres, or write a unit as in "2 mm"'
+_HIGHEST_RIBS = 0.6  # of the gap
+_USUAL_V = 60.0  # degrees
+_LOWEST = 0.005  # of the gap
+_WIDEST_PITCH = 20  # gaps; further apart, the mean over a pitch says little of any place
+
+
+class Ridges(Section):
+    """What ribs and fins share: a row of bars of rectangular section, on a wall of the channel."""
+
+    name: ClassVar[str]
+
+    height: Length
+    pitch: Length
+    thickness: Length | None = None
+    material: Material | None = None
+    wall: Annotated[str, one_of(*WALLS, "both")] = ABSORBER
+
+    @property
+    def walls(self) -> tuple[str, ...]:
+        """The walls that carry them."""
+        return WALLS if self.wall == "both" else (self.wall,)
+
+    @property
+    def sine(self) -> float:
+        """The distance between two bars, square to them, over the pitch."""
+        return 1.0
+
+    @property
+    def footprint(self) -> float:
+        """The length of a bar's root in the direction of the pitch, m."""
+        return (self.thickness or self.height) / self.sine
+
+    def area_ratio(self, wall: str) -> float:
+        """A wall's wetted area over that of a smooth one."""
+        return 1 + 2 * self.height / (self.pitch * self.sine) if wall in self.walls else 1.0
+
+    def check_fit(self, gap: float, length: float, width: float) -> None:
+        """Raise BadKey unless they suit a channel of these sizes, m."""
+        if not self.footprint <= 0.8 * self.pitch:
+            reason = f"leaves no room between {self.name} that take up {self.footprint:g} m each"
+            raise BadKey(f"{self.name}.pitch", f"{reason}; {_IN_METRES}")
+        if self.height < _LOWEST * gap:
+            raise BadKey(f"{self.name}.height", f"is under {_LOWEST:.1%} of collector.gap")
+        if self.pitch > _WIDEST_PITCH * gap:
+            reason = f"is over {_WIDEST_PITCH} times collector.gap"
+            raise BadKey(f"{self.name}.pitch", f"{reason}; {_IN_METRES}")
+
+    def _check_height(self, highest: float, limit: str) -> None:
+        if len(self.walls) * self.height > highest * (1 + 1e-9):
+            together = " on both walls together" if len(self.walls) > 1 else ""
+            reason = f"{self.name}{together} may fill {limit}; {_IN_METRES}"
+            raise BadKey(f"{self.name}.height", reason)
+
+
+class Ribs(Ridges):
+    """The table [collector.ribs]. The `pitch` is along the flow, and the `angle` is to the flow."""
+
+    name: ClassVar[str] = "ribs"
+
+    angle: Annotated[float, measured(units.ANGLE, 30, 150)] = 90.0
+    shape: Annotated[str, one_of("straight", "v")] = "straight"
+
+    @property
+    def sine(self) -> float:
+        return math.sin(math.radians(self.angle))
+
+    @property
+    def is_slanted(self) -> bool:
+        """Whether they turn the flow sideways."""
+        return not math.isclose(self.angle, 90, abs_tol=1e-6)
+
+    @classmethod
+    def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
+        is_v = normalised(str(table.get("shape"))) == "v"
+        return {"angle": _USUAL_V} | table if is_v else table
+
+    def check_fit(self, gap: float, length: float, width: float) -> None:
+        self._check_height(_HIGHEST_RIBS * gap, f"up to {_HIGHEST_RIBS:.0%} of collector.gap")
+        if self.pitch > length / 3:
+            raise BadKey("ribs.pitch", f"must fit 3 times into collector.length; {_IN_METRES}")
+        super().check_fit(gap, length, width)
+
+
+class Fins(Ridges):
+    """The table [collector.fins]. They run along the flow, and the `pitch` is across it."""
+
+    name: ClassVar[str] = "fins"
+
+    thickness: Length = 1e-3
+    material: Material = "aluminium"
+
+    def check_fit(self, gap: float, length: float, width: float) -> None:
+        self._check_height(gap, "no more than collector.gap")
+        if self.pitch > width:
+            raise BadKey("fins.pitch", f"is more than collector.width; {_IN_METRES}")
+        super().check_fit(gap, length, width)

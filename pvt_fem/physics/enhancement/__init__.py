@@ -1,0 +1,1 @@
+"""Ribs and fins that are not meshed, as factors on the mixing in a smooth duct."""
