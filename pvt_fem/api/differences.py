@@ -9,6 +9,7 @@ from mpi4py import MPI
 
 import numpy as np
 
+from pvt_fem.collectors.air_channel.ribs.joining import JoinedCell
 from pvt_fem.collectors.building import CaseProblem
 from pvt_fem.collectors.case import Case, nominal, settings_of
 from pvt_fem.collectors.inputs import is_temperature
@@ -28,6 +29,7 @@ from pvt_fem.simulation.starts import StartState, start_from
 from pvt_fem.solvers.chord import TOLERANCE
 
 _TEMPERATURE_SCALE, _SCALE_AT_ZERO = 30.0, 0.1  # what a step is a share of; K, and SI units
+_OF_A_CELL = ("collector.ribs.", "collector.fins.", "collector.gap", "collector.width")
 _WIDE_STEP = 0.02  # the noise of whole solves is small beside it
 _LOOSE_ITERATIONS, _LOOSE_RESIDUAL = 60, 1e-4
 _ROUNDING = 1e-11  # of a figure
@@ -160,7 +162,7 @@ class Differences(ComparedPerturbations):
         self._progress.status(f"Derivatives by {key}.")
         value, refusals = self._case[key], []
         scale = _TEMPERATURE_SCALE if is_temperature(key, value) else abs(value) or _SCALE_AT_ZERO
-        if self._reshapes_the_wind(key, value + self.step * scale):
+        if self._reshapes_the_wind(key, value + self.step * scale) or self._reshapes_a_cell(key):
             return self._by_whole_solves(key, _WIDE_STEP * scale)
         # A limit of the key, or a switch of the model or the mesh, is in the way on one side only.
         for step in (sign * self.step * scale for sign in (1, -1)):
@@ -182,6 +184,11 @@ class Differences(ComparedPerturbations):
             return stand_in(settings_of(self._case.updated({key: value}))) != known
         except InputError:  # it is at its upper limit
             return key.startswith(("mounting.", "collector.tilt", "site.roughness"))
+
+    def _reshapes_a_cell(self, key: str) -> bool:
+        """Whether a cell in space must be solved again, whose tolerance needs a wide step."""
+        cells = self._case.to_problem().model.having(JoinedCell)
+        return key.startswith(_OF_A_CELL) and any(cell.shape.dimensions == 3 for cell in cells)
 
     def _by_whole_solves(self, key: str, step: float) -> Difference:
         ends = {0.0: self.figures}

@@ -10,6 +10,8 @@ from typing import Any
 from pvt_fem import Condition, Dew, Fluid, Gap, PipeNetwork, Problem
 from pvt_fem.case.outdoors.ambient import AUTO
 from pvt_fem.case.stack import BACK, Layer, Stack
+from pvt_fem.collectors.air_channel.ribs.joining import JoinedCell
+from pvt_fem.collectors.air_channel.ribs.schema import Ribs
 from pvt_fem.collectors.case import Case, settings_of
 from pvt_fem.model.nanofluids import RULES
 from pvt_fem.model.properties import scaled
@@ -40,6 +42,8 @@ _TRANSITION = (TURBULENT_LIMIT - ONSET) / math.sqrt(12) / _MID_TRANSITION
 _OF_TRANSITION = f"its middle is evenly likely from Re {ONSET:,} to {TURBULENT_LIMIT:,}"
 _RIBS = 0.8  # the root mean square of its error in Nu, over its mean difference from SST
 _OF_RIBS = "its scatter about the ribbed tubes of Webb, Eckert and Goldstein (1971)"
+# The root mean squares of its errors there.
+_OF_A_CELL = ("friction", "friction_error", 0.15), ("heat transfer", "nusselt_error", 0.16)
 _OF_A_MIXTURE = "evenly likely from the rule's to the highest of Hussein and others (2013)"
 _OUTER_FACES = ("radiation.front_emissivity", "radiation.back_emissivity")
 _METALS = ("aluminium", "copper", "steel", "stainless_steel", "zinc")
@@ -199,6 +203,20 @@ def _closures(problem: Problem, streams: Sequence[Stream]) -> Iterator[Assumptio
         yield guess(label, uncertainty=size, source=_OF_RIBS, problem=lambda _: sst, weight=_RIBS)
 
 
+def _joined_ribs(problem: Problem) -> Iterator[Assumption]:
+    """The scatter of the closure in a channel's cell of ribs."""
+
+    def moved(cell: JoinedCell, name: str, share: float, count: float) -> Problem:
+        other = replace(cell, **{name: 1 + count * share})  # type: ignore[arg-type]
+        return replace(problem, conditions=[other if c is cell else c for c in problem.conditions])
+
+    for cell in problem.model.having(JoinedCell):
+        if isinstance(cell.shape.bars, Ribs) and cell.turbulence == AUTO:
+            for what, name, share in _OF_A_CELL:
+                size, other = f"{100 * share:.0f} %", partial(moved, cell, name, share)
+                yield Assumption(f"the ribs' {what}", "", size, _OF_RIBS, other)
+
+
 def _off_the_rule(problem: Problem, name: str, count: float) -> Problem:
     """The problem with one property of its nanofluids raised by so many standard deviations."""
     nanofluids = nanofluids_of(problem)
@@ -238,5 +256,6 @@ def assumptions_of(
         *_emissivities(case),
         *_coefficients_of_power(case),
         *_closures(problem, streams),
+        *_joined_ribs(problem),
         *_mixture_rules(case, problem),
     ]

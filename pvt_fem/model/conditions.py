@@ -50,7 +50,7 @@ class Condition(Part):
         """Raise InputError if it does not suit the rest of the problem."""
 
     def prepared(self, model: Model, refine: float, comm: Any, progress: Progress) -> Condition:
-        """The condition that acts on a mesh so fine, if that takes solves of its own. Collective."""
+        """The condition that acts on a mesh so fine, if that takes other solves. Collective."""
         return self
 
     def shared_cells(self, mesh: LabelledMesh) -> np.ndarray | None:

@@ -81,7 +81,9 @@ def set_up(
     if flow_only:
         kept = tuple(c for c in model.conditions if c.is_needed_for_flow)
         model = replace(model, conditions=kept)
-    prepared = (given.prepared(model, fineness[ACROSS], comm, progress) for given in model.conditions)
+    prepared = (
+        given.prepared(model, fineness[ACROSS], comm, progress) for given in model.conditions
+    )
     model = replace(model, conditions=tuple(prepared))
     moving, mesh = morph or (None, None)
     domain = distribute(comm, lambda: mesh or problem.mesh_at(fineness), model, moving)

@@ -179,7 +179,7 @@ class Batch:
         options: dict[str, Any] = {"start": start, "with_assumptions": point.with_assumptions}
         try:
             result = solve_on(self._team, point.case, self.display, **options)
-        except InputError as error:
+        except (InputError, NotConvergedError) as error:
             return Answer([str(error)]), "FAILED"
         on_root(self._team, lambda: write_folder(result, self.out / folder))
         answer = self._answer(result.contents, folder)

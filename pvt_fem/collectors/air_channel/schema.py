@@ -83,6 +83,16 @@ class Channel(Duct):
         """The hydraulic diameter of the real duct at the inlet, with its side walls, m."""
         return 2 * self.width * self.inlet_gap / (self.width + self.inlet_gap)
 
+    @property
+    def regime_ratio(self) -> float:
+        """The Reynolds number that sets the regime, over that on the `hydraulic_diameter`."""
+        return self.bars.regime_ratio(self.gap, self.width) if self.bars else 1.0
+
+    @property
+    def passage_ratio(self) -> float:
+        """The `regime_ratio` of its own solve: that of fins, whose passages are smooth ducts."""
+        return min(self.regime_ratio, 1.0)
+
 
 class RibbedChannel(Channel):
     """The table [collector]. Layers run from the sun side inwards."""
@@ -162,6 +172,8 @@ class AirChannel(Ducted):
         if self.velocity > 100:
             raise BadKey("inlet", f"{self.velocity:.3g} m/s is beyond the limit of 100 m/s")
         self.check_cooling(self.velocity)
+        if self.collector.bars and self.model.turbulence in ("k_epsilon", "k_omega"):
+            raise BadKey("model.turbulence", "ribs and fins need a closure that resolves the walls")
         is_turbulent = self.velocity and self.turbulence != "laminar"
         if is_turbulent and self.inlet.turbulence_intensity < 1e-4:
             raise BadKey(
@@ -279,6 +291,11 @@ class AirChannel(Ducted):
         return self.velocity * self._reynolds_per_speed
 
     @property
+    def passage_reynolds(self) -> float:
+        """The Reynolds number between any fins, which chooses the closure."""
+        return self.reynolds * self.collector.passage_ratio
+
+    @property
     def is_layered(self) -> bool:
         """Whether the sunlight ends above the fluid, so that without a flow it lies still."""
         channel = self.collector
@@ -300,12 +317,13 @@ class AirChannel(Ducted):
             return regimes.BUOYANT_CLOSURE if is_stirred else "laminar"
         if self.model.turbulence == "auto":
             onset, _ = regimes.transition_range(bool(self.inlet.natural))
-            return "laminar" if self.reynolds < onset else "sst"
+            return "laminar" if self.passage_reynolds < onset else "sst"
         return self.model.turbulence
 
     @property
     def transition_diameter(self) -> float | None:
-        """The hydraulic diameter, m, if "auto" takes the flow as intermittent; or else None."""
+        """The length, m, of the `passage_reynolds` if "auto" is intermittent; or else None."""
         low, high = regimes.transition_range(bool(self.inlet.natural))
-        is_intermittent = self.model.turbulence == "auto" and low <= self.reynolds < high
-        return self.collector.hydraulic_diameter if is_intermittent else None
+        is_intermittent = self.model.turbulence == "auto" and low <= self.passage_reynolds < high
+        diameter = self.collector.hydraulic_diameter * self.collector.passage_ratio
+        return diameter if is_intermittent else None

@@ -115,7 +115,7 @@ class JetTile(AirChannel):
 
     has_plain_duct: ClassVar[bool] = False
     stepwise_keys: ClassVar = "collector.pitch_along", "collector.pitch_across"
-    collector: Tile
+    collector: Tile  # type: ignore[assignment]
     model: TilePhysics = Field(default_factory=TilePhysics)
     has_plain_duct = False
     stepwise_keys = "collector.pitch_along", "collector.pitch_across"

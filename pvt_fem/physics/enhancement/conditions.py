@@ -1,6 +1,5 @@
 """The condition that makes a smooth duct behave as one with ribs or fins."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -25,8 +24,6 @@ def _factors(given: Any) -> Rows:
     return rows
 
 
-
-
 @dataclass(frozen=True)
 class Enhancement(Condition):
     """Ribs or fins that are not meshed, in the flat duct between a `wall` and its `opposite`.
@@ -45,15 +42,11 @@ class Enhancement(Condition):
     def boundary_names(self) -> list[str]:
         return [self.wall, self.opposite]
 
-    def interpolated(self, values: Sequence[float], mass_flux: float) -> float:
-        """A value at a mass flux in kg/(m2 s), from one for each row. Beyond those it is constant."""
-        fluxes = np.log([row[0] for row in self.factors])
-        return float(np.exp(np.interp(np.log(max(mass_flux, 1e-300)), fluxes, np.log(values))))
-
     def at(self, mass_flux: float) -> list[float]:
-        """The three factors at a mass flux in kg/(m2 s)."""
-        _, *columns = zip(*self.factors, strict=True)
-        return [self.interpolated(column, mass_flux) for column in columns]
+        """The three factors at a mass flux in kg/(m2 s). Beyond the rows they are constant."""
+        fluxes, *columns = np.log(self.factors).T
+        at = np.log(max(mass_flux, 1e-300))
+        return [float(np.exp(np.interp(at, fluxes, column))) for column in columns]
 
     def check(self, model: Model, time: Time | None) -> None:
         if self.wall == self.opposite:

@@ -5,10 +5,15 @@ from typing import Any
 
 from pvt_fem.case.outdoors.ambient import BACK, FRONT
 from pvt_fem.collectors.case import Case
-from pvt_fem.collectors.open_module import description
-from pvt_fem.collectors.outdoors.convection import ConvectionTable, in_weather, standard
 from pvt_fem.collectors.kept_solves import solved
-from pvt_fem.collectors.outdoors.convection import weather_label, wind_job
+from pvt_fem.collectors.open_module import description
+from pvt_fem.collectors.outdoors.convection import (
+    ConvectionTable,
+    in_weather,
+    standard,
+    weather_label,
+    wind_job,
+)
 from pvt_fem.errors import Notice
 from pvt_fem.runtime.parallel import world
 from pvt_fem.studies import checks

@@ -72,6 +72,8 @@ def _channel_limits(case: AirChannel) -> Iterator[str]:
         "transfer, the inlet's turbulence, buoyancy in the flow and ambient.h_front are not "
         "carried over, so its results will differ from this rating."
     )
+    if bars := case.collector.bars:
+        yield f"The object has no {bars.name}, so it describes this channel without them."
     yield (
         "The object has no length, width, tilt or back layers; they are those of the building "
         "surface, whose outside thermal absorptance should be "

@@ -3,94 +3,117 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from pvt_fem import (
     Condition,
+    Enhancement,
     Figures,
     Fluid,
     HeatFlux,
+    Inlet,
     Mesh,
     OuterLoop,
+    Outlet,
     Periodic,
     Problem,
     Solid,
     Symmetry,
 )
 from pvt_fem.collectors.air_channel.ribs.mesh import FLUID, Shape, cell_mesh
-from pvt_fem.collectors.air_channel.ribs.schema import WALLS, Fins
+from pvt_fem.collectors.air_channel.ribs.schema import FRICTION, WALLS, Fins
 from pvt_fem.collectors.kept_solves import Job
 from pvt_fem.core.solution import Solution
 from pvt_fem.meshing.fineness import ACROSS
 from pvt_fem.meshing.sources import GeneratedSource
-from pvt_fem.model.regimes import ONSET, RIBBED_CLOSURE, TURBULENT_LIMIT
+from pvt_fem.model.regimes import ONSET, TURBULENT_LIMIT
 from pvt_fem.model.varying import Varying
 
-FRICTION = "pressure_gradient_Pa_m"
 _SPEED = 1.0  # m/s. The density sets Re, so that one cell's state is a good start for the next.
 _PROFILE = (1 - np.cos(np.linspace(0, np.pi, 61))) / 2  # heights in gaps, dense at the walls
 
 
 @dataclass(frozen=True)
 class Cell:
-    """All that a cell's solve depends on. `reynolds` is that of the channel."""
+    """All that a cell's solve depends on. Its regime goes by `reynolds`, on the `diameter`, m."""
 
     shape: Shape
     conductivities: tuple[tuple[str, float], ...]  # of the solid regions, W/(m K)
-    properties: tuple[tuple[str, float], ...]  # of the fluid, without its density
+    properties: tuple[tuple[str, Any], ...]  # of the fluid, without its density
     turbulence: str
     reynolds: float
-    diameter_ratio: float  # the channel's hydraulic diameter over twice its gap
+    diameter: float
     refine: float
+    factors: tuple[float, ...] = ()  # of any `Enhancement`
 
     @property
     def fluid(self) -> Fluid:
-        """The fluid. With "auto", fins have the regime of their own narrow passages."""
-        shape, properties = self.shape, dict(self.properties)
-        diameter = 2 * shape.gap * self.diameter_ratio
-        density = self.reynolds * properties["viscosity"] / (diameter * _SPEED)
+        """The fluid, with the closure of its regime."""
+        bars, properties = self.shape.bars, dict(self.properties)
+        density = self.reynolds * properties["viscosity"] / (self.diameter * _SPEED)
         fluid = partial(Fluid, None, density=density, **properties)
-        if self.turbulence != "auto" or isinstance(shape.bars, Fins):
+        if self.turbulence != "auto":
             return fluid(turbulence=self.turbulence)
         if self.reynolds <= ONSET:
             return fluid(turbulence="laminar")
-        closure = RIBBED_CLOSURE if shape.bars else "sst"
+        closure, diameter = bars.closure if bars else "sst", self.diameter
+        if isinstance(bars, Fins):  # the flow between them is faster than the channel's mean
+            diameter *= 1 - len(bars.walls) * bars.mean_thickness / self.shape.gap
         is_intermittent = self.reynolds < TURBULENT_LIMIT
         return fluid(turbulence=closure, transition_diameter=diameter if is_intermittent else None)
 
     @property
     def label(self) -> str:
-        """Its name for people."""
+        """Its name for people, with Re on twice the gap."""
         kind = f"A cell of the {self.shape.bars.name}" if self.shape.bars else "The smooth duct"
-        return f"{kind} at Re {self.reynolds:,.0f} and refine {self.refine:.3g}"
+        reynolds = self.reynolds * 2 * self.shape.gap / self.diameter
+        return f"{kind} at Re {reynolds:,.0f} and refine {self.refine:.3g}"
 
     @property
     def job(self) -> Job:
         """Its solve, which is kept."""
-        family = type(self.shape.bars), self.shape.dimensions, self.shape.mirrors
+        family = (
+            self.shape.bars and self.shape.bars.name,
+            self.shape.dimensions,
+            self.shape.mirrors,
+            self.shape.length,
+        )
         return Job(self, self.problem, family, self.label)
 
     def problem(self) -> Problem:
-        """Its problem, whose results are FRICTION and each wall's thermal resistance, m2 K/W.
+        """Its problem. The results are each wall's thermal resistance, m2 K/W, and FRICTION: the
+        pressure gradient over the density and the speed squared, 1/m.
 
         The heat is given in the plane of a wall, with its layers as they are behind it. That is
         the same as heat from any plane within them, but for a profile that is one-dimensional.
         """
         shape, fluid = self.shape, self.fluid
         flow = float(fluid.density(300.0)) * _SPEED * shape.gap * shape.breadth
-        ends = Periodic("upstream", "downstream", mass_flow=flow)
+        ends: list[Condition] = [Periodic("upstream", "downstream", mass_flow=flow)]
+        if shape.length:
+            ends = [Inlet("upstream", mass_flow=flow), Outlet("downstream")]
+        if self.factors:
+            ends.append(Enhancement(*WALLS, ((1.0, *self.factors),)))
         flux = 1e2 * dict(self.properties)["conductivity"] / shape.gap  # for some kelvin
-        # Each step of the loop heats one wall.
-        heat = [HeatFlux(wall, Varying(lambda step, w=wall: flux * (WALLS[int(step)] == w))) for wall in WALLS]
-        conditions = (ends, *map(Symmetry, shape.mirrors), *heat)
-        source = GeneratedSource(partial(cell_mesh, shape, self.reynolds / self.diameter_ratio), (ACROSS,), shape.dimensions)
+        heat = [HeatFlux(wall, Varying(partial(_in_its_step, wall, flux))) for wall in WALLS]
+        conditions = (*ends, *map(Symmetry, shape.mirrors), *heat)
+        source = GeneratedSource(
+            partial(cell_mesh, shape, self.reynolds * 2 * shape.gap / self.diameter),
+            (ACROSS,),
+            shape.dimensions,
+        )
         return Problem(
             Mesh(source, refine=self.refine, estimate=False),
             {FLUID: fluid} | {name: Solid(conductivity=k) for name, k in self.conductivities},
             conditions,
             outer_loop=partial(_WallsInTurn, shape, conditions, flux),
         )
+
+
+def _in_its_step(wall: str, flux: float, step: float) -> float:
+    return flux if WALLS[int(step)] == wall else 0.0
 
 
 class _WallsInTurn(OuterLoop):
@@ -110,13 +133,25 @@ class _WallsInTurn(OuterLoop):
             solution, failure = solve(step)
             if failure:
                 return failure
-            self._resistances[wall] = (solution.mean_on(wall) - solution.model.datum) / self._flux
+            excess = solution.mean_on(wall) - solution.model.datum
+            self._resistances[wall] = excess / self._flux - self._warming(solution)
         return None
 
+    def _warming(self, solution: Solution) -> float:
+        """The mean rise of the bulk above the datum over the flux, m2 K/W."""
+        fluid, datum = solution.discrete.streams[0].material, solution.model.datum
+        carried = fluid.density(datum) * _SPEED * self._shape.gap * fluid.specific_heat(datum)
+        return float(self._shape.length / (2 * carried))
+
     def figures(self, solution: Solution) -> Figures:
-        details = Figures.merged([physics.details(solution) for physics in solution.system.physics])
-        results = self._resistances | {FRICTION: details.results[FRICTION]}
-        return Figures(results, profiles={} if self._shape.bars else self._profile(solution))
+        shape = self._shape
+        found = Figures.merged(physics.details(solution) for physics in solution.system.physics)
+        drop = found.results["pressure_drop_Pa" if shape.length else "pressure_gradient_Pa_m"]
+        head = solution.discrete.streams[0].scales.density * _SPEED**2
+        results = self._resistances | {FRICTION: (drop or 0.0) / (head * (shape.length or 1.0))}
+        return Figures(
+            results, profiles={} if shape.bars or shape.length else self._profile(solution)
+        )
 
     def _profile(self, solution: Solution) -> dict[str, np.ndarray]:
         """Each slice's share in a smooth wall's resistance, by its distance from it in gaps.
@@ -128,5 +163,6 @@ class _WallsInTurn(OuterLoop):
         probe = solution.probe(gap * np.column_stack([np.ones_like(_PROFILE), _PROFILE]))
         speeds = np.convolve(probe(fields["velocity"][:, 0]), [0.5, 0.5], "valid")
         flows = speeds * np.diff(_PROFILE)
-        shares = (flows.sum() - flows.cumsum() + flows / 2) * np.diff(probe(fields["temperature"]))
+        falls = np.abs(np.diff(probe(fields["temperature"])))  # from the back wall, heated last
+        shares = (flows.sum() - flows.cumsum() + flows / 2) * falls.clip(min=1e-30)
         return {"distance": _PROFILE[:-1] + np.diff(_PROFILE) / 2, "share": shares / shares.sum()}

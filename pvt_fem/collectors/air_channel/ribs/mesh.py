@@ -20,8 +20,8 @@ _AT_A_CORNER = 0.08  # the largest first cell, over the lesser of a bar's height
 # Quadratic cells from a wall to the middle of: the open passage, a bar's flank, its top, and the
 # room between two bars.
 _PASSAGE, _FLANK, _TOP, _BETWEEN = 10, 4, 4, 10
-_FROM_A_SIDE, _FROM_AN_APEX = 8, 6
-_LINEAR_FOR_FINS, _LINEAR_FOR_RIBS = 3.0, 1.5  # cells for each quadratic one
+_FROM_A_SIDE, _FROM_AN_APEX, _FROM_THE_INLET = 8, 6, 14
+_LINEAR = 1.5  # cells for each quadratic one, in three dimensions
 
 
 def layer_region(wall: str, index: int) -> str:
@@ -40,12 +40,14 @@ class Shape:
 
     `layers` has the thicknesses of the solids behind each wall, m. Only slanted ribs need the
     channel's `width`, m: they span it, and its side walls turn back the flow that they set off.
+    With a `length`, m, a smooth or finned cell is a strip from the inlet, and is not periodic.
     """
 
     gap: float
     bars: Ridges | None = None
     layers: tuple[tuple[str, tuple[float, ...]], ...] = ()
     width: float = 0.0
+    length: float = 0.0
 
     @property
     def mirrors(self) -> tuple[str, ...]:
@@ -97,7 +99,7 @@ def _merged(*nodes: np.ndarray | list[float]) -> np.ndarray:
 
 def _levels(shape: Shape) -> dict[str, tuple[float, float]]:
     """The lowest and the highest y of each solid region, m."""
-    levels = {}
+    levels: dict[str, tuple[float, float]] = {}
     for wall, thicknesses in shape.layers:
         assert shape.bars is not None
         root, outwards = (shape.gap, 1) if wall == ABSORBER else (0.0, -1)
@@ -123,13 +125,17 @@ def _heights(shape: Shape, grading: _Grading) -> np.ndarray:
 
 def _axes(shape: Shape, grading: _Grading) -> list[np.ndarray]:
     """The nodes along each axis before any slant, m. A bar's middle is at x = 0, or at z = 0."""
-    bars, heights, slice_ = shape.bars, _heights(shape, grading), shape.gap * np.arange(3.0)
+    bars, heights, along = shape.bars, _heights(shape, grading), shape.gap * np.arange(3.0)
+    if shape.length:
+        along = _Grading(shape.gap / 4, 1.0, grading.refine).growing(
+            0, shape.length, _FROM_THE_INLET
+        )
     if bars is None:
-        return [slice_, heights]
+        return [along, heights]
     edge, cells = bars.footprint / 2, 1 if isinstance(bars, Fins) else _TOP
     half = _merged(grading.growing(edge, 0, cells), grading.growing(edge, bars.pitch / 2, _BETWEEN))
     if isinstance(bars, Fins):
-        return [slice_, heights, half]
+        return [along, heights, half]
     if not shape.width:
         return [_merged(-half, half), heights]
     sideways = grading.between(0, shape.breadth, _FROM_A_SIDE)
@@ -156,8 +162,7 @@ def cell_mesh(shape: Shape, reynolds: float, fineness: Fineness) -> LabelledMesh
     wall_unit = 2 * gap / (reynolds * math.sqrt(rough_friction_factor(reynolds) / 8))
     smallest = min(bars.height, bars.pitch - bars.footprint, gap / 2) if bars else gap / 2
     first = 1 / math.hypot(1 / (_Y_PLUS * wall_unit), 1 / (_AT_A_CORNER * smallest))
-    linear = _LINEAR_FOR_FINS if isinstance(bars, Fins) else _LINEAR_FOR_RIBS
-    density = linear if shape.dimensions == 3 else 1.0
+    density = _LINEAR if shape.dimensions == 3 else 1.0
     axes = _axes(shape, _Grading(first / density, density, fineness.refine))
     points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
     numbers = np.arange(points.size // len(axes)).reshape(points.shape[:-1])
@@ -178,4 +183,7 @@ def cell_mesh(shape: Shape, reynolds: float, fineness: Fineness) -> LabelledMesh
     if shape.width and isinstance(bars, Ribs):
         points[:, 0] += points[:, 2] / math.tan(math.radians(bars.angle))
     boundaries = {name: _boxes(plane) for name, plane in planes.items()}
+    if shape.length:  # the ends of the solids are not open
+        in_fluid = (regions == 0).reshape(len(axes[0]) - 1, -1)[0]
+        boundaries |= {end: boundaries[end][in_fluid] for end in ("upstream", "downstream")}
     return LabelledMesh(points, cells, regions, (FLUID, *levels), boundaries)

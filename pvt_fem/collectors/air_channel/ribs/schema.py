@@ -3,18 +3,22 @@
 import math
 from typing import Annotated, Any, ClassVar
 
+import numpy as np
 from pydantic import BeforeValidator
 
 from pvt_fem.case.fields import BadKey, Length, Section, measured, one_of
 from pvt_fem.model import units
 from pvt_fem.model.checks import normalised
 from pvt_fem.model.library import solid_named
+from pvt_fem.model.regimes import RIBBED_CLOSURE
 
 ABSORBER, BACK_WALL = WALLS = "absorber", "back_wall"
+FRICTION = "friction"  # a cell's result, besides one for each wall
 Material = Annotated[str, BeforeValidator(solid_named)]
 _IN_METRES = 'a bare number is in metres, or write a unit as in "2 mm"'
 _HIGHEST_RIBS = 0.6  # of the gap
-_USUAL_V = 60.0  # degrees
+_ROUGHNESSES, _ONSETS = (0.0, 0.08, 0.15), (2300, 800, 571)  # e/D and the Re of transition
+_USUAL_V, _SQUARE = 60.0, 1.0  # degrees; ribs within the second of 90 count as square to the flow
 _LOWEST = 0.005  # of the gap
 _WIDEST_PITCH = 20  # gaps; further apart, the mean over a pitch says little of any place
 
@@ -23,6 +27,7 @@ class Ridges(Section):
     """What ribs and fins share: a row of bars of rectangular section, on a wall of the channel."""
 
     name: ClassVar[str]
+    closure: ClassVar[str]  # that "auto" takes in their cell
 
     height: Length
     pitch: Length
@@ -45,9 +50,18 @@ class Ridges(Section):
         """The length of a bar's root in the direction of the pitch, m."""
         return (self.thickness or self.height) / self.sine
 
+    @property
+    def mean_thickness(self) -> float:
+        """The volume of the bars on one wall over its area, m."""
+        return self.height * self.footprint / self.pitch
+
     def area_ratio(self, wall: str) -> float:
         """A wall's wetted area over that of a smooth one."""
         return 1 + 2 * self.height / (self.pitch * self.sine) if wall in self.walls else 1.0
+
+    def regime_ratio(self, gap: float, width: float) -> float:
+        """The Reynolds number that sets the regime over the channel's. The sizes are in m."""
+        raise NotImplementedError
 
     def check_fit(self, gap: float, length: float, width: float) -> None:
         """Raise BadKey unless they suit a channel of these sizes, m."""
@@ -71,6 +85,7 @@ class Ribs(Ridges):
     """The table [collector.ribs]. The `pitch` is along the flow, and the `angle` is to the flow."""
 
     name: ClassVar[str] = "ribs"
+    closure: ClassVar[str] = RIBBED_CLOSURE
 
     angle: Annotated[float, measured(units.ANGLE, 30, 150)] = 90.0
     shape: Annotated[str, one_of("straight", "v")] = "straight"
@@ -81,8 +96,16 @@ class Ribs(Ridges):
 
     @property
     def is_slanted(self) -> bool:
-        """Whether they turn the flow sideways."""
-        return not math.isclose(self.angle, 90, abs_tol=1e-6)
+        """Whether they turn the flow sideways, so that their cell needs three dimensions."""
+        return abs(self.angle - 90) > _SQUARE
+
+    def regime_ratio(self, gap: float, width: float) -> float:
+        """Ribs trip the flow early. Kandlikar and others (2005) measured that with both walls
+        ribbed, so ribs on one wall count as a pair of half their height.
+        """
+        blocked = len(self.walls) * self.height
+        roughness = blocked / 2 / (2 * (gap - blocked))  # over the constricted hydraulic diameter
+        return _ONSETS[0] / float(np.interp(roughness, _ROUGHNESSES, _ONSETS))
 
     @classmethod
     def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
@@ -100,9 +123,15 @@ class Fins(Ridges):
     """The table [collector.fins]. They run along the flow, and the `pitch` is across it."""
 
     name: ClassVar[str] = "fins"
+    closure: ClassVar[str] = "sst"
 
     thickness: Length = 1e-3
     material: Material = "aluminium"
+
+    def regime_ratio(self, gap: float, width: float) -> float:
+        """The passages between fins have the same flow, and more wetted perimeter."""
+        flanks = sum(self.area_ratio(wall) - 1 for wall in self.walls)
+        return 1 / (1 + flanks * width / (2 * (width + gap)))
 
     def check_fit(self, gap: float, length: float, width: float) -> None:
         self._check_height(gap, "no more than collector.gap")

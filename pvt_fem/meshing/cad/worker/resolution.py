@@ -17,6 +17,8 @@ _CELLS_ALONG = 12  # the diagonal of the whole part, at least
 # Lengths of edges, in widths of the passage: on flat walls, on curved walls and in corners, and on
 # edges that jut into the flow.
 _ON_FLAT_WALLS, _ALONG_PASSAGES, _ON_JUTTING_EDGES = 3.0, 1.5, 0.75
+_ON_RIBS = 1.0  # of the broader of the two faces at an edge that juts
+_LOWEST_RIB = 0.02  # of a fluid's hydraulic diameter; a lower one is meshed as if it were so high
 _AT_OPENINGS = 0.45  # of the opening's hydraulic diameter
 _NARROWEST = 1 / 6  # of a fluid's hydraulic diameter; a crevice carries too little to resolve
 _SAGITTA = 0.4  # of a curved wall's thickness, so that the chords of its two sides stay apart
@@ -31,8 +33,10 @@ def _along(ends: np.ndarray, step: float) -> np.ndarray:
     return np.asarray((1 - shares) * ends[segment, 0] + shares * ends[segment, 1])
 
 
-def _sharp_edges(sketch: Sketch, volume: int) -> tuple[np.ndarray, np.ndarray]:
-    """The ends of the segments of a volume's sharp edges, and a mask of those that jut into it."""
+def _sharp_edges(sketch: Sketch, volume: int) -> tuple[np.ndarray, ...]:
+    """The ends of the segments of a volume's sharp edges, a mask of those that jut into it, and
+    the two faces of each.
+    """
     (triangles, faces), normals = sketch.shells[volume], unit(sketch.inward(volume))
     edges = np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2))
     order = np.lexsort(edges.T)
@@ -41,7 +45,15 @@ def _sharp_edges(sketch: Sketch, volume: int) -> tuple[np.ndarray, np.ndarray]:
     is_sharp = ((normals[one] * normals[other]).sum(axis=1) < _SHARP) & (faces[one] != faces[other])
     middles = sketch.points[triangles].mean(axis=1)
     juts = ((middles[other] - middles[one]) * normals[one]).sum(axis=1) < 0
-    return sketch.points[edges[order[paired]]][is_sharp], juts[is_sharp]
+    beside = np.column_stack([faces[one], faces[other]])
+    return sketch.points[edges[order[paired]]][is_sharp], juts[is_sharp], beside[is_sharp]
+
+
+def _breadth(sketch: Sketch, face: int) -> float:
+    """Twice a face's area over its rim, which is the width of a strip and the radius of a disc."""
+    ends = sketch.points[sketch.wireframe.segments(sketch.faces[face])]
+    rim = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum()
+    return float(2 * gmsh.model.occ.getMass(2, face) / rim)
 
 
 def _in_passages(
@@ -54,14 +66,18 @@ def _in_passages(
     is_flat = np.array([sketch.faces[face].normal is not None for face in rays.faces], dtype=bool)
     yield sources(rays.starts, widths * np.where(is_flat, _ON_FLAT_WALLS, _ALONG_PASSAGES))
     width_at = SizeField(sketch.size, sources(rays.starts, widths))
-    ends, juts = _sharp_edges(sketch, volume)
+    ends, juts, beside = _sharp_edges(sketch, volume)
     for edges, share in ((ends[~juts], _ALONG_PASSAGES), (ends[juts], _ON_JUTTING_EDGES / around)):
         points = _along(edges, width_at.smallest / 2)
         yield sources(points, share * width_at(points))
+    # Both faces of a rib's edge are narrow, and the flow separates on their scale. A fin's are not.
+    for pair in np.unique(beside[juts], axis=0):
+        breadth = max(_breadth(sketch, face) for face in pair.tolist())
+        size = _ON_RIBS * max(breadth, _LOWEST_RIB * sketch.hydraulic_diameter(volume))
+        yield sources(_along(ends[juts & (beside == pair).all(axis=1)], size / 2), size)
     for face in set(openings) & set(sketch.faces_of[volume]):
         ends = sketch.points[sketch.wireframe.segments(sketch.faces[face])]
-        rim = np.linalg.norm(ends[:, 1] - ends[:, 0], axis=1).sum()
-        diameter = 4 * gmsh.model.occ.getMass(2, face) / rim
+        diameter = 2 * _breadth(sketch, face)
         depths = sketch.rays[volume].lengths[sketch.rays[volume].faces == face]
         if (
             depths.max(initial=0) > diameter
