@@ -133,6 +133,12 @@ def slanted_rib():
     occ.cut(solid(occ.addBox(0, 0, 0, 20, 20, 20)), [(3, rib) for rib in ribs])
 
 
+def square_duct():
+    """One pitch of a duct of 50 by 50, with ribs of 3.15 across two opposite walls."""
+    ribs = [occ.addBox(14, y, 0, 3.15, 3.15, 50) for y in (0, 46.85)]
+    occ.cut(solid(occ.addBox(0, 0, 0, 31.5, 50, 50)), [(3, rib) for rib in ribs])
+
+
 def short_rod():
     """A cylinder 8 across and 6 long."""
     occ.addCylinder(0, 0, 0, 6, 0, 0, 4)
@@ -142,7 +148,7 @@ if __name__ == "__main__":
     os.chdir(sys.argv[1])
     gmsh.initialize(readConfigFiles=False)
     sound = rod, halved_rod, bend, block, lidded, soldered, overlapping, pointed
-    solved = pipe, sleeved, stub, half_stub, strip, disc, slanted_rib, short_rod
+    solved = pipe, sleeved, stub, half_stub, strip, disc, slanted_rib, square_duct, short_rod
     for draw in (*sound, *solved, fishmouth, with_sheet, wire, sliver, open_box):
         gmsh.clear()
         draw()

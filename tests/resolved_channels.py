@@ -1,17 +1,49 @@
-"""Air channels with every rib or fin in their mesh, beside the kind that joins one cell to them."""
+"""Air channels with every rib or fin in their mesh, beside the kind that joins one cell to them.
+
+`python tests/resolved_channels.py` prints the comparisons of docs/ribs.md, in about ten minutes.
+"""
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 import numpy as np
 
 import pvt_fem as pvt
-from pvt_fem.collectors.air_channel.ribs import mesh as cells
+from pvt_fem.meshing.grids import Stretching, boxes, grid, merged
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.sources import GeneratedSource
 
+FINS = {"height": 0.02, "pitch": 0.03, "thickness": 0.001}
+FINNED = {"collector.ribs": None, "collector.fins": FINS}
+TALL = {"height": 0.005, "pitch": 0.05, "material": "aluminium"}
+# The changes to the example, and the refinement of both models.
+CHANNELS = {
+    "The example's 100 ribs": ({}, 0.5),
+    "34 aluminium ribs of 5 mm, at Re 6,000": (
+        {"collector.ribs": TALL, "inlet.reynolds": 6000},
+        0.6,
+    ),
+    "Aluminium fins of 20 mm": (FINNED, 0.7),
+    "The same, of polyamide": (FINNED | {"collector.fins": FINS | {"material": "polyamide"}}, 0.7),
+    "The aluminium fins at Re 4,000": (FINNED | {"inlet.reynolds": 4000}, 0.7),
+    "The same at Re 1,500": (FINNED | {"inlet.reynolds": 1500}, 0.7),
+}
 
-def resolved(case, refine=1.0):
+
+def misses(changes, refine):
+    """The joined model's errors: in the heat and the drop as shares, and in the cells' K."""
+    case = pvt.load_case(Path(__file__).parents[1] / "cases" / "ribbed_channel.toml")
+    shared = {"mesh.estimate": False, "mesh.refine": refine, "optics.model": "absorptance"}
+    case = case.updated(changes | shared)
+    joined, whole = pvt.solve(case).summary, pvt.solve(resolved(case, refine)).summary
+    heat, drop = (
+        joined[name] / whole[name] - 1 for name in ("heat_to_fluid_W", "pressure_drop_Pa")
+    )
+    return heat, joined["cell_temperature_K"] - whole["regions.front_3.temperature_K"], drop
+
+
+def resolved(case, refine):
     """The problem of a case with bars on its absorber, on a mesh that has them all."""
     bars = case["collector.ribs"] or case["collector.fins"]
     is_finned = case["collector.ribs"] is None
@@ -50,7 +82,7 @@ def _mesh(case, bars, is_finned, fineness):
     )
     edge, density = (bars["thickness"] or height) / 2, 2.0 if is_finned else 1.0
     first = min(2 * 2 * gap / (0.06 * case["inlet.reynolds"]), 0.08 * height)
-    grading = cells._Grading(first / density, density, fineness.refine)
+    grading = Stretching(first / density, density, fineness.refine)
     front, back = (
         [layer["thickness"] for layer in case[f"collector.{n}"]] for n in ("front", "back")
     )
@@ -59,19 +91,18 @@ def _mesh(case, bars, is_finned, fineness):
         grading.between(0, gap - height, 10),
         grading.between(gap - height, gap, 10 if is_finned else 4),
     )
-    y = cells._merged(*spans, tops, bottoms)
-    half = cells._merged(
+    y = merged(*spans, tops, bottoms)
+    half = merged(
         grading.growing(edge, 0, 1 if is_finned else 4), grading.growing(edge, pitch / 2, 10)
     )
     if is_finned:
-        along = cells._Grading(gap / 20, 1.0, fineness.refine).growing(0, length, 30)
+        along = Stretching(gap / 20, 1.0, fineness.refine).growing(0, length, 30)
         axes = [along, y, half]
     else:
         middles = pitch * (np.arange(round(length / pitch)) + 0.5)
-        axes = [cells._merged(*(middle + cells._merged(-half, half) for middle in middles)), y]
-    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
-    numbers = np.arange(points.size // len(axes)).reshape(points.shape[:-1])
-    points, corners = points.reshape(-1, len(axes)), cells._boxes(numbers)
+        axes = [merged(*(middle + merged(-half, half) for middle in middles)), y]
+    points, numbers = grid(axes)
+    corners = boxes(numbers)
     centres = points[corners].mean(axis=1)
     names = ["fluid", "bars", *(f"front_{i}" for i in range(len(front), 0, -1))]
     names += [f"back_{i + 1}" for i in range(len(back))]
@@ -96,4 +127,9 @@ def _mesh(case, bars, is_finned, fineness):
     if is_finned:
         planes |= {"near": numbers[..., 0], "far": numbers[..., -1]}
     named = mesh.with_boundaries(sides).boundaries
-    return replace(mesh, boundaries=named | {n: cells._boxes(plane) for n, plane in planes.items()})
+    return replace(mesh, boundaries=named | {n: boxes(plane) for n, plane in planes.items()})
+
+
+if __name__ == "__main__":
+    for name, channel in CHANNELS.items():
+        print("| {} | {:+.1%} | {:+.2f} K | {:+.0%} |".format(name, *misses(*channel)), flush=True)

@@ -111,3 +111,16 @@ def test_the_closures_scatter_joins_the_uncertainty():
     for name, measured in (("friction_factor", friction), ("nusselt", nusselt)):
         assert 0.1 < -entry["effects"][name] / result.summary[name] < 0.4
         assert abs(result.summary[name] - measured) < 2 * result.uncertainty[name]
+
+
+@pytest.mark.long
+def test_a_square_duct_from_cad_against_han(cad):
+    """Its mesh is sized by the ribs, and not only by the passage."""
+    faces = {"upstream": (0, 0.025, 0.025), "downstream": (0.0315, 0.025, 0.025), "wall": "rest"}
+    inside = {"air": (0.001, 0.025, 0.025)}
+    mesh = pvt_fem.Mesh(cad / "square_duct.step", regions=inside, boundaries=faces, estimate=False)
+    ends = pvt_fem.Periodic("upstream", "downstream", reynolds=15_000)
+    problem = pvt_fem.Problem(mesh, {"air": "air"}, [ends, pvt_fem.FixedTemperature("wall", 310)])
+    found = pvt_fem.solve(problem).summary
+    fitted = ducts.han_correlation(0.063, 10, 15_000, found["prandtl"])
+    assert (found["friction_factor"], found["nusselt"]) == approx(fitted, rel=0.25)

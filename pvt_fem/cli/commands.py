@@ -16,7 +16,7 @@ from pvt_fem.runtime.shipped import shipped_file
 from pvt_fem.version import VERSION
 
 # In cases/, besides one for each kind.
-EXAMPLES = ("glazed_collector", "paraffin_module", "mounted_module", "cad_panel")
+EXAMPLES = ("glazed_collector", "paraffin_module", "mounted_module", "cad_panel", "ribbed_channel")
 
 app = App(
     name="pvt-fem",
@@ -34,7 +34,7 @@ def new(kind: str, file: Path | None = None, /) -> None:
     ----------
     kind
         air_channel, liquid_panel, open_module, jet_tile, water_film or mesh; or the examples
-        glazed_collector, paraffin_module, mounted_module and cad_panel.
+        glazed_collector, paraffin_module, mounted_module, cad_panel and ribbed_channel.
     file
         Where to write it; KIND.toml by default. An existing file is never replaced.
     """

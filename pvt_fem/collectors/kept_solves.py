@@ -24,7 +24,7 @@ from pvt_fem.simulation.starts import StartState, start_from
 
 _in_memory: dict[str, Answer] = {}  # so that a cache which cannot be written only costs time once
 _latest: dict[Hashable, StartState] = {}  # by family
-_KEPT_STARTS = 2
+_KEPT_STARTS = 3
 
 
 @dataclass(frozen=True)

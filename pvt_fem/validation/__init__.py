@@ -34,6 +34,7 @@ BENCHMARKS: dict[str, Callable[..., Iterator[Check]]] = {
     "channel-dns": turbulent_walls.channel,
     "duct-transition": ducts.transition,
     "ribbed-tube": ducts.ribbed_tube,
+    "ribbed-duct": ducts.ribbed_duct,
     "flat-plate": turbulent_walls.flat_plate,
     "view-factors": radiation.view_factors,
     "slab-radiation": radiation.slab,

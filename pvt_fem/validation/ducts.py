@@ -1,4 +1,4 @@
-"""Ducts by the closure that "auto" takes: a smooth one through transition, and ribbed tubes."""
+"""Ducts by the closure that "auto" takes: a smooth one through transition, and ribbed ones."""
 
 import math
 from collections.abc import Iterator
@@ -31,6 +31,7 @@ _CORNISH = (
     (3268, 0.03928), (3524, 0.03912), (3716, 0.03784), (3996, 0.03776),
 )  # fmt: skip
 _DIAMETER = 50.0  # of the ribbed tubes, mm
+_SQUARE_DUCTS = (0.047, 10, 30_000), (0.047, 20, 60_000), (0.063, 10, 10_000), (0.078, 20, 30_000)
 _FULLY_ROUGH = 35.0  # the e+ above which their correlation holds
 
 
@@ -117,3 +118,37 @@ def ribbed_tube() -> Iterator[Check]:
             yield Check.beside(f"{case}: reattachment", reattachment(cell, height, pitch), 4.5)
     for label, found in zip(("f", "Nu"), misses.values(), strict=True):
         yield Check(f"Median relative miss of {label}", float(np.median(found)), 0, 0.15)
+
+
+def han_correlation(
+    height: float, pitch: float, reynolds: float, prandtl: float
+) -> tuple[float, float]:
+    """Darcy's factor and the four walls' Nu in a square duct of air with two ribbed walls.
+
+    The `height` is in sides of the duct, and the `pitch` in heights.
+    """
+    roughness = 3.2 * (pitch / 10) ** 0.35
+    shear = 1 / (roughness - 2.5 * math.log(2 * height) - 2.5)  # as if all four walls were ribbed
+    stanton = shear**2 / (1 + shear * (4.5 * (height * reynolds * shear) ** 0.28 - roughness))
+    return (8 * shear**2 + 0.184 * reynolds**-0.2) / 2, stanton * reynolds * prandtl
+
+
+def square_cell(height: float, pitch: float, reynolds: float) -> Result:
+    """One pitch of that duct, isothermal, for a `height` in sides and a `pitch` in heights."""
+    sizes = {"side": _DIAMETER, "rib": height * _DIAMETER, "pitch": pitch * height * _DIAMETER}
+    ends = Periodic("upstream", "downstream", reynolds=reynolds)
+    walls = [FixedTemperature(wall, 310) for wall in ("ribbed", "side")]
+    mirrors = map(Symmetry, ("middle_y", "middle_z"))
+    return _cell("ribbed_duct", ends, *walls, *mirrors, closure="auto", parameters=sizes, unit="mm")
+
+
+def ribbed_duct() -> Iterator[Check]:
+    """Periodic cells of a square duct with ribs across two opposite walls, on tetrahedra with the
+    default wall layers. The reference is Han's (1988) fit to his measurements, second-hand.
+    """
+    for height, pitch, reynolds in _SQUARE_DUCTS:
+        found = square_cell(height, pitch, reynolds).summary
+        friction, nusselt = han_correlation(height, pitch, reynolds, found["prandtl"])
+        case = f"e/D {height}, p/e {pitch}, Re {reynolds:,}"
+        yield Check.relative(f"{case}: f", found["friction_factor"], friction, 0.25)
+        yield Check.relative(f"{case}: Nu", found["nusselt"], nusselt, 0.25)

@@ -1,5 +1,6 @@
 """The figures and profiles of a solved channel. docs/results.md defines each."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -9,14 +10,16 @@ from pvt_fem.collectors import figures as shared
 from pvt_fem.collectors.air_channel.description import regime_warnings
 from pvt_fem.collectors.air_channel.problem import cell_column, cell_region
 from pvt_fem.collectors.air_channel.ribs.joining import CellEnhancement
+from pvt_fem.collectors.air_channel.ribs.schema import Ribs
 from pvt_fem.collectors.air_channel.schema import AirChannel
-from pvt_fem.core.figures import LEAST_DIFFERENCE, ratio
+from pvt_fem.core.figures import LEAST_DIFFERENCE, Results, ratio
 from pvt_fem.core.solution import Solution
-from pvt_fem.model.regimes import BUOYANT_CLOSURE
+from pvt_fem.model.regimes import BUOYANT_CLOSURE, ONSET, rough_friction_factor
 from pvt_fem.physics.flow.figures import BoundaryForces
 from pvt_fem.physics.flow.physics import mass_flows
 from pvt_fem.results.tables import Table
 
+_LOW_RIBS = 35  # wall units, below which the fit of Webb, Eckert and Goldstein (1971) ends
 _NOTABLE_BACKFLOW = 1e-3  # of the flow through the channel
 # Where the outflow meets what is drawn in, results scatter by up to 1.6 % from mesh to mesh.
 _ERROR_WITH_BACKFLOW = 0.02
@@ -132,6 +135,22 @@ def _warnings(
         )
 
 
+def _low_rib_warnings(case: AirChannel, results: Results) -> Iterator[Notice]:
+    """Warn of ribs in turbulent flow that are too low for the closure to have been checked."""
+    channel, reynolds, gain = case.collector, results["reynolds"], results.get("friction_ratio")
+    if not (isinstance(ribs := channel.bars, Ribs) and gain and reynolds):
+        return
+    on_their_walls = gain if len(ribs.walls) == 2 else max(2 * gain - 1, 1.0)
+    shear = math.sqrt(on_their_walls * rough_friction_factor(reynolds) / 8)
+    wall_units = ribs.height / channel.hydraulic_diameter * reynolds * shear
+    if wall_units < _LOW_RIBS and reynolds * channel.regime_ratio > ONSET:
+        yield Notice(
+            "low_ribs",
+            f"The ribs are only about {wall_units:.0f} wall units high. The closure is not checked "
+            f"below {_LOW_RIBS}, and probably understates their heat transfer and their friction.",
+        )
+
+
 def measure(case: AirChannel, solution: Solution) -> Figures:
     """The figures of a channel. Powers and flows are for its whole width."""
     channel, profiles = case.collector, _profiles(case, solution)
@@ -176,7 +195,10 @@ def measure(case: AirChannel, solution: Solution) -> Figures:
         results,
         flows,
         profiles,
-        warnings=list(_warnings(case, solution, reynolds, absorber - bulk)),
+        warnings=[
+            *_warnings(case, solution, reynolds, absorber - bulk),
+            *_low_rib_warnings(case, results),
+        ],
         record=cell_column(case).record(solution),
         least_error=_ERROR_WITH_BACKFLOW if _backflow(solution) else 0.0,
     )

@@ -1,5 +1,6 @@
 """The developed flow in one pitch of a channel, with each of its walls heated in turn."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -73,13 +74,8 @@ class Cell:
 
     @property
     def job(self) -> Job:
-        """Its solve, which is kept."""
-        family = (
-            self.shape.bars and self.shape.bars.name,
-            self.shape.dimensions,
-            self.shape.mirrors,
-            self.shape.length,
-        )
+        """Its solve, which is kept. Only a cell of nearly its shape is a good start for it."""
+        family = re.sub(r"\d\.[\de-]+", lambda size: f"{float(size[0]):.1e}", repr(self.shape))
         return Job(self, self.problem, family, self.label)
 
     def problem(self) -> Problem:

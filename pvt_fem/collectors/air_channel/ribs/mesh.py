@@ -11,6 +11,7 @@ import numpy as np
 
 from pvt_fem.collectors.air_channel.ribs.schema import ABSORBER, BACK_WALL, Fins, Ribs, Ridges
 from pvt_fem.meshing.fineness import Fineness
+from pvt_fem.meshing.grids import Stretching, boxes, grid, merged
 from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.model.regimes import rough_friction_factor
 
@@ -70,33 +71,6 @@ class Shape:
         return 3 if self.width or isinstance(self.bars, Fins) else 2
 
 
-@dataclass(frozen=True)
-class _Grading:
-    """Cells that grow from a `first` size, m, with so many times the usual count in each span."""
-
-    first: float
-    density: float
-    refine: float
-
-    def growing(self, start: float, end: float, cells: int) -> np.ndarray:
-        """The nodes from a wall at `start` to `end`, which may be the lower."""
-        cells_per_first = abs(end - start) / (cells * self.density * self.first)
-        stretch = 10.0
-        for _ in range(50):  # its limit gives the first size
-            stretch = max(math.log1p(stretch * cells_per_first), 1e-3)
-        steps = np.linspace(0, 1, max(round(cells * self.density * self.refine), 1) + 1)
-        return start + (end - start) * np.expm1(stretch * steps) / math.expm1(stretch)
-
-    def between(self, start: float, end: float, cells: int) -> np.ndarray:
-        """The nodes between two walls, with so many `cells` from each to the middle."""
-        return np.concatenate([self.growing(at, (start + end) / 2, cells) for at in (start, end)])
-
-
-def _merged(*nodes: np.ndarray | list[float]) -> np.ndarray:
-    ordered = np.sort(np.concatenate(nodes))
-    return ordered[np.diff(ordered, prepend=-np.inf) > 1e-9 * np.ptp(ordered)]
-
-
 def _levels(shape: Shape) -> dict[str, tuple[float, float]]:
     """The lowest and the highest y of each solid region, m."""
     levels: dict[str, tuple[float, float]] = {}
@@ -109,7 +83,7 @@ def _levels(shape: Shape) -> dict[str, tuple[float, float]]:
     return {name: (min(pair), max(pair)) for name, pair in levels.items()}
 
 
-def _heights(shape: Shape, grading: _Grading) -> np.ndarray:
+def _heights(shape: Shape, grading: Stretching) -> np.ndarray:
     """The nodes in y, m."""
     levels, bars = _levels(shape), shape.bars
     low, high, spans = 0.0, shape.gap, []
@@ -120,36 +94,30 @@ def _heights(shape: Shape, grading: _Grading) -> np.ndarray:
     if high - low > 1e-6 * shape.gap:
         spans.append(grading.between(low, high, _PASSAGE))
     rows = math.ceil(2 * grading.refine)
-    return _merged(*spans, *(np.linspace(*faces, rows + 1) for faces in levels.values()))
+    return merged(*spans, *(np.linspace(*faces, rows + 1) for faces in levels.values()))
 
 
-def _axes(shape: Shape, grading: _Grading) -> list[np.ndarray]:
+def _axes(shape: Shape, grading: Stretching) -> list[np.ndarray]:
     """The nodes along each axis before any slant, m. A bar's middle is at x = 0, or at z = 0."""
     bars, heights, along = shape.bars, _heights(shape, grading), shape.gap * np.arange(3.0)
     if shape.length:
-        along = _Grading(shape.gap / 4, 1.0, grading.refine).growing(
+        along = Stretching(shape.gap / 4, 1.0, grading.refine).growing(
             0, shape.length, _FROM_THE_INLET
         )
     if bars is None:
         return [along, heights]
     edge, cells = bars.footprint / 2, 1 if isinstance(bars, Fins) else _TOP
-    half = _merged(grading.growing(edge, 0, cells), grading.growing(edge, bars.pitch / 2, _BETWEEN))
+    half = merged(grading.growing(edge, 0, cells), grading.growing(edge, bars.pitch / 2, _BETWEEN))
     if isinstance(bars, Fins):
         return [along, heights, half]
     if not shape.width:
-        return [_merged(-half, half), heights]
+        return [merged(-half, half), heights]
     sideways = grading.between(0, shape.breadth, _FROM_A_SIDE)
     if shape.mirrors:
-        at_apex = _Grading(bars.height / 4, grading.density, grading.refine)
+        at_apex = Stretching(bars.height / 4, grading.density, grading.refine)
         nearer = at_apex.growing(0, shape.breadth / 2, _FROM_AN_APEX)
         sideways = np.concatenate([nearer, sideways[sideways >= shape.breadth / 2]])
-    return [_merged(-half, half), heights, _merged(sideways)]
-
-
-def _boxes(numbers: np.ndarray) -> np.ndarray:
-    """The corners of the cells or the facets of a grid of nodes, in the numbering of Basix."""
-    offsets = itertools.product((slice(None, -1), slice(1, None)), repeat=numbers.ndim)
-    return np.column_stack([numbers[offset[::-1]].ravel() for offset in offsets])
+    return [merged(-half, half), heights, merged(sideways)]
 
 
 def cell_mesh(shape: Shape, reynolds: float, fineness: Fineness) -> LabelledMesh:
@@ -163,10 +131,9 @@ def cell_mesh(shape: Shape, reynolds: float, fineness: Fineness) -> LabelledMesh
     smallest = min(bars.height, bars.pitch - bars.footprint, gap / 2) if bars else gap / 2
     first = 1 / math.hypot(1 / (_Y_PLUS * wall_unit), 1 / (_AT_A_CORNER * smallest))
     density = _LINEAR if shape.dimensions == 3 else 1.0
-    axes = _axes(shape, _Grading(first / density, density, fineness.refine))
-    points = np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1)
-    numbers = np.arange(points.size // len(axes)).reshape(points.shape[:-1])
-    points, cells = points.reshape(-1, len(axes)), _boxes(numbers)
+    axes = _axes(shape, Stretching(first / density, density, fineness.refine))
+    points, numbers = grid(axes)
+    cells = boxes(numbers)
     centres, levels = points[cells].mean(axis=1), _levels(shape)
     regions = np.zeros(len(cells), dtype=int)
     for number, (name, (low, high)) in enumerate(levels.items(), start=1):
@@ -182,7 +149,7 @@ def cell_mesh(shape: Shape, reynolds: float, fineness: Fineness) -> LabelledMesh
         planes |= {"near": numbers[..., 0], "far": numbers[..., -1]}
     if shape.width and isinstance(bars, Ribs):
         points[:, 0] += points[:, 2] / math.tan(math.radians(bars.angle))
-    boundaries = {name: _boxes(plane) for name, plane in planes.items()}
+    boundaries = {name: boxes(plane) for name, plane in planes.items()}
     if shape.length:  # the ends of the solids are not open
         in_fluid = (regions == 0).reshape(len(axes[0]) - 1, -1)[0]
         boundaries |= {end: boundaries[end][in_fluid] for end in ("upstream", "downstream")}
