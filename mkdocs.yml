@@ -41,6 +41,7 @@ nav:
   - Reference:
       - Commands: commands.md
       - The case file and the air channel: case-file.md
+      - Ribs and fins: ribs.md
       - Outdoors: outdoors.md
       - Liquid panel: liquid-panel.md
       - Module in wind: open-module.md

@@ -2,8 +2,9 @@
 
     python cases/rib_optimum.py
 
-It finds the ribs of the most net power, and those of the most heat that leave as much net power as
-no ribs do. It also maps both results. Run it again to resume. It writes table.md and map.png.
+It finds the ribs of the most net power; of the most exergy, which counts that power and the heat
+together; and of the most heat that leave as much net power as no ribs do. It also maps the power
+and the heat. Run it again to resume. It writes table.md and map.png.
 """
 
 import argparse
@@ -19,7 +20,7 @@ from matplotlib.figure import Figure
 
 HEIGHT, PITCH = "collector.ribs.height", "collector.ribs.pitch"
 POWER, HEAT = "net_power_W", "heat_to_fluid_W"
-RANGES = {HEIGHT: (0.5e-3, 8e-3), PITCH: (12e-3, 200e-3)}  # m
+RANGES = {HEIGHT: (1e-3, 14e-3), PITCH: (0.02, 0.4)}  # m
 COLUMNS = {
     "nusselt_ratio": ("Nu over a smooth duct's", 2),
     "friction_ratio": ("Friction, likewise", 2),
@@ -31,7 +32,7 @@ COLUMNS = {
 parser = argparse.ArgumentParser(description="The best ribs for an air channel.")
 parser.add_argument("--out", type=Path, default=Path("out/rib_optimum"))
 parser.add_argument("--fan", type=float, default=1.0, help="its efficiency")
-parser.add_argument("--points", type=int, default=5, help="along each side of the map")
+parser.add_argument("--points", type=int, default=7, help="along each side of the map")
 parser.add_argument("--refine", type=float, default=1.0)
 options = parser.parse_args()
 
@@ -53,20 +54,17 @@ def draw(grid, smooth, best):
     height, pitch = (1e3 * grid[key].reshape(options.points, -1) for key in RANGES)
     for axes, key in zip(figure.subplots(ncols=2, sharey=True), (POWER, HEAT), strict=True):
         gain = (grid[key] - smooth[key]).reshape(height.shape)
-        levels = np.arange(-6, 3.1, 0.5) if key == POWER else 12
-        filled = axes.contourf(
-            pitch, height, gain, levels, extend="min" if key == POWER else "neither"
-        )
+        filled = axes.contourf(pitch, height, gain.clip(min=-gain.max()), 12)
         figure.colorbar(filled, label=f"{COLUMNS[key][0]}, over the smooth channel's")
-        for (name, study), marker in zip(best.items(), "o*", strict=True):
+        for (name, study), marker in zip(best.items(), "os*", strict=True):
             place = (1e3 * study["values"][key] for key in (PITCH, HEIGHT))
             axes.plot(*place, marker, color="white", mec="black", ms=11, label=name, clip_on=False)
         axes.set(xscale="log", yscale="log", xlabel="Pitch (mm)", ylabel="Height (mm)")
-        axes.set_xticks(ticks := [20, 50, 100, 200], map(str, ticks))
-        axes.set_yticks(ticks := [0.5, 1, 2, 4, 8], map(str, ticks))
+        axes.set_xticks(ticks := [20, 50, 100, 200, 400], map(str, ticks))
+        axes.set_yticks(ticks := [1, 2, 4, 8, 14], map(str, ticks))
         axes.minorticks_off()
     figure.legend(
-        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=2, frameon=False
+        *axes.get_legend_handles_labels(), loc="outside lower center", ncols=3, frameon=False
     )
     figure.savefig(options.out / "map.png", dpi=90)
 
@@ -74,18 +72,20 @@ def draw(grid, smooth, best):
 smooth, given = (pvt_fem.solve(one) for one in (case.updated({"collector.ribs": None}), case))
 goals = {
     "Most net power": {"maximise": POWER},
+    "Most exergy": {"maximise": "exergy_efficiency"},
     "Most heat at no loss of net power": {
         "maximise": HEAT,
         "require": [f"{POWER}>={smooth.summary[POWER]:.2f}"],
     },
 }
+start = case.updated({PITCH: 0.05})  # where the highest ribs fit too
 best = {
-    name: pvt_fem.optimise(case, RANGES, options.out / goal["maximise"], progress=True, **goal)
+    name: pvt_fem.optimise(start, RANGES, options.out / goal["maximise"], progress=True, **goal)
     for name, goal in goals.items()
 }
 sides = {key: np.geomspace(*ends, options.points).round(5).tolist() for key, ends in RANGES.items()}
 grid = pvt_fem.sweep(
-    case.updated({"mesh.estimate": False}), sides, options.out / "map", plots=False
+    start.updated({"mesh.estimate": False}), sides, options.out / "map", plots=False
 )
 if not grid["converged"].all():
     raise SystemExit(3)

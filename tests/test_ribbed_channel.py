@@ -30,31 +30,37 @@ def solved(*changes):
     return pvt.solve(channel(COARSE, *changes)).summary
 
 
-def plates(*more):
-    """Laminar flow between plates 20 mm apart, at Re 20 and Pe 200. The top one is heated."""
+def plates(*more, along=1.0):
+    """Laminar flow between plates 20 mm apart, at Re 20 and Pe 200. The top one is heated.
+
+    The bulk is warmer by what is conducted back, with `along` times the fluid's conductivity.
+    """
     sizes = {"width": 2, "height": 0.02, "columns": 20, "rows": 12}
     mesh = pvt.Mesh(ROOT / "geometries" / "box.geo", parameters=sizes, estimate=False)
     ends = pvt.Inlet("left", 0.05, profile="parabolic"), pvt.Outlet("right")
     probes = {"wall": (1.5, 0.02)}
     conditions = [*ends, pvt.HeatFlux("top", 1000), *more]
     found = pvt.solve(pvt.Problem(mesh, {"filling": OIL}, conditions, probes=probes))
-    excess = found.summary["probes.wall.temperature_K"] - 293.15 - 1000 * 1.5 / (50 * 0.02 * 1000)
+    bulk = 293.15 + 1000 / (50 * 0.02 * 1000) * (1.5 + along * 10 / (50 * 1000))
+    excess = found.summary["probes.wall.temperature_K"] - bulk
     return found.summary["friction_factor"] * 20, 1000 / excess * 0.04 / 10, found
 
 
 def test_an_enhancement_multiplies_the_closed_forms():
     """Its mass flux of 50 lies midway between the rows, in the logarithm."""
     rows = [(25, 2, 1, 1), (100, 8, 9, 9)]
-    friction, nusselt, _ = plates(pvt.Enhancement("top", "bottom", rows))
-    assert (friction, nusselt) == approx((4 * 96, 3 * 5.385), rel=2e-3)
+    friction, nusselt, _ = plates(pvt.Enhancement("top", "bottom", rows), along=3)
+    assert (friction, nusselt) == approx((4 * 96, 3 * 5.385), rel=1e-3)
 
 
 def test_its_factors_on_the_conductivity_blend_across_the_duct():
-    _, nusselt, _ = plates(pvt.Enhancement("top", "bottom", [(50, 1, 4, 0.5)]))
+    _, nusselt, _ = plates(
+        pvt.Enhancement("top", "bottom", [(50, 1, 4, 0.5)]), along=3.5 / np.log(8)
+    )
     height = np.linspace(0, 1, 2001)
     below = 3 * height**2 - 2 * height**3  # the share of the flow
     resistance = np.trapezoid(below**2 / (4**height * 0.5 ** (1 - height)), height)
-    assert nusselt == approx(2 / resistance, rel=5e-3)
+    assert nusselt == approx(2 / resistance, rel=1e-3)
 
 
 def test_a_flow_beyond_its_rows_is_warned_of():
@@ -239,6 +245,6 @@ def test_a_transient_follows_its_flow_to_the_steady_answer():
 
 
 @pytest.mark.long
-def test_a_rating_shows_what_ribs_gain(tmp_path):
+def test_a_rating_shows_what_ribs_gain():
     ribbed, smooth = (pvt.rate(channel(COARSE, keys)) for keys in ({}, SMOOTH))
-    assert 1.08 < ribbed["thermal"]["eta0"] / smooth["thermal"]["eta0"] < 1.3
+    assert 1.08 < ribbed["coefficients"]["eta0"] / smooth["coefficients"]["eta0"] < 1.3

@@ -80,7 +80,7 @@ class Cell:
 
     def problem(self) -> Problem:
         """Its problem. The results are each wall's thermal resistance, m2 K/W, and FRICTION: the
-        pressure gradient over the density and the speed squared, 1/m.
+        pressure gradient over the viscosity and the speed, 1/m2. In slow flow all are constant.
 
         The heat is given in the plane of a wall, with its layers as they are behind it. That is
         the same as heat from any plane within them, but for a profile that is one-dimensional.
@@ -143,8 +143,9 @@ class _WallsInTurn(OuterLoop):
         shape = self._shape
         found = Figures.merged(physics.details(solution) for physics in solution.system.physics)
         drop = found.results["pressure_drop_Pa" if shape.length else "pressure_gradient_Pa_m"]
-        head = solution.discrete.streams[0].scales.density * _SPEED**2
-        results = self._resistances | {FRICTION: (drop or 0.0) / (head * (shape.length or 1.0))}
+        scales = solution.discrete.streams[0].scales
+        viscous = scales.density * scales.viscosity * _SPEED
+        results = self._resistances | {FRICTION: (drop or 0.0) / (viscous * (shape.length or 1.0))}
         return Figures(
             results, profiles={} if shape.bars or shape.length else self._profile(solution)
         )

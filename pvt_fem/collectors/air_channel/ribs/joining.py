@@ -118,6 +118,12 @@ def _between(cells: Cells, mass_flux: float) -> dict[str, Any]:
     return {n: np.exp(np.dot(weights, np.log([cell[n] for cell in solved]))) for n in solved[0]}
 
 
+def _both(first: Cells, second: Cells, mass_flux: float) -> list[dict[str, Any]]:
+    """The values of two kinds of cell, at the nearest mass flux that both of them reach."""
+    within = np.clip(mass_flux, max(min(first), min(second)), min(max(first), max(second)))
+    return [_between(cells, within) for cells in (first, second)]
+
+
 @dataclass(frozen=True)
 class CellEnhancement(Enhancement):
     """The `Enhancement` that solved cells give, with the cells that it is reported by."""
@@ -128,7 +134,7 @@ class CellEnhancement(Enhancement):
 
     def ratios(self, mass_flux: float) -> dict[str, float | None]:
         """The results at a mass flux in kg/(m2 s)."""
-        barred, smooth = _between(self.barred, mass_flux), _between(self.smooth, mass_flux)
+        barred, smooth = _both(self.barred, self.smooth, mass_flux)
         nusselt, friction = smooth[ABSORBER] / barred[ABSORBER], barred[FRICTION] / smooth[FRICTION]
         return {"nusselt_ratio": nusselt, "friction_ratio": friction}
 
@@ -196,10 +202,7 @@ class JoinedCell(Condition):
             barred[flux] = _as_developed(barred[flux], base[flux], strip, solve)
         errors = dict.fromkeys(WALLS, 1 / self.nusselt_error) | {FRICTION: self.friction_error}
         barred = {flux: {n: at[n] * errors[n] for n in errors} for flux, at in barred.items()}
-        rows = [
-            (flux, *_factors(_between(barred, flux), _between(base, flux)))
-            for flux in sorted({*barred, *base})
-        ]
+        rows = [(flux, *_factors(*_both(barred, base, flux))) for flux in sorted({*barred, *base})]
         return CellEnhancement(*WALLS, tuple(rows), barred=barred, smooth=smooth)
 
 
