@@ -21,7 +21,8 @@ DOCS = Path(__file__).parents[1] / "docs"
 NOTICE = "<!-- Written by scripts/reference.py. Change the code, and run make docs. -->"
 # The pages that explain keys. One that comes first wins a tie.
 GUIDES = """case-file own-mesh liquid-panel open-module mounted-module jet-tile water-film sunlight
-outdoors glazing transient phase-change pipes radiation two-phase own-collector cad ribs periodic""".split()  # noqa: SIM905
+outdoors glazing transient phase-change pipes radiation two-phase own-collector cad
+ribs periodic""".split()  # noqa: SIM905
 HOMES = {"open_module": "open-module", "jet_tile": "jet-tile", "water_film": "water-film"}
 HOMES |= {"liquid_panel": "liquid-panel", "mesh": "own-mesh", "air_channel": "case-file"}
 PLAIN = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}

@@ -57,8 +57,7 @@ def resolved(case, refine):
         else given
         for given in smooth.conditions
     ]
-    closure = case["model.turbulence"]
-    fluid = replace(smooth.regions["fluid"], turbulence=closure, transition_diameter=None)
+    fluid = replace(smooth.regions["fluid"], turbulence="auto", transition_diameter=None)
     depth = case["collector.width"] / (bars["pitch"] / 2 if is_finned else 1)
     if is_finned:
         flow = {"velocity": None, "mass_flow": smooth.reporting.case.driven_flow}

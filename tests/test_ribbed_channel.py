@@ -10,7 +10,8 @@ from pytest import approx
 from resolved_channels import FINNED, FINS
 
 import pvt_fem as pvt
-from pvt_fem.collectors.air_channel.ribs.joining import JoinedCell, apparent_emissivity
+from pvt_fem.collectors.air_channel.ribs.conditions import apparent_emissivity
+from pvt_fem.collectors.air_channel.ribs.joining import JoinedCell
 from pvt_fem.collectors.air_channel.ribs.mesh import cell_mesh
 from pvt_fem.collectors.case import settings_of
 from pvt_fem.meshing.fineness import Fineness
@@ -122,9 +123,9 @@ def test_a_cell_has_the_volume_of_its_bars(height, pitches, angle, shape, wall):
 @pytest.mark.parametrize(
     ("changes", "words"),
     [
-        ({}, "bsl in one periodic cell of the ribs"),
-        ({"inlet.reynolds": 1900}, "intermittent bsl"),  # ribs trip the flow early
-        (FINNED | {"inlet.reynolds": 3000}, "laminar in one periodic cell of the fins"),
+        ({}, "low_re_k_omega in one cell of the ribs"),
+        ({"inlet.reynolds": 1900}, "intermittent low_re"),  # ribs trip the flow early
+        (FINNED | {"inlet.reynolds": 3000}, "laminar in one cell of the fins"),
         ({"model.turbulence": "sst"}, "sst in one"),
     ],
 )
@@ -147,6 +148,15 @@ def test_a_long_channel_has_the_ratios_of_its_cell():
     for result, ratio in (("nusselt", "nusselt_ratio"), ("friction_factor", "friction_ratio")):
         assert ribbed[result] / smooth[result] == approx(ribbed[ratio], rel=0.03)
     assert 1.5 < ribbed["nusselt_ratio"] < ribbed["friction_ratio"] < 4
+
+
+@pytest.mark.long
+def test_ribs_within_the_viscous_sublayer_change_next_to_nothing():
+    found = pvt.solve(channel(ONE_MESH, {"collector.ribs": {"height": 1.3e-4, "pitch": 2e-3}}))
+    assert [found.summary[f"{name}_ratio"] for name in ("nusselt", "friction")] == approx(
+        [1, 1], abs=0.08
+    )
+    assert [notice.code for notice in found.notices] == ["low_ribs"]
 
 
 def on_any_ranks():
@@ -178,7 +188,7 @@ def test_the_example_runs_and_its_uncertainty_has_the_ribs(tmp_path):
     for name in ("nusselt_ratio", "friction_ratio"):
         value = record["results"][name]
         assert 0 < abs(value - finer[name]) < record["errors"][name] < 0.06 * value
-        assert 0.14 * value < record["uncertainty"][name] < 0.2 * value
+        assert 0.09 * value < record["uncertainty"][name] < 0.16 * value
 
 
 @pytest.mark.long

@@ -10,6 +10,7 @@ from pvt_fem.validation import ducts, turbulent_walls
 from pvt_fem.validation.common import script_case
 
 ENDS = {"inlet": {"type": "inlet", "velocity": 10.0}, "outlet": {"type": "outlet"}}
+RIBBED = "low_re_k_omega"
 TUTORIAL = ROOT / "cases" / "mesh.toml"
 
 
@@ -52,11 +53,12 @@ SLOTS = """Rectangle(1) = {0, 0, 0, 18, 1}; Rectangle(2) = {2, 1.5, 0, 18, 1};
     BooleanUnion{ Surface{1}; Delete; }{ Surface{2 : 6}; Delete; }"""
 ANGLED = "Box(i) = {x, -1, -2, 0.3, 1.3, 7}; Rotate {{0, 1, 0}, {x, 0, 1.5}, Pi / 4} { Volume{i}; }"
 SHAPES = {
-    "square ribs": (cut("Rectangle(i) = {x, 0, 0, 0.3, 0.3};"), "bsl"),
-    "round ribs": (cut("Disk(i) = {x, 0, 0, 0.3};"), "bsl"),
-    "baffles": (cut("Rectangle(i) = {x, 0.8 * (i % 2), 0, 0.1, 1.2};"), "bsl"),
-    "pins": (cut("Disk(i) = {x, 1, 0, 0.3};"), "bsl"),
-    "angled ribs": (cut(ANGLED, kind="Volume"), "bsl"),
+    "square ribs": (cut("Rectangle(i) = {x, 0, 0, 0.3, 0.3};"), RIBBED),
+    "round ribs": (cut("Disk(i) = {x, 0, 0, 0.3};"), RIBBED),
+    "baffles": (cut("Rectangle(i) = {x, 0.8 * (i % 2), 0, 0.1, 1.2};"), RIBBED),
+    "pins": (cut("Disk(i) = {x, 1, 0, 0.3};"), "sst"),
+    "angled ribs": (cut(ANGLED, kind="Volume"), RIBBED),
+    "standing pins": (cut("Cylinder(i) = {x, 0, 1.5, 0, 2, 0, 0.2};", kind="Volume"), "sst"),
     "one obstacle": (cut("Rectangle(i) = {x, 0, 0, 0.3, 0.3};", count=1), "sst"),
     "gentle waves": (cut("Disk(i) = {x, -9.9, 0, 10};"), "sst"),
     "lengthwise fins": (cut("Box(i) = {2, 0, 0.7 * i - 1, 16, 1, 0.1};", kind="Volume"), "sst"),
@@ -65,7 +67,7 @@ SHAPES = {
 
 
 @pytest.mark.parametrize("name", SHAPES)
-def test_auto_takes_the_baseline_model_for_a_row_of_obstacles_alone(tmp_path, name):
+def test_auto_takes_its_closure_for_a_row_of_ribs_alone(tmp_path, name):
     solid, wanted = SHAPES[name]
     assert closure(drawn(tmp_path, solid)) == wanted
 
@@ -79,7 +81,7 @@ def test_a_jet_and_a_turn_keep_sst():
 
 @pytest.mark.parametrize(
     ("speed", "words"),
-    [(0.3, "laminar"), (1.1, "bsl among ribs, for the share"), (4, "the duct has ribs")],
+    [(0.3, "laminar"), (1.1, "k_omega among ribs, for the share"), (4, "the duct has ribs")],
 )
 def test_the_run_says_what_it_chose(speed, words):
     case = pvt_fem.load_case(TUTORIAL).updated({"boundaries.inlet.velocity": speed})
@@ -109,7 +111,7 @@ def test_the_closures_scatter_joins_the_uncertainty():
     (entry,) = (a for a in result.contents.record["assumptions"] if "ribs" in a["label"])
     friction, nusselt, _ = ducts.webb_correlation(0.04, 10, 10_000, result.summary["prandtl"])
     for name, measured in (("friction_factor", friction), ("nusselt", nusselt)):
-        assert 0.1 < -entry["effects"][name] / result.summary[name] < 0.4
+        assert 0.05 < -entry["effects"][name] / result.summary[name] < 0.2
         assert abs(result.summary[name] - measured) < 2 * result.uncertainty[name]
 
 

@@ -113,7 +113,7 @@ def _effects_of(assumption: Assumption, perturbations: ComparedPerturbations) ->
         return None
     if after is None:
         return None
-    effects, weight = Difference(before, after, step).derivatives, assumption.weight
+    effects, weight = Difference(before, after, step).derivatives, 1.0
     if assumption.scaled_by:
         name, share = assumption.scaled_by
         weight = share * (before.results[name] or 0.0) / effects[name] if effects.get(name) else 0

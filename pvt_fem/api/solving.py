@@ -12,6 +12,7 @@ from mpi4py import MPI
 from pvt_fem.api.differences import why_no_derivatives
 from pvt_fem.api.propagation import assumption_effects, input_effects, inputs_left_out
 from pvt_fem.api.result import Result, description_of, files_of
+from pvt_fem.collectors.air_channel.ribs.joining import JoinedCell
 from pvt_fem.collectors.assumptions import assumptions_of, with_fluids
 from pvt_fem.collectors.building import CaseProblem, KindReporting
 from pvt_fem.collectors.case import Case, nominal, uncertainties_of
@@ -196,6 +197,8 @@ def closure_spread(
     used = closure_name(fastest.closure(problem.model))
     if fastest.fluid(problem.model).transition_diameter:
         used = f"intermittent {used}"
+    if any(cell.turbulence == "auto" for cell in problem.model.having(JoinedCell)):
+        used = "auto"  # whose cell may have another closure than the channel
     found = {used: solved.record["results"]}
     turbulent = [name for name in CLOSURE_NAMES if name != "laminar"]
     plausible = {"turbulent": turbulent, "transitional": ["laminar", *turbulent]}

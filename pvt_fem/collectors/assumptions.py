@@ -15,7 +15,7 @@ from pvt_fem.collectors.air_channel.ribs.schema import Ribs
 from pvt_fem.collectors.case import Case, settings_of
 from pvt_fem.model.nanofluids import RULES
 from pvt_fem.model.properties import scaled
-from pvt_fem.model.regimes import ONSET, RIBBED_CLOSURE, TURBULENT_LIMIT
+from pvt_fem.model.regimes import ONSET, TURBULENT_LIMIT
 from pvt_fem.model.stream import Stream
 from pvt_fem.optics.sun import clear_sky
 from pvt_fem.physics.heat import outdoor_air
@@ -40,10 +40,9 @@ _OF_GAMMA = "the scatter of its estimate over the modules of the CEC library"
 _MID_TRANSITION = (ONSET + TURBULENT_LIMIT) / 2
 _TRANSITION = (TURBULENT_LIMIT - ONSET) / math.sqrt(12) / _MID_TRANSITION
 _OF_TRANSITION = f"its middle is evenly likely from Re {ONSET:,} to {TURBULENT_LIMIT:,}"
-_RIBS = 0.8  # the root mean square of its error in Nu, over its mean difference from SST
 _OF_RIBS = "its scatter about the ribbed tubes of Webb, Eckert and Goldstein (1971)"
 # The root mean squares of its errors there.
-_OF_A_CELL = ("friction", "friction_error", 0.15), ("heat transfer", "nusselt_error", 0.16)
+_OF_A_CELL = ("friction", "friction_error", 0.13), ("heat transfer", "nusselt_error", 0.10)
 _OF_A_MIXTURE = "evenly likely from the rule's to the highest of Hussein and others (2013)"
 _OUTER_FACES = ("radiation.front_emissivity", "radiation.back_emissivity")
 _METALS = ("aluminium", "copper", "steel", "stainless_steel", "zinc")
@@ -58,9 +57,7 @@ class Assumption:
     uncertainty: str  # for people
     source: str
     problem: Callable[[float], Problem]
-    # Unless it is smooth, a whole solve at one deviation gives its effect, times the `weight`.
-    is_smooth: bool = True
-    weight: float = 1.0
+    is_smooth: bool = True  # if not, a whole solve at one deviation gives its effect
     # A result, and the share by which one deviation changes it, if that sets the size of the step.
     scaled_by: tuple[str, float] | None = None
 
@@ -190,17 +187,17 @@ def _closures(problem: Problem, streams: Sequence[Stream]) -> Iterator[Assumptio
             # Away from the middle of the transition, a shift would change little.
             sign = 1 if stream.duct_reynolds(model) < _MID_TRANSITION else -1
             shifted[stream] = {"transition_diameter": diameter * (1 + sign * _TRANSITION)}
-        if fluid.turbulence == AUTO and stream.closure(model) == RIBBED_CLOSURE:
-            ribbed[stream] = {"turbulence": "sst", "transition_diameter": diameter}
+        if fluid.turbulence == AUTO and stream.is_ribbed and stream.closure(model) != "laminar":
+            ribbed[stream] = {"turbulence": "bsl", "transition_diameter": diameter}
     guess = partial(Assumption, key="model.turbulence", is_smooth=False)
     if shifted:
         label, size = "the Reynolds number of transition", f"{100 * _TRANSITION:.0f} %"
         other = with_fluids(problem, shifted)
         yield guess(label, uncertainty=size, source=_OF_TRANSITION, problem=lambda _: other)
     if ribbed:
-        label, size = "the closure among ribs", f"{100 * _RIBS:.0f} % of the difference from SST"
-        sst = with_fluids(problem, ribbed)
-        yield guess(label, uncertainty=size, source=_OF_RIBS, problem=lambda _: sst, weight=_RIBS)
+        label, size = "the closure among ribs", "its difference from the baseline model"
+        baseline = with_fluids(problem, ribbed)
+        yield guess(label, uncertainty=size, source=_OF_RIBS, problem=lambda _: baseline)
 
 
 def _joined_ribs(problem: Problem) -> Iterator[Assumption]:

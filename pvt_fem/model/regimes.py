@@ -22,9 +22,8 @@ CLOSURE_NAMES = (
     "sst",
     "sst_kato_launder",
 )
-RIBBED_CLOSURE = "bsl"
-BUOYANT_CLOSURE = "low_re_k_omega"
-BUOYANT_PRANDTL = 0.85  # its turbulent one; Kays and Crawford's rise at a wall is for forced flow
+BUOYANT_CLOSURE = RIBBED_CLOSURE = "low_re_k_omega"
+BUOYANT_PRANDTL = 0.85  # its turbulent one; Kays and Crawford's rise at a wall is for attached flow
 
 
 def closure_name(given: object) -> str:

@@ -68,7 +68,7 @@ class Stream:
         """What it is made of, with the values that its regime sets."""
         fluid, (low, high) = self._given_fluid(model), transition_range(self.is_drawn(model))
         if fluid.turbulence == "auto" and low <= self.duct_reynolds(model) < high:
-            return replace(fluid, transition_diameter=fluid.transition_diameter or self.diameter)
+            fluid = replace(fluid, transition_diameter=fluid.transition_diameter or self.diameter)
         if fluid.turbulent_prandtl is None and self.closure(model) == BUOYANT_CLOSURE:
             return replace(fluid, turbulent_prandtl=BUOYANT_PRANDTL)
         return fluid

@@ -73,7 +73,9 @@ def cavity_flow_model(is_automatic: bool, closure: str, limit: float) -> tuple[s
     return "Flow model", f"{closure}, chosen because Ra is above {limit:.2g} in a sealed cavity"
 
 
-def duct_warnings(given: Any, reynolds: float, is_intermittent: bool) -> Iterator[Notice]:
+def duct_warnings(
+    given: Any, reynolds: float, is_intermittent: bool, is_ribbed: bool = False
+) -> Iterator[Notice]:
     """Warnings where a closure does not suit a duct's Reynolds number."""
     (low, high), closure = closure_of(given).reynolds_range, closure_name(given)
     if regime(reynolds) == "transitional":
@@ -89,11 +91,11 @@ def duct_warnings(given: Any, reynolds: float, is_intermittent: bool) -> Iterato
         span = f"above Re {low:,}" if low else f"below Re {high:,}"
         text = f'The model "{closure}" is meant for ducts {span}, and here Re = {reynolds:.0f}.'
         yield Notice("unsuitable_closure", text)
-    elif closure == BUOYANT_CLOSURE:
+    elif closure == BUOYANT_CLOSURE and not is_ribbed:
         yield Notice(
             "unsuitable_closure",
-            f'The model "{closure}" is meant for cavities. In a duct it overstates friction and '
-            'heat transfer by 10 to 25 %; "sst" does not.',
+            f'The model "{closure}" is meant for cavities and ribs. In a smooth duct it overstates '
+            'friction and heat transfer by 10 to 25 %; "sst" does not.',
         )
 
 
@@ -150,10 +152,11 @@ def _stream_warnings(problem: Problem, stream: Stream) -> Iterator[Notice]:
     model = problem.model
     closure, is_sealed = stream.closure(model), stream.is_sealed(model)
     is_intermittent = bool(stream.fluid(model).transition_diameter)
-    if stream.reynolds and not (stream.is_buoyant and closure == BUOYANT_CLOSURE):
-        yield from duct_warnings(closure, stream.reynolds, is_intermittent)
+    is_cavity = stream.is_buoyant and closure == BUOYANT_CLOSURE and not stream.is_ribbed
+    if stream.reynolds and not is_cavity:
+        yield from duct_warnings(closure, stream.reynolds, is_intermittent, stream.is_ribbed)
     elif (drawn := stream.drawn_reynolds(model)) and regime(drawn) == "transitional":
-        yield from duct_warnings(closure, drawn, is_intermittent)
+        yield from duct_warnings(closure, drawn, is_intermittent, stream.is_ribbed)
     limit = stream.rayleigh_limit if is_sealed else _LAMINAR_RAYLEIGH
     if closure == "laminar" and stream.is_buoyant and stream.rayleigh > limit:
         remedy = "" if model.having(Liquid) else f' Compare with the model "{BUOYANT_CLOSURE}".'

@@ -19,7 +19,7 @@ def _bars(case: AirChannel) -> Iterator[tuple[str, str]]:
         if isinstance(bars, Ribs) and bars.is_slanted:
             text += f", {'in a V ' if bars.shape == 'v' else ''}at {bars.angle:g}° to the flow"
         walls = " and ".join(f"the {wall.replace('_', ' ')}" for wall in bars.walls)
-        material = bars.material or "its own material"
+        material = bars.material or "the wall's material"
         yield bars.name.capitalize(), f"{text}; on {walls}, of {material}"
 
 
@@ -57,7 +57,10 @@ def _cell_model(case: AirChannel, bars: Ridges) -> tuple[str, str]:
     if closure == "auto":
         closure = "laminar" if expected == "laminar" else bars.closure
         closure = f"intermittent {closure}" if expected == "transitional" else closure
-    return "Flow model", f"{closure} in one periodic cell of the {bars.name}, joined to the channel"
+    text = f"{closure} in one cell of the {bars.name}, joined to the channel"
+    if isinstance(bars, Ribs) and bars.is_slanted:
+        text += "; that cell is solid, and takes minutes and about 2 GB"
+    return "Flow model", text
 
 
 def _flow_regime(case: AirChannel) -> list[tuple[str, str]]:
@@ -82,7 +85,9 @@ def regime_warnings(case: AirChannel, reynolds: float) -> Iterator[Notice]:
     elif not (bars and case.model.turbulence == "auto"):
         is_intermittent = bool(case.transition_diameter)
         in_passages = reynolds * case.collector.passage_ratio
-        yield from mesh_reporting.duct_warnings(case.turbulence, in_passages, is_intermittent)
+        yield from mesh_reporting.duct_warnings(
+            case.turbulence, in_passages, is_intermittent, isinstance(bars, Ribs)
+        )
     elif _regime(case, reynolds) == "transitional":
         yield Notice(
             "transitional_flow",

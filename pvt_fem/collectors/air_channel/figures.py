@@ -140,8 +140,7 @@ def _low_rib_warnings(case: AirChannel, results: Results) -> Iterator[Notice]:
     channel, reynolds, gain = case.collector, results["reynolds"], results.get("friction_ratio")
     if not (isinstance(ribs := channel.bars, Ribs) and gain and reynolds):
         return
-    on_their_walls = gain if len(ribs.walls) == 2 else max(2 * gain - 1, 1.0)
-    shear = math.sqrt(on_their_walls * rough_friction_factor(reynolds) / 8)
+    shear = math.sqrt(ribs.stress_ratio(gain) * rough_friction_factor(reynolds) / 8)
     wall_units = ribs.height / channel.hydraulic_diameter * reynolds * shear
     if wall_units < _LOW_RIBS and reynolds * channel.regime_ratio > ONSET:
         yield Notice(

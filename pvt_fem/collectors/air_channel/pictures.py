@@ -52,6 +52,10 @@ def _velocity(case: AirChannel, fields: Fields, region: int) -> Picture:
         side.plot(along[column], points[column, 1], color=colour, label=f"{station:.2f} m")
     plots.tidy(side, "Velocity (m/s)", "")
     caption = "The component along the channel, with its profile at two distances from the inlet."
+    if bars := channel.bars:
+        caption += (
+            f" It is that of the smooth channel which stands in for the one with {bars.name}."
+        )
     return Picture("Velocity", caption, figure)
 
 

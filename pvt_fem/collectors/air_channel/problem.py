@@ -6,7 +6,7 @@ from typing import Any
 from pvt_fem import Condition, Enclosure, Fluid, Gap, Inlet, Mesh, Outlet, Problem, Solver, Symmetry
 from pvt_fem.case.solid import library_medium
 from pvt_fem.collectors.air_channel.grading import directions, grade
-from pvt_fem.collectors.air_channel.ribs.joining import apparent_emissivity, bar_conditions
+from pvt_fem.collectors.air_channel.ribs.conditions import apparent_emissivity, bar_conditions
 from pvt_fem.collectors.air_channel.schema import AirChannel
 from pvt_fem.collectors.building import flowing, gravity_of, kind_problem
 from pvt_fem.collectors.layers import layer_regions, layered, light_conditions

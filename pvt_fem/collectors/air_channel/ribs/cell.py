@@ -47,6 +47,7 @@ class Cell:
     reynolds: float
     diameter: float
     refine: float
+    closure: str = "sst"  # that "auto" takes without bars
     factors: tuple[float, ...] = ()  # of any `Enhancement`
 
     @property
@@ -59,7 +60,7 @@ class Cell:
             return fluid(turbulence=self.turbulence)
         if self.reynolds <= ONSET:
             return fluid(turbulence="laminar")
-        closure, diameter = bars.closure if bars else "sst", self.diameter
+        closure, diameter = bars.closure if bars else self.closure, self.diameter
         if isinstance(bars, Fins):  # the flow between them is faster than the channel's mean
             diameter *= 1 - len(bars.walls) * bars.mean_thickness / self.shape.gap
         is_intermittent = self.reynolds < TURBULENT_LIMIT

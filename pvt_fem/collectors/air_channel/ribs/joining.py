@@ -2,19 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field, replace
 from functools import partial
-from itertools import takewhile
 from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
-from pvt_fem import Condition, Enhancement, Fluid, NotConvergedError, Shell, Solid
-from pvt_fem.case.stack import Layer
-from pvt_fem.collectors.air_channel.ribs.mesh import Shape, bar_region, layer_region
-from pvt_fem.collectors.air_channel.ribs.schema import ABSORBER, FRICTION, WALLS, Fins, Ribs, Ridges
-from pvt_fem.collectors.air_channel.schema import AirChannel
+from pvt_fem import Condition, Enhancement, Fluid, NotConvergedError
+from pvt_fem.collectors.air_channel.ribs.mesh import Shape
+from pvt_fem.collectors.air_channel.ribs.schema import ABSORBER, FRICTION, WALLS, Fins, Ribs
 from pvt_fem.model.regimes import ONSET, TURBULENT_LIMIT
 from pvt_fem.model.varying import Value, value_at
 
@@ -36,56 +33,14 @@ _PROPERTIES = "viscosity", "specific_heat", "conductivity"
 _RESULTS = *WALLS, FRICTION
 _FINE = 2.0  # the refinement of a smooth cell
 _DEVELOPED = 0.3  # L/(D Re), beyond which the entrance of a laminar duct adds little
-_DRAWN = (1 / 8, 2.0)  # the range of a natural flow, over the estimate for a smooth channel
 
 type Cells = dict[float, dict[str, Any]]  # results and profiles, by the mass flux in kg/(m2 s)
 
 
-def _layers_behind(case: AirChannel, wall: str) -> list[Layer]:
-    """The solid layers behind a wall, from the channel outwards and up to any gap."""
-    layers = case.collector.front[::-1] if wall == ABSORBER else case.collector.back
-    return list(takewhile(lambda layer: not layer.is_gap, layers))
-
-
-def _bar_solid(case: AirChannel, bars: Ridges, wall: str) -> Solid:
-    """What the ribs or the fins on a wall are made of. It does not melt."""
-    solid = Solid(bars.material) if bars.material else _layers_behind(case, wall)[0].solid
-    keys = ("conductivity", "density", "specific_heat")
-    return Solid(**{key: getattr(solid, key) for key in keys})
-
-
-def apparent_emissivity(case: AirChannel, wall: str, emissivity: float) -> float:
-    """That of the flat wall which radiates as its grooves do, if their radiosity is uniform."""
-    areas = bars.area_ratio(wall) if (bars := case.collector.bars) else 1.0
-    return emissivity * areas / (emissivity * areas + 1 - emissivity)
-
-
-def _two_digits(value: float) -> float:
-    """For what hardly changes a cell, so that a slightly different one is not solved again."""
-    return float(f"{value:.2g}")
-
-
-def _solids(case: AirChannel, bars: Ridges) -> tuple[Shape, dict[str, float]]:
-    """A cell's shape, and the conductivities of its solid regions, W/(m K)."""
-    channel, layers, conductivities = case.collector, [], {}
-    for wall in bars.walls:
-        behind = _layers_behind(case, wall)
-        # What varies over a pitch reaches no deeper than about half of one.
-        depths = [min(_two_digits(layer.thickness), bars.pitch / 2) for layer in behind]
-        layers.append((wall, tuple(depths)))
-        for index, layer in enumerate(behind):
-            conductivities[layer_region(wall, index)] = _two_digits(layer.conductivity)
-        conductivities[bar_region(wall)] = _two_digits(_bar_solid(case, bars, wall).conductivity)
-    width = channel.width if isinstance(bars, Ribs) and bars.is_slanted else 0.0
-    return Shape(channel.gap, bars, tuple(layers), width), conductivities
-
-
 def _factors(barred: dict[str, Any], smooth: dict[str, Any]) -> tuple[float, ...]:
     """Those of the `Enhancement` that gives a smooth duct's developed flow a cell's results."""
-    distances, ratios = (
-        np.array(smooth["distance"]),
-        [smooth[wall] / barred[wall] for wall in WALLS],
-    )
+    distances = np.array(smooth["distance"])
+    ratios = [smooth[wall] / barred[wall] for wall in WALLS]
     weights = np.array([[1 - distances, distances], [distances, 1 - distances]])
     logarithms = np.log(ratios)
     for _ in range(10):  # Newton's method, on the logarithms of the two walls' resistances
@@ -108,6 +63,22 @@ def _as_developed(
         # More mixing also shortens the entrance, so a mean moves less than the developed value.
         developed = {n: value * (wanted[n] / found[n]) ** 1.3 for n, value in developed.items()}
     return developed
+
+
+def _unbiased(
+    ribbed: dict[str, Any], biased: dict[str, Any], right: dict[str, Any], ribs: Ribs
+) -> dict[str, Any]:
+    """A cell's results, less the error that its closure makes on a wall that is nearly smooth.
+
+    A smooth duct has the `biased` results by that closure, and the `right` ones by SST. Their ratio
+    applies in full to a smooth wall, and fades as the square of its stress over a ribbed wall's.
+    """
+    gain = max(ribbed[FRICTION] / biased[FRICTION], 1.0)
+    gains = dict.fromkeys(_RESULTS, 1.0) | dict.fromkeys(ribs.walls, ribs.stress_ratio(gain))
+    gains[FRICTION] = gain
+    return {
+        name: ribbed[name] * (right[name] / biased[name]) ** gains[name] ** -2 for name in gains
+    }
 
 
 def _between(cells: Cells, mass_flux: float) -> dict[str, Any]:
@@ -156,30 +127,30 @@ class JoinedCell(Condition):
     friction_error: float = field(default=1.0, repr=False)
     nusselt_error: float = field(default=1.0, repr=False)
 
-    def cells(
-        self, model: Model, regime_ratio: float, refine: float | None = None
-    ) -> dict[float, Cell]:
-        """The cells around the `mass_fluxes`, by their own.
-
-        Without a `refine` they are smooth, and so cheap that they are always fine.
-        """
+    def cells(self, model: Model, regime_ratio: float, refine: float) -> dict[float, Cell]:
+        """The cells around the `mass_fluxes`, by their own."""
         from pvt_fem.collectors.air_channel.ribs.cell import Cell  # it loads DOLFINx
 
         fluid = cast(Fluid, model.regions["fluid"])
         properties = {key: float(getattr(fluid, key)(_STANDARD)) for key in _PROPERTIES}
         given = *properties.items(), ("turbulent_prandtl", fluid.turbulent_prandtl)
-        solids = (self.shape, self.conductivities) if refine else (Shape(self.shape.gap), ())
+        cell = partial(Cell, self.shape, self.conductivities, given, self.turbulence)
         diameter = self.diameter * regime_ratio
         fluxes = _REYNOLDS_NUMBERS * float(fluid.viscosity(model.datum)) / diameter
         wanted = np.array([value_at(self.mass_fluxes, time) for time in model.times])
         first = max(int(np.searchsorted(fluxes, wanted.min(), "right")) - 1, 0)
-        around = slice(first, int(np.searchsorted(fluxes, wanted.max())) + 1)
-        return {
-            flux: Cell(*solids, given, self.turbulence, reynolds, diameter, refine or _FINE)
-            for flux, reynolds in zip(
-                fluxes[around].tolist(), _REYNOLDS_NUMBERS[around].tolist(), strict=True
-            )
+        nodes = np.column_stack([fluxes, _REYNOLDS_NUMBERS])
+        around = nodes[first : np.searchsorted(fluxes, wanted.max()) + 1].tolist()
+        return {flux: cell(reynolds, diameter, refine) for flux, reynolds in around}
+
+    def _smooth(self, cells: dict[float, Cell], **changes: Any) -> dict[float, Cell]:
+        """The same flows without bars. Those are so cheap that they are always fine."""
+        plain: dict[str, Any] = {
+            "shape": Shape(self.shape.gap),
+            "conductivities": (),
+            "refine": _FINE,
         }
+        return {flux: replace(cell, **plain | changes) for flux, cell in cells.items()}
 
     def _from_the_inlet(self, cell: Cell) -> Cell:
         """The whole length of fins, if their flow develops too slowly for a periodic cell."""
@@ -190,16 +161,16 @@ class JoinedCell(Condition):
 
     def prepared(self, model: Model, refine: float, comm: Any, progress: Progress) -> Condition:
         """Raises NotConvergedError if a cell gives no answer."""
-        of_bars, of_base = self.regime_ratios
-        solve = partial(_solved, comm=comm, progress=progress)
-        cells, plain_cells = self.cells(model, of_bars, refine), self.cells(model, of_base)
+        solve, bars = partial(_solved, comm=comm, progress=progress), self.shape.bars
+        cells, *others = (self.cells(model, ratio, refine) for ratio in (*self.regime_ratios, 1.0))
         cells = {flux: self._from_the_inlet(cell) for flux, cell in cells.items()}
-        barred, base, smooth = map(solve, (cells, plain_cells, self.cells(model, 1.0)))
+        barred, base, smooth = map(solve, (cells, *map(self._smooth, others)))
+        strips = self._smooth(cells, shape=Shape(self.shape.gap, length=self.length), refine=1.0)
         for flux in (flux for flux, cell in cells.items() if cell.shape.length):
-            strip = replace(
-                plain_cells[flux], shape=Shape(self.shape.gap, length=self.length), refine=1.0
-            )
-            barred[flux] = _as_developed(barred[flux], base[flux], strip, solve)
+            barred[flux] = _as_developed(barred[flux], base[flux], strips[flux], solve)
+        if self.turbulence == "auto" and isinstance(bars, Ribs):
+            biased, right = (solve(self._smooth(cells, closure=c)) for c in (bars.closure, "sst"))
+            barred = {at: _unbiased(barred[at], biased[at], right[at], bars) for at in barred}
         errors = dict.fromkeys(WALLS, 1 / self.nusselt_error) | {FRICTION: self.friction_error}
         barred = {flux: {n: at[n] * errors[n] for n in errors} for flux, at in barred.items()}
         rows = [(flux, *_factors(*_both(barred, base, flux))) for flux in sorted({*barred, *base})]
@@ -215,25 +186,3 @@ def _solved(cells: dict[float, Cell], comm: Any, progress: Progress) -> Cells:
             raise NotConvergedError(f"{cell.label} gave no answer. {answer.warnings[0]}")
     found = ({name: at.results[name] for name in _RESULTS} | at.profiles for at in answers)
     return dict(zip(cells, found, strict=True))
-
-
-def bar_conditions(case: AirChannel) -> Iterator[Condition]:
-    """What the ribs or the fins do to a flow, and the heat that they store and carry along."""
-    if (bars := case.collector.bars) is None:
-        return
-    if case.velocity:
-        shape, conductivities = _solids(case, bars)
-        flux = case.velocity * float(case.material.density(case.inlet.temperature))
-        yield JoinedCell(
-            shape,
-            conductivities=tuple(conductivities.items()),
-            turbulence=case.model.turbulence,
-            diameter=case.collector.hydraulic_diameter,
-            regime_ratios=(case.collector.regime_ratio, case.collector.passage_ratio),
-            length=_two_digits(case.collector.length),
-            mass_fluxes=tuple(flux * share for share in (_DRAWN if case.inlet.natural else (1.0,))),
-        )
-    for wall in bars.walls:
-        solid = _bar_solid(case, bars, wall)
-        solid = solid if isinstance(bars, Fins) else replace(solid, conductivity=1e-9)
-        yield Shell(wall, solid, bars.mean_thickness)

@@ -107,6 +107,10 @@ class Ribs(Ridges):
         roughness = blocked / 2 / (2 * (gap - blocked))  # over the constricted hydraulic diameter
         return _ONSETS[0] / float(np.interp(roughness, _ROUGHNESSES, _ONSETS))
 
+    def stress_ratio(self, friction_ratio: float) -> float:
+        """The stress on their wall over a smooth duct's, if any other wall keeps its own."""
+        return max(1 + 2 * (friction_ratio - 1) / len(self.walls), 1.0)
+
     @classmethod
     def with_defaults(cls, table: dict[str, Any]) -> dict[str, Any]:
         is_v = normalised(str(table.get("shape"))) == "v"
