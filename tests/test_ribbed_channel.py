@@ -159,6 +159,13 @@ def test_ribs_within_the_viscous_sublayer_change_next_to_nothing():
     assert [notice.code for notice in found.notices] == ["low_ribs"]
 
 
+@pytest.mark.long
+def test_turbulence_that_has_died_in_one_cell_does_not_pass_to_the_next():
+    low = {"collector.ribs": {"height": 5e-4, "pitch": 4e-3, "wall": "both"}}
+    for reynolds in (2600, 4500, 8000):
+        assert 1 < solved(low, {"inlet.reynolds": reynolds})["friction_ratio"] < 2
+
+
 def on_any_ranks():
     found = solved()
     return [found[name] for name in ("heat_to_fluid_W", "pressure_drop_Pa", "nusselt_ratio")]

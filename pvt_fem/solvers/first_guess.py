@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pvt_fem.core.closure import WallLayer
+from pvt_fem.core.closure import KINETIC_ENERGY, Closure, WallLayer
 from pvt_fem.core.discretisation import nodal_value
 from pvt_fem.core.field import RISE, VELOCITY
 from pvt_fem.core.streams import DiscreteStream
@@ -14,6 +14,7 @@ from pvt_fem.model.conditions import Inlet
 from pvt_fem.model.varying import Law, Value, value_at
 
 _FRICTION_SHARE = 0.05  # a typical friction velocity, over the speed
+_LEAST_ENERGY = 0.1  # mean k over that velocity squared; a turbulent duct has about 2
 
 
 def _guess_turbulence(stream: DiscreteStream, layer: WallLayer) -> None:
@@ -79,3 +80,23 @@ def reinitialise_turbulence(system: System) -> None:
             friction = np.maximum(local, layer.friction_velocity)
             _guess_turbulence(stream, replace(layer, friction_velocity=friction))
     system.constraints.apply()
+
+
+def has_lost_its_turbulence(system: System) -> bool:
+    """Whether a periodic cell's turbulence has died out.
+
+    No inflow seeds it there, so that state solves the equations at any Reynolds number.
+    """
+    discrete, unknowns = system.discrete, system.unknowns
+    if not (discrete.domain.passage and (stream := discrete.streams[0]).is_turbulent):
+        return False
+    if (
+        type(stream.closure).kinetic_energy is Closure.kinetic_energy
+        and KINETIC_ENERGY not in unknowns.fields
+    ):
+        return False  # a script's closure that has no k
+    nodal = {name: unknowns.nodal(name) for name in unknowns.fields}
+    energy = stream.closure.kinetic_energy(nodal, discrete.wall_distance.x.array, stream.scales)
+    volumes = node_weights(unknowns, stream.dx)
+    mean = unknowns.total(volumes * energy) / unknowns.total(volumes)
+    return bool(mean < _LEAST_ENERGY * stream.scales.friction_velocity**2)

@@ -14,7 +14,7 @@ from pvt_fem.core.system import ALL, Equations, System
 from pvt_fem.model.settings import STRICT_TOLERANCE, Solver
 from pvt_fem.runtime.progress import Progress
 from pvt_fem.solvers.buoyancy import buoyant_streams
-from pvt_fem.solvers.first_guess import cold_start
+from pvt_fem.solvers.first_guess import cold_start, has_lost_its_turbulence
 from pvt_fem.solvers.newton import Newton, Residual, measure_residual
 from pvt_fem.solvers.relaxation import Relaxation
 
@@ -90,9 +90,13 @@ class SteadySolver:
 
         `viscosity_factor` is that of the present state, if it is from an unfinished continuation.
         """
+        if warm_iterations and has_lost_its_turbulence(self._system):
+            return self.solve()
         for route in self._routes(warm_iterations, viscosity_factor):
             is_solved = all(stage() for stage in route)
             self._scale_viscosity(1.0)
+            if is_solved and warm_iterations and has_lost_its_turbulence(self._system):
+                return self.solve()  # only a cold start tells whether it had to
             if is_solved:
                 return True
         return False

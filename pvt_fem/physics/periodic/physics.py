@@ -9,9 +9,11 @@ from pvt_fem import Constraint, Coupling, Figures, Notice, Physics, Quantity
 from pvt_fem.core.discretisation import Discretisation
 from pvt_fem.core.field import RISE
 from pvt_fem.core.solution import Solution
+from pvt_fem.model.regimes import TURBULENT_LIMIT
 from pvt_fem.physics.flow.terms import datum_node
 from pvt_fem.physics.heat.ducts import NUSSELT, nusselt_number
 from pvt_fem.physics.periodic.multipliers import Decay, LinearRise, PressureGradient
+from pvt_fem.solvers.first_guess import has_lost_its_turbulence
 
 _QUANTITIES = (
     NUSSELT,
@@ -70,7 +72,13 @@ class PeriodicCell(Physics):
             )
 
     def figures(self, solution: Solution) -> Figures:
-        return Figures(warnings=list(self._buoyancy_warnings(solution)))
+        failure, reynolds = None, self._stream.outline.reynolds
+        if reynolds > TURBULENT_LIMIT and has_lost_its_turbulence(solution.system):
+            failure = (
+                f"No answer: the cell's turbulence has died out, although Re is {reynolds:,.0f}. "
+                "Try a larger mesh.refine, or another closure."
+            )
+        return Figures(warnings=list(self._buoyancy_warnings(solution)), failure=failure)
 
     def details(self, solution: Solution) -> Figures:
         model, passage, scales = solution.model, self._passage, self._stream.scales

@@ -29,7 +29,7 @@ from pvt_fem.collectors.kept_solves import Job
 from pvt_fem.core.solution import Solution
 from pvt_fem.meshing.fineness import ACROSS
 from pvt_fem.meshing.sources import GeneratedSource
-from pvt_fem.model.regimes import ONSET, TURBULENT_LIMIT
+from pvt_fem.model.regimes import BUOYANT_PRANDTL, ONSET, TURBULENT_LIMIT
 from pvt_fem.model.varying import Varying
 
 _SPEED = 1.0  # m/s. The density sets Re, so that one cell's state is a good start for the next.
@@ -63,6 +63,8 @@ class Cell:
         closure, diameter = bars.closure if bars else self.closure, self.diameter
         if isinstance(bars, Fins):  # the flow between them is faster than the channel's mean
             diameter *= 1 - len(bars.walls) * bars.mean_thickness / self.shape.gap
+        if closure != "sst" and not properties["turbulent_prandtl"]:  # alike for all ribs
+            fluid = partial(fluid, turbulent_prandtl=BUOYANT_PRANDTL)
         is_intermittent = self.reynolds < TURBULENT_LIMIT
         return fluid(turbulence=closure, transition_diameter=diameter if is_intermittent else None)
 
@@ -113,6 +115,19 @@ def _in_its_step(wall: str, flux: float, step: float) -> float:
     return flux if WALLS[int(step)] == wall else 0.0
 
 
+def _local_bulk(solution: Solution, wall: str) -> float:
+    """The mixed temperature at each z, K, averaged over a wall. It needs the whole mesh.
+
+    Slanted ribs carry heat sideways. Developed flow in a wide duct is therefore far warmer on one
+    side than any real channel is long enough to become, and the mixed mean would count that.
+    """
+    fields, sideways = solution.fields, solution.unknowns.points[:, 2]
+    planes = np.unique(sideways.round(10), return_inverse=True)[1]
+    flows = solution.volumes(FLUID) * (fields["velocity"][:, 0] + 1e-9 * _SPEED)
+    bulk = np.bincount(planes, flows * fields["temperature"]) / np.bincount(planes, flows)
+    return solution.mean(solution.areas(wall), bulk[planes])
+
+
 class _WallsInTurn(OuterLoop):
     """Heats each wall with a uniform `flux`, W/m2, while the other is insulated."""
 
@@ -130,7 +145,8 @@ class _WallsInTurn(OuterLoop):
             solution, failure = solve(step)
             if failure:
                 return failure
-            excess = solution.mean_on(wall) - solution.model.datum
+            bulk = _local_bulk(solution, wall) if self._shape.width else solution.model.datum
+            excess = solution.mean_on(wall) - bulk
             self._resistances[wall] = excess / self._flux - self._warming(solution)
         return None
 

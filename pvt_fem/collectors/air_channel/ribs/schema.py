@@ -27,13 +27,17 @@ class Ridges(Section):
     """What ribs and fins share: a row of bars of rectangular section, on a wall of the channel."""
 
     name: ClassVar[str]
-    closure: ClassVar[str]  # that "auto" takes in their cell
 
     height: Length
     pitch: Length
     thickness: Length | None = None
     material: Material | None = None
     wall: Annotated[str, one_of(*WALLS, "both")] = ABSORBER
+
+    @property
+    def closure(self) -> str:
+        """The closure that "auto" takes in their cell."""
+        return "sst"
 
     @property
     def walls(self) -> tuple[str, ...]:
@@ -85,7 +89,6 @@ class Ribs(Ridges):
     """The table [collector.ribs]. The `pitch` is along the flow, and the `angle` is to the flow."""
 
     name: ClassVar[str] = "ribs"
-    closure: ClassVar[str] = RIBBED_CLOSURE
 
     angle: Annotated[float, measured(units.ANGLE, 30, 150)] = 90.0
     shape: Annotated[str, one_of("straight", "v")] = "straight"
@@ -98,6 +101,11 @@ class Ribs(Ridges):
     def is_slanted(self) -> bool:
         """Whether they turn the flow sideways, so that their cell needs three dimensions."""
         return abs(self.angle - 90) > _SQUARE
+
+    @property
+    def closure(self) -> str:
+        """On the long linear cells of slanted ribs, the usual closure's turbulence can die out."""
+        return "bsl" if self.is_slanted else RIBBED_CLOSURE
 
     def regime_ratio(self, gap: float, width: float) -> float:
         """Ribs trip the flow early. Kandlikar and others (2005) measured that with both walls
@@ -127,7 +135,6 @@ class Fins(Ridges):
     """The table [collector.fins]. They run along the flow, and the `pitch` is across it."""
 
     name: ClassVar[str] = "fins"
-    closure: ClassVar[str] = "sst"
 
     thickness: Length = 1e-3
     material: Material = "aluminium"
