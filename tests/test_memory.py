@@ -56,7 +56,7 @@ def test_help_needs_no_room_for_a_solve():
 def test_running_out_of_memory_against_the_estimate_exits_2(tmp_path, ranks):
     flags = ["--set=mesh.refine=2", "--set=mesh.estimate=false", "--out", tmp_path]
     command = [sys.executable, "-c", UNDERESTIMATING, "run", RIBS, *flags]
-    done = limited("-v 950000", command, ranks=ranks)
+    done = limited("-v 1060000", command, ranks=ranks)
     assert done.returncode == 2 and "Traceback" not in done.stderr
     assert done.stderr.count("pvt-fem: The run is out of memory") == 1
 
