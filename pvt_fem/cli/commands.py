@@ -132,7 +132,7 @@ def run(
 
     from pvt_fem.api.result import Result, files_of
     from pvt_fem.results.folder import COMPARISON, REPORT, check_usable
-    from pvt_fem.results.labels import headline_of, readable
+    from pvt_fem.results.labels import declared_in, headline_of, readable
     from pvt_fem.runtime.parallel import on_root, world
 
     wanted = {REPORT: not no_report, COMPARISON: measured}
@@ -148,7 +148,8 @@ def run(
         if not announced:
             announced.extend(answer.notices)
             say(f"{answer.name}: converged, and saved in {folder}. The error bar follows.")
-            say(readable(headline_of(answer.contents.record)))
+            record = answer.contents.record
+            say(readable(headline_of(record), declared=declared_in(record)))
             warn(notice.text for notice in announced if notice.code != "unfinished")
 
     try:
