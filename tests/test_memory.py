@@ -52,11 +52,12 @@ def test_help_needs_no_room_for_a_solve():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("ranks", [1, 2, 3])
-def test_running_out_of_memory_against_the_estimate_exits_2(tmp_path, ranks):
+@pytest.mark.parametrize(("ranks", "limit"), [(1, 950_000), (2, 1_060_000), (3, 950_000)])
+def test_running_out_of_memory_against_the_estimate_exits_2(tmp_path, ranks, limit):
+    """At the lower limit, two ranks run out within MPI, which aborts before Python can know."""
     flags = ["--set=mesh.refine=2", "--set=mesh.estimate=false", "--out", tmp_path]
     command = [sys.executable, "-c", UNDERESTIMATING, "run", RIBS, *flags]
-    done = limited("-v 1060000", command, ranks=ranks)
+    done = limited(f"-v {limit}", command, ranks=ranks)
     assert done.returncode == 2 and "Traceback" not in done.stderr
     assert done.stderr.count("pvt-fem: The run is out of memory") == 1
 
