@@ -2,54 +2,29 @@
 
 import dataclasses
 
-from mpi4py import MPI
-
 import numpy as np
 import pytest
 import ufl
-from helpers import ROOT, cli, computed_on_ranks, system_of
+from helpers import system_of
+from periodic_cells import (
+    AIR,
+    ALONG,
+    BULK,
+    FIXED,
+    FLUX,
+    GEOMETRIES,
+    HOT,
+    PLATE,
+    box,
+    duct,
+    numbers,
+    plates,
+    ribbed_plate,
+    ribbed_tube,
+)
 
 import pvt_fem as pvt
 from pvt_fem.core.unknowns import Probe
-from pvt_fem.meshing.fineness import Fineness
-from pvt_fem.meshing.layout import lay_out
-
-GEOMETRIES = ROOT / "geometries"
-BULK, HOT = 293.15, 303.15
-# So viscous that the Peclet number is high, as the closed forms take it to be.
-OIL = pvt.Fluid(density=1000, viscosity=0.01, specific_heat=2000, conductivity=0.2)
-AIR = pvt.Fluid(density=1.2, viscosity=1.8e-5, specific_heat=1000, conductivity=0.026)
-FLUX, FIXED = (lambda wall: pvt.HeatFlux(wall, 100)), (lambda wall: pvt.FixedTemperature(wall, HOT))
-
-
-def box(columns=2, **keys):
-    sizes = {"width": 0.01, "height": 0.02, "columns": columns, "rows": 12}
-    return pvt.Mesh(GEOMETRIES / "box.geo", parameters=sizes, **({"estimate": False} | keys))
-
-
-def plates(*conditions, fluid=OIL, mesh=None, **flow):
-    pair = pvt.Periodic("left", "right", **(flow or {"reynolds": 100}))
-    return pvt.Problem(mesh or box(), {"filling": fluid}, [pair, *conditions])
-
-
-def duct(heating, walls=("bottom", "top", "near", "far"), more=(), estimate=False, **sizes):
-    sizes = {"length": 0.01, "height": 0.02, "width": 0.02, "along": 1} | sizes
-    mesh = pvt.Mesh(GEOMETRIES / "duct.geo", parameters=sizes, estimate=estimate, wall_layers=False)
-    pair = pvt.Periodic("inlet", "outlet", reynolds=100)
-    return pvt.Problem(mesh, {"fluid": OIL}, [pair, *more, *map(heating, walls)])
-
-
-def ribbed_tube(heating=FLUX, turbulence="sst", **keys):
-    keys = {"unit": "mm", "axis": "x", "estimate": False} | keys
-    conditions = [pvt.Periodic("upstream", "downstream", reynolds=20_000), heating("wall")]
-    air = pvt.Fluid("air", turbulence=turbulence)
-    return pvt.Problem(pvt.Mesh(GEOMETRIES / "ribbed_tube.geo", **keys), {"fluid": air}, conditions)
-
-
-def numbers(problem):
-    found = pvt.solve(problem).summary
-    assert abs(found["energy_imbalance"]) < 1e-4 and abs(found["mass_imbalance"]) < 1e-4
-    return [found["friction_factor"] * found["reynolds"], found["nusselt"]]
 
 
 @pytest.mark.parametrize(
@@ -108,42 +83,6 @@ def test_a_turbulent_tube_meets_the_correlations(turbulence):
     air, mesh = dataclasses.replace(AIR, turbulence=turbulence), box(axis="x")
     found = numbers(plates(FLUX("top"), fluid=air, mesh=mesh, reynolds=50_000))
     assert found == pytest.approx([0.02096 * 50_000, 103.5], rel=0.12)
-
-
-# Ribs on a plate that conducts, in millimetres. The two ends ask for different sizes of cells.
-RIBBED_PLATE = """
-SetFactory("OpenCASCADE");
-DefineConstant[count = 1, start = 4];
-Rectangle(1) = {0, 0, 0, 10 * count, 10};
-Rectangle(2) = {0, 10, 0, 10 * count, 1};
-For i In {0 : count - 1}
-  Rectangle(3 + i) = {10 * i + start, 8, 0, 2, 2};
-EndFor
-BooleanFragments{Surface{:}; Delete;}{}
-solid[] = Surface In BoundingBox{-1, 7.9, -1, 999, 12, 1};
-air[] = Surface{:};
-air[] -= solid[];
-MeshSize{:} = 1.5;
-MeshSize{Point In BoundingBox{0.1, 7.9, -1, 10 * count - 0.1, 8.1, 1}} = 0.4;
-MeshSize{Point In BoundingBox{-0.1, -1, -1, 0.1, 12, 1}} = 1.1;
-Physical Surface("air") = {air[]};
-Physical Surface("plate") = {solid[]};
-Physical Curve("start") = Curve In BoundingBox{-0.1, -1, -1, 0.1, 12, 1};
-Physical Curve("end") = Curve In BoundingBox{10 * count - 0.1, -1, -1, 999, 12, 1};
-Physical Curve("inlet") = Curve In BoundingBox{-0.1, -1, -1, 0.1, 10.1, 1};
-Physical Curve("outlet") = Curve In BoundingBox{10 * count - 0.1, -1, -1, 999, 10.1, 1};
-Physical Curve("outside") = Curve In BoundingBox{-1, 10.9, -1, 999, 12, 1};
-Physical Curve("floor") = Curve In BoundingBox{-1, -0.1, -1, 999, 0.1, 1};
-Physical Curve("wetted") = Curve In BoundingBox{-1, 7.9, -1, 999, 10.1, 1};
-"""
-PLATE = pvt.Solid(conductivity=0.5)
-ALONG = pvt.Periodic("start", "end", reynolds=60)
-
-
-def ribbed_plate(folder, *conditions, **sizes):
-    (file := folder / "plate.geo").write_text(RIBBED_PLATE)
-    mesh = pvt.Mesh(file, unit="mm", parameters=sizes, estimate=False)
-    return pvt.Problem(mesh, {"air": AIR, "plate": PLATE}, conditions)
 
 
 @pytest.mark.parametrize("heating", [FLUX, FIXED])
@@ -254,251 +193,3 @@ def test_radiation_evens_out_the_wall_of_a_ribbed_tube():
     bare, grey = (pvt.solve(p).summary for p in (tube, tube.adding(pvt.Enclosure(["fluid"]))))
     assert BULK < grey["max_temperature_K"] < bare["max_temperature_K"] - 0.1
     assert grey["heat_to_fluid_W"] == pytest.approx(bare["heat_to_fluid_W"])
-
-
-def cad_cell(file, inside, start, end, heating, fluid=OIL, reynolds=100, **keys):
-    faces = {"start": start, "end": end, "wall": "rest"}
-    mesh = pvt.Mesh(file, regions={"fluid": inside}, boundaries=faces, estimate=False, **keys)
-    pair = pvt.Periodic("start", "end", reynolds=reynolds)
-    return pvt.Problem(mesh, {"fluid": fluid}, [pair, heating("wall")])
-
-
-def slanted_rib(cad, **keys):
-    places = [(x, 0.01, 0.01) for x in (0.01, 0, 0.02)]
-    return cad_cell(cad / "slanted_rib.step", *places, FLUX, AIR, **keys)
-
-
-def test_a_tube_from_cad_gets_matching_faces(cad):
-    tube = cad_cell(cad / "short_rod.step", (0.003, 0, 0), (0, 0, 0), (0.006, 0, 0), FIXED)
-    assert numbers(tube) == pytest.approx([64, 3.657], rel=1e-3)
-
-
-def test_the_passage_is_that_without_its_rib_even_if_every_section_cuts_one(cad):
-    cell = slanted_rib(cad, reynolds=10_000, refine=0.5)
-    passage = lay_out(cell.mesh_at(Fineness(0.5)), cell.model).passage
-    assert [passage.area, passage.diameter] == pytest.approx([4e-4, 0.02])
-
-
-@pytest.mark.long
-def test_a_slanted_rib_raises_friction_more_than_heat_transfer(cad):
-    """Over a smooth duct's, which are Petukhov's and Gnielinski's."""
-    friction, nusselt = numbers(slanted_rib(cad, reynolds=10_000, refine=0.7))
-    assert 5 > friction / (0.0315 * 10_000) > nusselt / 29.6 > 0.9
-
-
-def test_tetrahedra_that_are_split_in_one_place_still_match():
-    cell = duct(FLUX, across=3, along=3, length=0.02, tetrahedra=1)
-    cell = dataclasses.replace(cell, mesh=dataclasses.replace(cell.mesh, wall_layers=True))
-    coarse = lay_out(cell.source.unrefined, cell.model).periods[0]
-    finer = cell.mesh_at(Fineness().scaled({"near the boundaries": 2.0}))
-    assert lay_out(finer, cell.model).periods[0].sides.size > coarse.sides.size
-
-
-def test_the_error_bar_covers_the_closed_form():
-    mirrors = pvt.Symmetry("bottom"), pvt.Symmetry("near")
-    result = pvt.solve(duct(FIXED, ("top", "far"), mirrors, estimate=True, across=12, along=2))
-    assert abs(result.summary["friction_factor"] - 0.5691) < result.errors["friction_factor"] < 0.02
-    assert 0 < result.errors["nusselt"] < 0.02
-
-
-def test_a_cell_restarts_on_its_own_mesh_and_on_another(tmp_path):
-    first = pvt.solve(ribbed_tube(FIXED, refine=0.5))
-    first.save(tmp_path)
-    again = pvt.solve(ribbed_tube(FIXED, refine=0.5), restart=tmp_path)
-    assert again.contents.record["iterations"] == 0
-    assert again.summary["nusselt"] == pytest.approx(first.summary["nusselt"])
-    faster = ribbed_tube(FIXED, refine=0.6)
-    pair = pvt.Periodic("upstream", "downstream", reynolds=30_000)
-    faster = dataclasses.replace(faster, conditions=[pair, FIXED("wall")])
-    warm = pvt.solve(faster, restart=tmp_path).summary
-    assert warm["nusselt"] == pytest.approx(numbers(faster)[1], rel=1e-4)
-
-
-def test_the_saved_fields_lie_on_the_whole_cell_and_repeat():
-    fields = pvt.solve(ribbed_tube(refine=0.5)).contents.fields
-    x, r = fields.points.T
-    ends = [np.flatnonzero(np.isclose(x, end)) for end in (0, 0.02)]
-    first, last = (fields.values["velocity"][nodes[np.argsort(r[nodes])]] for nodes in ends)
-    assert len(first) > 20 and first[:, 0].max() > 5 and np.array_equal(first, last)
-
-
-def on_any_ranks(folder):
-    sideways = [pvt.Periodic("near", "far")]
-    cells = (
-        ribbed_tube(FIXED, refine=0.5),
-        ribbed_plate(folder, ALONG, FLUX("outside"), pvt.ContactResistance("wetted", 1e-3)),
-        duct(FIXED, ("top", "bottom"), sideways, across=24, wide=8, along=6),  # solved iteratively
-    )
-    ends = pvt.Inlet("inlet", 0.045), pvt.Outlet("outlet")
-    whole = pvt.solve(ribbed_plate(folder, *ends, FLUX("outside"), count=2))
-    along = whole.summary["nusselt"], whole.bulk_profile["temperature_K"][40] - BULK
-    return [*np.ravel([numbers(cell) for cell in cells]), *along]
-
-
-@pytest.mark.parametrize("ranks", [2, pytest.param(3, marks=pytest.mark.long)])
-def test_any_number_of_ranks_gives_the_same_answer(tmp_path, ranks):
-    found = computed_on_ranks(ranks, tmp_path, "test_periodic", "t.on_any_ranks(folder)")
-    assert found == pytest.approx(on_any_ranks(tmp_path), rel=1e-4)
-
-
-def test_a_case_file_states_the_same_cell_as_a_script(tmp_path):
-    case = ROOT / "cases" / "ribbed_tube.toml"
-    done = cli("run", case, "--out", tmp_path, "--set=mesh.refine=0.5", "--set=mesh.estimate=false")
-    assert done.returncode == 0 and "Friction factor, Darcy" in done.stdout, done.stderr
-    script = pvt.solve(ribbed_tube(turbulence="auto", refine=0.5)).summary
-    saved = pvt.load_result(tmp_path).summary
-    for name in ("nusselt", "friction_factor"):
-        assert saved[name] == pytest.approx(script[name], rel=1e-4)
-
-
-def test_a_sensitivity_follows_the_flow_and_the_heat():
-    """Both go through a multiplier, which the chord method must find anew."""
-    slow = {"boundaries.upstream.reynolds": 100.0, "mesh.refine": 0.5, "mesh.estimate": False}
-    case = pvt.load_case(ROOT / "cases" / "ribbed_tube.toml").updated(slow)
-    key = "boundaries.upstream.reynolds"
-    slopes = {row[1]: row[3] for row in pvt.sensitivity(case, [key]).to_pandas().to_numpy()}
-    low, high = (pvt.solve(case.updated({key: reynolds})).summary for reynolds in (99, 101))
-    for name in ("friction_factor", "temperature_rise_K_m"):
-        assert slopes[name] == pytest.approx((high[name] - low[name]) / 2, rel=0.005)
-
-
-@pytest.mark.parametrize(
-    "changes, message",
-    [
-        ({"upstream.velocity": [2, 0]}, "velocity.*must be one number above zero"),
-        ({"upstream.partner": "downstrem"}, "downstrem"),
-        ({"upstream.partner": "upstream"}, "partner.*another boundary"),
-        ({"upstream.heat_flux": 5}, "upstream.heat_flux.*needs type"),
-        ({"wall.reynolds": 5}, 'needs type = "periodic"'),
-        ({"downstream.heat_flux": 5}, 'downstream.type.*must be "periodic"'),
-        ({"wall.h": 5}, "no two cells are alike"),
-        ({"wall.emissivity": 0.9}, "Radiation.*would differ from one cell to the next"),
-        ({"wall.weather": True}, "would not see the periodic images"),
-    ],
-)
-def test_a_faulty_case_gets_a_message(changes, message):
-    case = pvt.load_case(ROOT / "cases" / "ribbed_tube.toml")
-    with pytest.raises(pvt.InputError, match=message):
-        pvt.solve(case.updated({f"boundaries.{key}": value for key, value in changes.items()}))
-
-
-@pytest.mark.parametrize(
-    "more, message",
-    [
-        ([FIXED("top"), FLUX("bottom")], "no two cells are alike"),
-        ([FIXED("top"), pvt.FixedTemperature("bottom", 320)], "one uniform temperature"),
-        ([pvt.FixedTemperature("top", BULK)], "no heat would flow"),
-        ([pvt.HeatFlux("top", lambda at: at.temperature)], "only on at.position"),
-        ([pvt.Outlet("top")], "would differ from one cell to the next"),
-        ([FIXED("top"), pvt.Enclosure(["filling"])], "with radiation its heat must be given"),
-        ([pvt.Enclosure(["filling"], directions=16)], "would not see the periodic images"),
-        ([FLUX("right")], "takes no other condition"),
-        ([pvt.Periodic("top", "bottom", velocity=1)], "only one pair can"),
-        ([pvt.Periodic("top", "bottom")], "no wall runs along the flow"),
-    ],
-)
-def test_what_cannot_repeat_is_refused(more, message):
-    with pytest.raises(pvt.InputError, match=message):
-        pvt.solve(plates(*more))
-
-
-def test_a_pair_across_the_flow_goes_with_an_inlet_and_a_transient():
-    """A strip between plates is the same between periodic sides as between planes of symmetry."""
-    ends = [pvt.Inlet("inlet", 0.002), pvt.Outlet("outlet"), FLUX("top")]
-    strip = duct(FLUX, length=0.06, along=6, across=8, wide=2)
-    first, second = (
-        pvt.solve(dataclasses.replace(strip, conditions=ends + sides, time=pvt.Time(5))).summary
-        for sides in ([pvt.Periodic("near", "far")], [pvt.Symmetry("near"), pvt.Symmetry("far")])
-    )
-    assert first["pressure_drop_Pa"] == pytest.approx(second["pressure_drop_Pa"], rel=1e-3)
-    assert first["max_temperature_K"] == pytest.approx(second["max_temperature_K"], abs=1e-3)
-
-
-def test_a_case_takes_one_flow(tmp_path):
-    text = (ROOT / "cases" / "ribbed_tube.toml").read_text().replace("..", str(ROOT))
-    (file := tmp_path / "two.toml").write_text(text.replace("= 20000", "= 20000\nvelocity = 2"))
-    with pytest.raises(pvt.InputError, match="at most one of reynolds, mass_flow, velocity"):
-        pvt.load_case(file)
-
-
-def test_a_cell_with_a_given_flow_has_no_transient():
-    with pytest.raises(pvt.InputError, match="is steady"):
-        dataclasses.replace(plates(), time=pvt.Time(1))
-
-
-def test_faces_that_cannot_match_get_a_message(tmp_path):
-    with pytest.raises(pvt.InputError, match="differ in size or direction"):
-        pvt.solve(pvt.Problem(box(), {"filling": OIL}, [pvt.Periodic("left", "top", velocity=1)]))
-    with pytest.raises(pvt.InputError, match="Cut the cell where no rib begins"):
-        pvt.solve(ribbed_plate(tmp_path, ALONG, start=0))
-    from dolfinx import mesh
-
-    square = mesh.create_unit_square(MPI.COMM_SELF, 4, 4)
-    x, y, _ = square.geometry.x.T
-    y += 0.2 * x * y * (1 - y)
-    ends = [mesh.locate_entities_boundary(square, 1, lambda p, x=x: p[0] == x) for x in (0, 1)]
-    facets, tags = np.concatenate(ends), np.repeat([1, 2], 4).astype(np.int32)
-    tags = mesh.meshtags(square, 1, np.sort(facets), tags[np.argsort(facets)])
-    cells = mesh.meshtags(square, 2, np.arange(32, dtype=np.int32), 7)
-    skewed = pvt.Problem(
-        pvt.Mesh(square, cells, tags), {"7": OIL}, [pvt.Periodic(1, 2, velocity=1)]
-    )
-    with pytest.raises(pvt.InputError, match="do not match node for node near"):
-        pvt.solve(skewed)
-
-
-def test_strong_buoyancy_gets_a_warning():
-    cell = plates(FLUX("bottom"), fluid=pvt.Fluid("air"))
-    assert not pvt.solve(cell).notices
-    (notice,) = pvt.solve(dataclasses.replace(cell, gravity=(0, -9.81))).notices
-    assert notice.code == "mixed_convection"
-
-
-def long_duct(*conditions, fluid=OIL, axis=None, **keys):
-    sizes = {"width": 0.4, "height": 0.02, "columns": 30, "rows": 12}
-    mesh = pvt.Mesh(GEOMETRIES / "box.geo", parameters=sizes, estimate=False, axis=axis)
-    ends = [pvt.Inlet("left", 0.025, profile="parabolic"), pvt.Outlet("right")]
-    return pvt.Problem(mesh, {"filling": fluid}, [*ends, *conditions], **keys)
-
-
-@pytest.mark.parametrize(
-    "axis, friction, perimeter", [(None, 0.96, 1 / 0.02), ("x", 0.64, 2 / 0.02)]
-)
-def test_a_duct_gives_its_numbers_and_its_bulk_temperature(tmp_path, axis, friction, perimeter):
-    result = pvt.solve(long_duct(FLUX("top"), axis=axis))
-    found, profile = (
-        result.summary,
-        pvt.load_result(result.save(tmp_path)).to_pandas("bulk_profile"),
-    )
-    assert [found["reynolds"], found["friction_factor"]] == pytest.approx([100, friction], 1e-3)
-    rise = 100 * perimeter * profile["distance_m"].to_numpy() / (1000 * 0.025 * 2000)
-    assert profile["temperature_K"].to_numpy() - BULK == pytest.approx(rise, abs=0.01 * rise[-1])
-    excess = found["boundaries.top.temperature_K"] - BULK - rise[-1] / 2
-    assert found["nusselt"] == pytest.approx(100 * 0.04 / (0.2 * excess), rel=1e-3)
-
-
-def test_the_friction_factor_of_an_upright_duct_leaves_out_the_stack_effect():
-    warm = pvt.Inlet("left", 0.025, 330, profile="parabolic"), pvt.Outlet("right")
-    upright = dataclasses.replace(long_duct(fluid="air", gravity=(-9.81, 0)), conditions=warm)
-    found = pvt.solve(upright).summary
-    assert found["pressure_drop_Pa"] < 0 and found["nusselt"] is None
-    assert found["friction_factor"] * found["reynolds"] == pytest.approx(96, rel=0.005)
-
-
-def test_a_bent_duct_is_measured_along_its_middle(cad):
-    faces = {"in": (0.025, 0, 0), "out": (0, 0.025, 0), "wall": "rest"}
-    inside = {"air": (0.0177, 0.0177, 0)}
-    mesh = pvt.Mesh(cad / "bend.step", regions=inside, boundaries=faces, estimate=False)
-    ends = [pvt.Inlet("in", 0.02, profile="parabolic"), pvt.Outlet("out"), pvt.HeatFlux("wall", 1)]
-    result = pvt.solve(pvt.Problem(mesh, {"air": AIR}, ends))
-    found, profile = result.summary, result.bulk_profile
-    assert profile["distance_m"][-1] == pytest.approx(0.025 * np.pi / 2, rel=0.005)
-    assert found["friction_factor"] * found["reynolds"] == pytest.approx(64, rel=0.01)
-    slope = np.polyfit(profile["distance_m"][20:70], profile["temperature_K"][20:70], 1)[0]
-    assert slope == pytest.approx(4 / (0.008 * 1.2 * 0.02 * 1000), rel=0.02)
-
-
-def test_a_chamber_is_no_duct():
-    ends = [pvt.Inlet("left", 0.001), pvt.Outlet("top")]
-    result = pvt.solve(pvt.Problem(box(), {"filling": OIL}, ends))
-    assert "nusselt" not in result.summary and not result.bulk_profile
