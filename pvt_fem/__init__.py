@@ -36,7 +36,6 @@ if TYPE_CHECKING:
         Inlet,
         MovingWall,
         Outlet,
-        Periodic,
         Radiation,
         Shell,
         Slip,
@@ -44,6 +43,7 @@ if TYPE_CHECKING:
         Wall,
     )
     from pvt_fem.model.materials import Fluid, Solid
+    from pvt_fem.model.periodic import Periodic
     from pvt_fem.model.settings import Solver, Time
     from pvt_fem.optics.light import Daylight, Medium
     from pvt_fem.physics.cells.conditions import Photovoltaic

@@ -187,8 +187,10 @@ class Differences(ComparedPerturbations):
 
     def _reshapes_a_cell(self, key: str) -> bool:
         """Whether a cell in space must be solved again, whose tolerance needs a wide step."""
+        if not key.startswith(_OF_A_CELL):
+            return False
         cells = self._case.to_problem().model.having(JoinedCell)
-        return key.startswith(_OF_A_CELL) and any(cell.shape.dimensions == 3 for cell in cells)
+        return any(cell.shape.dimensions == 3 for cell in cells)
 
     def _by_whole_solves(self, key: str, step: float) -> Difference:
         ends = {0.0: self.figures}

@@ -14,6 +14,7 @@ from pvt_fem.model import conditions
 from pvt_fem.model.checks import suggestion
 from pvt_fem.model.materials import Fluid, Solid
 from pvt_fem.model.model import Model
+from pvt_fem.model.periodic import Periodic
 from pvt_fem.model.settings import Time
 
 
@@ -72,7 +73,7 @@ def roles_of(model: Model, time: Time | None) -> Roles:
     """What the check of a user's mesh must know of the problem."""
     acting = [given for given in model.conditions if not isinstance(given, conditions.Wall)]
     named = [condition.boundary for condition in model.conditions if hasattr(condition, "boundary")]
-    open_kinds = conditions.Inlet, conditions.Outlet, conditions.Symmetry, conditions.Periodic
+    open_kinds = conditions.Inlet, conditions.Outlet, conditions.Symmetry, Periodic
     no_walls = {condition.boundary for condition in model.having(open_kinds)}
     mentioned = [name for condition in model.conditions for name in condition.boundary_names]
     is_steady = time is None or time.start == "steady"
@@ -87,6 +88,6 @@ def roles_of(model: Model, time: Time | None) -> Roles:
         conditioned=[name for condition in acting for name in condition.boundary_names],
         walls=[name for name in named if name not in no_walls],
         contacts=[contact.boundary for contact in model.having(conditions.ContactResistance)],
-        periods=[(pair.boundary, pair.partner) for pair in model.having(conditions.Periodic)],
+        periods=[(pair.boundary, pair.partner) for pair in model.having(Periodic)],
         anchors=anchors if is_steady and not is_tied_inside else [],
     )

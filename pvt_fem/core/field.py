@@ -11,9 +11,8 @@ type Equation = Literal["flow", "heat"]  # the two groups of fields, which may b
 
 VELOCITY, PRESSURE, RISE = "velocity", "pressure", "temperature_rise"
 JUMP = "temperature_jump"  # from a wall to the fluid's mesh, across a layer that is not meshed
-LEVEL = (
-    "temperature level"  # a shared parameter, K, to add where the rise is solved up to a constant
-)
+# A shared parameter, K, to add where the rise is solved up to a constant.
+LEVEL = "temperature level"
 # The least that a heat balance is judged against: what one kelvin drives through still air, W/m.
 LEAST_HEAT = 0.025
 

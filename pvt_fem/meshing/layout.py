@@ -10,8 +10,9 @@ from pvt_fem.meshing.labelled import LabelledMesh, Sides
 from pvt_fem.meshing.passage import Passage, passage_of
 from pvt_fem.meshing.periodic import Period, matched
 from pvt_fem.model import conditions
-from pvt_fem.model.conditions import Inlet, MovingWall, Outlet, Periodic, Slip
+from pvt_fem.model.conditions import Inlet, MovingWall, Outlet, Slip
 from pvt_fem.model.model import Model
+from pvt_fem.model.periodic import Periodic
 from pvt_fem.model.varying import value_at
 
 _BARE = "(baffles)"  # among the contacts

@@ -17,7 +17,7 @@ from pvt_fem.model.regimes import CLOSURE_NAMES
 from pvt_fem.model.values import Fault, Part, checked_by, choice, fluid_property, kelvin, quantity
 from pvt_fem.model.varying import Value
 
-_FLUID_PROPERTIES = ("density", "viscosity", "specific_heat", "conductivity")
+FLUID_KEYS = ("density", "viscosity", "specific_heat", "conductivity")
 LATENT_HEAT = units.Dimension("latent heat", "J/kg", {"J/kg": 1, "kJ/kg": 1e3, "J/g": 1e3})
 INTERVAL = units.Dimension("temperature difference", "delta_degC", units.TEMPERATURE.factors)
 DRAG = units.Dimension("drag", "kg/m^3/s", {"kg/m3s": 1, "kg/m3/s": 1})
@@ -168,14 +168,14 @@ class Fluid(Part):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in _FLUID_PROPERTIES:
+        for name in FLUID_KEYS:
             if getattr(self, name) is None:
                 if self.material is None:
                     raise InputError(f"Fluid.{name}: is required where no material is named")
                 vars(self)[name] = self._library_entry[name]
         if self.fraction and self.material not in GLYCOLS:
             raise InputError("Fluid.fraction: belongs to a glycol")
-        if self.volume_fraction and not any(map(self._is_from_library, _FLUID_PROPERTIES)):
+        if self.volume_fraction and not any(map(self._is_from_library, FLUID_KEYS)):
             raise InputError("Fluid.particles: have no effect, since every property is given")
 
     @staticmethod
@@ -219,7 +219,7 @@ class Fluid(Part):
     @property
     def valid_range(self) -> tuple[float, float]:
         """The temperatures, K, between which the library's fits hold, if any is still in use."""
-        is_used = any(map(self._is_from_library, _FLUID_PROPERTIES[1:]))
+        is_used = any(map(self._is_from_library, FLUID_KEYS[1:]))
         return self._library_entry["valid_range"] if is_used else (0.0, math.inf)
 
     @property

@@ -4,17 +4,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from pvt_fem.model.conditions import (
-    DRIVERS,
-    Condition,
-    Inlet,
-    MovingWall,
-    Outlet,
-    Periodic,
-    Shell,
-    Symmetry,
-)
+from pvt_fem.model.conditions import DRIVERS, Condition, Inlet, MovingWall, Outlet, Shell, Symmetry
 from pvt_fem.model.materials import Fluid, Solid
+from pvt_fem.model.periodic import Periodic
 from pvt_fem.model.properties import is_constant
 from pvt_fem.model.values import Part
 from pvt_fem.model.varying import Law, Value

@@ -22,6 +22,7 @@ CLOSURE_NAMES = (
     "sst",
     "sst_kato_launder",
 )
+LIFTED_CLOSURES = ("k_epsilon", "k_omega")  # which have wall functions
 BUOYANT_CLOSURE = RIBBED_CLOSURE = "low_re_k_omega"
 BUOYANT_PRANDTL = 0.85  # its turbulent one; Kays and Crawford's rise at a wall is for attached flow
 

@@ -18,7 +18,7 @@ from pvt_fem.meshing.labelled import LabelledMesh
 from pvt_fem.meshing.locating import basis
 from pvt_fem.meshing.quadrangulation import as_quadrilaterals
 from pvt_fem.model.conditions import Inlet, Outlet, Slip
-from pvt_fem.model.materials import Fluid
+from pvt_fem.model.materials import FLUID_KEYS, Fluid
 from pvt_fem.model.model import Model
 from pvt_fem.model.settings import Solver
 from pvt_fem.physics.catalogue import discretise
@@ -27,7 +27,6 @@ from pvt_fem.runtime.parallel import on_each
 from pvt_fem.runtime.progress import Progress
 from pvt_fem.solvers.steady import SteadySolver
 
-_PROPERTIES = ("density", "viscosity", "specific_heat", "conductivity")
 # In gaps of the inlet. Turbulent flow needs about 100.
 _CROSS_SECTIONS = np.concatenate([[0], np.geomspace(0.25, 1000, 14)])
 
@@ -69,7 +68,7 @@ def _duct_model(stream: DiscreteStream, inlet: Inlet) -> tuple[Model, float]:
     scales, material = stream.scales, stream.material
     discrete, speeds = stream.discrete, inflow_speed(stream, inlet)
     speed = max(map(speeds.at, discrete.model.times)) or scales.velocity
-    properties = {name: getattr(material, name)(scales.temperature) for name in _PROPERTIES}
+    properties = {name: getattr(material, name)(scales.temperature) for name in FLUID_KEYS}
     fluid = Fluid(
         **properties,
         turbulence=stream.closure,

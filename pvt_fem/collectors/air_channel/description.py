@@ -58,7 +58,7 @@ def _cell_model(case: AirChannel, bars: Ridges) -> tuple[str, str]:
         closure = "laminar" if expected == "laminar" else bars.closure
         closure = f"intermittent {closure}" if expected == "transitional" else closure
     text = f"{closure} in one cell of the {bars.name}, joined to the channel"
-    if isinstance(bars, Ribs) and bars.is_slanted:
+    if bars.is_slanted:
         text += "; that cell is solid, and takes minutes and about 2 GB"
     return "Flow model", text
 
@@ -103,7 +103,7 @@ def _warnings(case: AirChannel) -> Iterator[Notice]:
     if case.velocity and case.turbulence != "laminar" and case.inlet.turbulence_intensity < 0.01:
         text = "With so quiet an inlet the result hangs on transition, which is not modelled."
         yield Notice("quiet_inlet", text)
-    is_slanted = isinstance(channel.bars, Ribs) and channel.bars.is_slanted
+    is_slanted = channel.bars and channel.bars.is_slanted
     if channel.bars and not case.velocity:
         text = f"In a shut channel, the {channel.bars.name} only radiate and store heat."
         yield Notice("shut_bars", text)

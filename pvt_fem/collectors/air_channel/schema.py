@@ -172,7 +172,7 @@ class AirChannel(Ducted):
         if self.velocity > 100:
             raise BadKey("inlet", f"{self.velocity:.3g} m/s is beyond the limit of 100 m/s")
         self.check_cooling(self.velocity)
-        if self.collector.bars and self.model.turbulence in ("k_epsilon", "k_omega"):
+        if self.collector.bars and self.model.turbulence in regimes.LIFTED_CLOSURES:
             raise BadKey("model.turbulence", "ribs and fins need a closure that resolves the walls")
         is_turbulent = self.velocity and self.turbulence != "laminar"
         if is_turbulent and self.inlet.turbulence_intensity < 1e-4:

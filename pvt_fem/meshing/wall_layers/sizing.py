@@ -4,7 +4,7 @@ import numpy as np
 
 from pvt_fem.meshing.fineness import Block
 from pvt_fem.model.model import Model
-from pvt_fem.model.regimes import rough_friction_factor
+from pvt_fem.model.regimes import LIFTED_CLOSURES, rough_friction_factor
 from pvt_fem.model.stream import Stream
 
 _DEVELOPED_NUSSELT = 4.0  # of a laminar duct, about
@@ -15,7 +15,7 @@ _DEEPEST = 0.18  # of the hydraulic diameter, for all the layers on one wall
 _DEEPEST_IF_MIXED = 0.3  # on linear cells in turbulent flow, whose core resists the heat too
 _FEWEST = 3
 _EDGES_AROUND, _REYNOLDS_PER_EDGE = (7, 16), 90.0  # a circle
-_LIFTED, _LIFTED_CELL = ("k_epsilon", "k_omega"), 50.0  # with wall functions; the first cell's y+
+_LIFTED_CELL = 50.0  # the first cell's y+ with wall functions
 
 
 def conduction_length(stream: Stream, model: Model) -> float:
@@ -51,7 +51,9 @@ def fineness_around(reynolds: float) -> float:
 def has_wall_functions(stream: Stream, model: Model) -> bool:
     """Whether its closure bridges the viscous sublayer, so that no cell should lie within it."""
     closure = stream.closure(model)
-    return closure in _LIFTED if isinstance(closure, str) else bool(closure.uses_wall_functions)
+    if isinstance(closure, str):
+        return closure in LIFTED_CLOSURES
+    return bool(closure.uses_wall_functions)
 
 
 def first_height(stream: Stream, model: Model, degree: int) -> float:

@@ -69,11 +69,15 @@ class Cell:
         return fluid(turbulence=closure, transition_diameter=diameter if is_intermittent else None)
 
     @property
+    def plate_reynolds(self) -> float:
+        """The Reynolds number on twice the gap."""
+        return self.reynolds * 2 * self.shape.gap / self.diameter
+
+    @property
     def label(self) -> str:
-        """Its name for people, with Re on twice the gap."""
+        """Its name for people."""
         kind = f"A cell of the {self.shape.bars.name}" if self.shape.bars else "The smooth duct"
-        reynolds = self.reynolds * 2 * self.shape.gap / self.diameter
-        return f"{kind} at Re {reynolds:,.0f} and refine {self.refine:.3g}"
+        return f"{kind} at Re {self.plate_reynolds:,.0f} and refine {self.refine:.3g}"
 
     @property
     def job(self) -> Job:
@@ -99,9 +103,7 @@ class Cell:
         heat = [HeatFlux(wall, Varying(partial(_in_its_step, wall, flux))) for wall in WALLS]
         conditions = (*ends, *map(Symmetry, shape.mirrors), *heat)
         source = GeneratedSource(
-            partial(cell_mesh, shape, self.reynolds * 2 * shape.gap / self.diameter),
-            (ACROSS,),
-            shape.dimensions,
+            partial(cell_mesh, shape, self.plate_reynolds), (ACROSS,), shape.dimensions
         )
         return Problem(
             Mesh(source, refine=self.refine, estimate=False),

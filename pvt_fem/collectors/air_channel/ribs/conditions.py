@@ -49,7 +49,7 @@ def _solids(case: AirChannel, bars: Ridges) -> tuple[Shape, dict[str, float]]:
         for index, layer in enumerate(behind):
             conductivities[layer_region(wall, index)] = _two_digits(layer.conductivity)
         conductivities[bar_region(wall)] = _two_digits(_bar_solid(case, bars, wall).conductivity)
-    width = channel.width if isinstance(bars, Ribs) and bars.is_slanted else 0.0
+    width = channel.width if bars.is_slanted else 0.0
     return Shape(channel.gap, bars, tuple(layers), width), conductivities
 
 

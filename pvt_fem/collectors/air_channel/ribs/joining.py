@@ -38,7 +38,7 @@ type Cells = dict[float, dict[str, Any]]  # results and profiles, by the mass fl
 
 
 def _factors(barred: dict[str, Any], smooth: dict[str, Any]) -> tuple[float, ...]:
-    """Those of the `Enhancement` that gives a smooth duct's developed flow a cell's results."""
+    """The `Enhancement`'s factors that give a smooth duct's developed flow a cell's results."""
     distances = np.array(smooth["distance"])
     ratios = [smooth[wall] / barred[wall] for wall in WALLS]
     weights = np.array([[1 - distances, distances], [distances, 1 - distances]])
@@ -128,7 +128,7 @@ class JoinedCell(Condition):
     nusselt_error: float = field(default=1.0, repr=False)
 
     def cells(self, model: Model, regime_ratio: float, refine: float) -> dict[float, Cell]:
-        """The cells around the `mass_fluxes`, by their own."""
+        """The cells that bracket the `mass_fluxes`, keyed by their mass flux in kg/(m2 s)."""
         from pvt_fem.collectors.air_channel.ribs.cell import Cell  # it loads DOLFINx
 
         fluid = cast(Fluid, model.regions["fluid"])
@@ -160,7 +160,7 @@ class JoinedCell(Condition):
         return cell
 
     def prepared(self, model: Model, refine: float, comm: Any, progress: Progress) -> Condition:
-        """Raises NotConvergedError if a cell gives no answer."""
+        """The `Enhancement` from its solved cells. Raises NotConvergedError if one fails."""
         solve, bars = partial(_solved, comm=comm, progress=progress), self.shape.bars
         cells, *others = (self.cells(model, ratio, refine) for ratio in (*self.regime_ratios, 1.0))
         cells = {flux: self._from_the_inlet(cell) for flux, cell in cells.items()}

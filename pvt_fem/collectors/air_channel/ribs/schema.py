@@ -50,6 +50,11 @@ class Ridges(Section):
         return 1.0
 
     @property
+    def is_slanted(self) -> bool:
+        """Whether they turn the flow sideways, so that their cell spans the channel's width."""
+        return False
+
+    @property
     def footprint(self) -> float:
         """The length of a bar's root in the direction of the pitch, m."""
         return (self.thickness or self.height) / self.sine
@@ -99,17 +104,21 @@ class Ribs(Ridges):
 
     @property
     def is_slanted(self) -> bool:
-        """Whether they turn the flow sideways, so that their cell needs three dimensions."""
         return abs(self.angle - 90) > _SQUARE
 
     @property
     def closure(self) -> str:
-        """On the long linear cells of slanted ribs, the usual closure's turbulence can die out."""
+        """The closure that "auto" takes in their cell.
+
+        On the long linear cells of slanted ribs, the usual one's turbulence can die out.
+        """
         return "bsl" if self.is_slanted else RIBBED_CLOSURE
 
     def regime_ratio(self, gap: float, width: float) -> float:
-        """Ribs trip the flow early. Kandlikar and others (2005) measured that with both walls
-        ribbed, so ribs on one wall count as a pair of half their height.
+        """The smooth duct's Re of transition over that among these ribs. The sizes are in m.
+
+        Kandlikar and others (2005) measured it with both walls ribbed, so ribs on one wall count
+        as a pair of half their height.
         """
         blocked = len(self.walls) * self.height
         roughness = blocked / 2 / (2 * (gap - blocked))  # over the constricted hydraulic diameter
@@ -140,7 +149,7 @@ class Fins(Ridges):
     material: Material = "aluminium"
 
     def regime_ratio(self, gap: float, width: float) -> float:
-        """The passages between fins have the same flow, and more wetted perimeter."""
+        """Re between the fins over the channel's: the inverse ratio of the wetted perimeters."""
         flanks = sum(self.area_ratio(wall) - 1 for wall in self.walls)
         return 1 / (1 + flanks * width / (2 * (width + gap)))
 

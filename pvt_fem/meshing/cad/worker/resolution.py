@@ -71,9 +71,10 @@ def _in_passages(
         points = _along(edges, width_at.smallest / 2)
         yield sources(points, share * width_at(points))
     # Both faces of a rib's edge are narrow, and the flow separates on their scale. A fin's are not.
+    lowest = _LOWEST_RIB * sketch.hydraulic_diameter(volume)
     for pair in np.unique(beside[juts], axis=0):
         breadth = max(_breadth(sketch, face) for face in pair.tolist())
-        size = _ON_RIBS * max(breadth, _LOWEST_RIB * sketch.hydraulic_diameter(volume))
+        size = _ON_RIBS * max(breadth, lowest)
         yield sources(_along(ends[juts & (beside == pair).all(axis=1)], size / 2), size)
     for face in set(openings) & set(sketch.faces_of[volume]):
         ends = sketch.points[sketch.wireframe.segments(sketch.faces[face])]
