@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from pvt_fem.core.physics import Constraint, Physics
     from pvt_fem.core.problem import OuterLoop, Problem
     from pvt_fem.core.terms import Account, Term
+    from pvt_fem.dynamic.modelling import dynamic_model
+    from pvt_fem.dynamic.network.model import DynamicModel
     from pvt_fem.model.conditions import (
         BodyForce,
         Condition,

@@ -13,7 +13,7 @@ from helpers import EXAMPLE, run
 from scipy.constants import Stefan_Boltzmann as SIGMA
 
 import pvt_fem
-from pvt_fem.studies import operating
+from pvt_fem.collectors import operating
 from pvt_fem.studies.rating.energyplus import bipvt_object, idf_text
 
 AIR = 20.0  # °C, of the sky too

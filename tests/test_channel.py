@@ -6,8 +6,8 @@ from helpers import QUICK
 from pytest import approx
 
 import pvt_fem
+from pvt_fem.collectors import operating
 from pvt_fem.model.materials import FLUIDS
-from pvt_fem.studies import operating
 
 SIGMA, ROOM = 5.670374419e-8, 293.15
 ALL_PHYSICS = {

@@ -10,9 +10,9 @@ from own_collector import BARE, GLAZED, drawn, twin_of
 from pytest import approx
 
 import pvt_fem
+from pvt_fem.collectors import operating
 from pvt_fem.collectors.case import settings_of
 from pvt_fem.physics.radiation.conditions import Sunlight
-from pvt_fem.studies import operating
 from pvt_fem.studies.annual import annual
 from pvt_fem.studies.rating import rate
 

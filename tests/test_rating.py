@@ -11,7 +11,7 @@ from helpers import EXAMPLE, QUICK, QUICK_FLAGS, ROOT, cli
 from pytest import approx
 
 import pvt_fem
-from pvt_fem.studies import operating
+from pvt_fem.collectors import operating
 from pvt_fem.studies.rating import rate
 from pvt_fem.studies.rating.energyplus import bipvt_object
 from pvt_fem.studies.rating.formula import Coefficients, Exposure, fitted

@@ -10,8 +10,7 @@ from hypothesis import strategies as st
 
 import pvt_fem
 from pvt_fem.case.reading import parse_values
-from pvt_fem.simulation.answers import Answer
-from pvt_fem.studies.batch import shared_warnings
+from pvt_fem.simulation.answers import Answer, shared_warnings
 from pvt_fem.studies.fitting import fit_power
 
 COARSE = "--set=mesh.refine=0.5"

@@ -8,8 +8,8 @@ from helpers import cli, plan_of, solve_once, summary
 from pytest import approx
 
 import pvt_fem
+from pvt_fem.collectors import operating
 from pvt_fem.model.regimes import ONSET, TURBULENT_LIMIT, intermittency
-from pvt_fem.studies import operating
 from pvt_fem.validation import ducts
 from pvt_fem.validation.common import script_case
 

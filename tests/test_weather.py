@@ -191,4 +191,5 @@ def test_a_damaged_file_is_read_or_refused(read, name, place, length, junk):
         hours = read(text[:start] + junk + text[start + length :])
     except InputError:
         return
-    assert np.isfinite([hours.irradiance, hours.incidence, hours.air, hours.wind]).all()
+    assert np.isfinite([hours.irradiance, hours.air, hours.wind]).all()
+    assert np.isfinite(hours.rows["incidence"]).all()

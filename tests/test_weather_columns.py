@@ -10,8 +10,8 @@ from clear_days import Day, irradiation, read
 from pytest import approx
 
 from pvt_fem import InputError
+from pvt_fem.collectors import operating
 from pvt_fem.collectors.case import settings_of
-from pvt_fem.studies import operating
 from pvt_fem.studies.annual.assuming import about_height
 from pvt_fem.weather.headings import module_temperatures
 from pvt_fem.weather.hours import hours_of

@@ -195,7 +195,7 @@ class Exposed(Standing):
     # What a rating or a yield asks of a kind. The defaults suit a rectangle that is fed with water
     # and has the tables [inlet], [pv] and [radiation]. Changes are dotted keys, as for `updated`.
 
-    # Whether it is only layers in the open air, so that a chain of nodes can stand for it.
+    # Whether it is only layers, whose own mesh holds the air around them.
     is_laminate: ClassVar[bool] = False
     # Whether its coolant flows along one rectangular duct, between two flat walls.
     has_plain_duct: ClassVar[bool] = False
@@ -236,6 +236,11 @@ class Exposed(Standing):
     def driven_flow(self) -> float:
         """What a fan or pump supplies, kg/s."""
         return 0.0
+
+    @property
+    def takes_a_flow(self) -> bool:
+        """Whether it has a fan or a pump, even one that is off."""
+        return bool(self.inlet_table) and not getattr(vars(self).get("inlet"), "natural", False)
 
     @property
     def is_outdoors(self) -> bool:

@@ -1,7 +1,8 @@
 """The commands that take many solves. Each imports what it needs, so that --help is quick."""
 
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from cyclopts import Parameter
 
@@ -69,7 +70,7 @@ def sweep(
 def rate(
     case: Path, /, *, changes: Changes = None, out: OptionalFile = None, ranks: Ranks = None
 ) -> None:
-    """Run a virtual collector test; write ISO 9806 coefficients and a data sheet.
+    """Run a virtual collector test; write ISO 9806 coefficients, a data sheet and an FMU.
 
     A module gets its NOCT, and its coefficients for pvlib's Faiman, PVsyst and SAPM models.
 
@@ -97,10 +98,9 @@ def annual(
     ranks: Ranks = None,
     sky: Literal["isotropic", "haydavies", "perez"] = "isotropic",
     inlet: Annotated[str | None, VALUE] = None,
+    series: int = 1,
 ) -> None:
-    """Work out the hourly heat, electricity and fan energy from a weather file.
-
-    A module also gets its temperatures in each row of the file.
+    """Work out the heat, electricity and temperatures in each row of a weather file.
 
     Parameters
     ----------
@@ -114,24 +114,27 @@ def annual(
     sky
         The model that carries diffuse light to the collector's plane.
     inlet
-        Fixed inlet temperatures, as in "25,50 degC"; or keymark, for 25, 50 and 75 degC.
+        Fixed inlet temperatures, as in "25,50 degC"; keymark, for 25, 50 and 75 degC; or one that
+        follows the air, as in "air - 5 K".
+    series
+        How many of the collectors the flow passes through in turn.
     """
     loaded, folder = load(case, changes), out or Path("out", f"{case.stem}-annual")
 
     from pvt_fem.case.reading import parse_values
-    from pvt_fem.studies.annual import BY_INLET, KEYMARK, annual, at_inlets, write_yields
+    from pvt_fem.studies.annual import BY_INLET, KEYMARK, annual, write_yields
 
-    if inlet is not None:
-        is_keymark = inlet.strip().lower() == "keymark"
-        cases = at_inlets(loaded, KEYMARK if is_keymark else parse_values(inlet))
-        if len(cases) > 1:
-            study = write_yields(cases, weather, folder, sky, progress=True)
-            say(*study.printout)
-            warn(study.warnings)
-            say(f"Results: {folder / BY_INLET}, beside a report for each temperature")
-            return
-        (loaded,) = cases.values()
-    _show(annual(loaded, weather, folder, sky=sky, progress=True), folder)
+    options: dict[str, Any] = {"sky": sky, "series": series, "progress": True}
+    inlets: Sequence[Any] = [inlet]
+    if inlet is not None and not inlet.strip().lower().startswith(("air", "ambient")):
+        inlets = KEYMARK if inlet.strip().lower() == "keymark" else parse_values(inlet)
+    if len(inlets) == 1:
+        _show(annual(loaded, weather, folder, inlet=inlets[0], **options), folder)
+        return
+    study = write_yields(loaded, inlets, weather, folder, **options)
+    say(*study.printout)
+    warn(study.warnings)
+    say(f"Results: {folder / BY_INLET}, beside a report for each temperature")
 
 
 def _load_with_ranges(

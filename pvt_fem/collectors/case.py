@@ -1,6 +1,7 @@
 """A case: what the user wrote, validated, with a way to change it."""
 
 import copy
+import hashlib
 import json
 import re
 from collections.abc import Iterator, Mapping
@@ -21,9 +22,11 @@ from pvt_fem.case.uncertain import uncertain_inputs
 from pvt_fem.case.writing import plain, rewritten
 from pvt_fem.collectors.kinds import KINDS, schema_of
 from pvt_fem.errors import InputError
+from pvt_fem.meshing.inputs import gathered
 from pvt_fem.migrations import migrated_case
 from pvt_fem.model import units
 from pvt_fem.model.checks import chosen, normalised
+from pvt_fem.version import VERSION
 
 if TYPE_CHECKING:
     from pvt_fem.core.problem import Problem
@@ -153,6 +156,12 @@ def text_of(case: Case, changes: Mapping[str, Any]) -> str:
     return rewritten(case._text, named, means_the_same)
 
 
+def require_case(case: Case) -> None:
+    """Refuse anything else, such as a `Problem`."""
+    if not isinstance(case, Case):
+        raise InputError(f"A study varies the keys of a Case, and this is a {type(case).__name__}.")
+
+
 def settings_of(case: Case) -> Exposed:
     """The typed settings behind a case. Internal, unlike the methods of `Case`."""
     return case._settings
@@ -198,6 +207,15 @@ def _keep_uncertainties(case: Case, filled: dict[str, Any]) -> None:
                 set_key(filled, {}, ".".join(path), None)
     for key, text in texts.items():
         set_key(filled, {}, key, text)
+
+
+def digest_of(case: Case) -> str:
+    """A hash of the case and of any mesh that it names, which changes with whatever they say."""
+    digest = hashlib.sha256(f"{VERSION}{case.to_dict(defaults=False)}".encode())
+    with suppress(KeyError, InputError):  # the solve names a file that is missing
+        for data in gathered(Path(case["collector.file"])).values():
+            digest.update(data)
+    return digest.hexdigest()
 
 
 def is_given(case: Case, table: str, key: str) -> bool:

@@ -1,4 +1,7 @@
-"""Steady solves whose figures are kept in the cache, so that all runs that need them share them."""
+"""Solves whose figures are kept in the cache, so that all runs that need them share them.
+
+A transient keeps its time series in place of its profiles.
+"""
 
 import hashlib
 import json
@@ -14,7 +17,7 @@ from mpi4py import MPI
 
 import pvt_fem
 from pvt_fem import Problem
-from pvt_fem.errors import InputError
+from pvt_fem.errors import InputError, NotConvergedError
 from pvt_fem.runtime.kernels import cache_root
 from pvt_fem.runtime.parallel import from_root
 from pvt_fem.runtime.progress import Labelled, Progress
@@ -50,19 +53,26 @@ def _folder() -> Path:
     return cache_root() / "solves" / digest.hexdigest()[:12]
 
 
-def _kept(name: str) -> Answer | None:
-    with suppress(OSError, ValueError, TypeError):  # it is then solved again
-        path = _folder() / f"{name}.json"
-        return _in_memory.get(name) or Answer(**json.loads(path.read_text(encoding="utf-8")))
+def kept_text(name: str) -> str | None:
+    """What `keep_text` has put in the cache, if it is there."""
+    with suppress(OSError, ValueError):
+        return (_folder() / f"{name}.json").read_text(encoding="utf-8")
     return None
 
 
-def _keep(name: str, figures: Answer) -> None:
+def keep_text(name: str, text: str) -> None:
+    """Put some JSON in the cache, if that can be written."""
     with suppress(OSError):
         _folder().mkdir(parents=True, exist_ok=True)
         draft = _folder() / f"{name}.{os.getpid()}"
-        draft.write_text(json.dumps(asdict(figures)), encoding="utf-8")
+        draft.write_text(text, encoding="utf-8")
         draft.replace(draft.with_suffix(".json"))
+
+
+def _kept(name: str) -> Answer | None:
+    with suppress(ValueError, TypeError):  # it is then solved again
+        return _in_memory.get(name) or Answer(**json.loads(kept_text(name) or ""))
+    return None
 
 
 def _solve_in_turn(jobs: list[Job], progress: Progress) -> list[Answer]:
@@ -73,17 +83,18 @@ def _solve_in_turn(jobs: list[Job], progress: Progress) -> list[Answer]:
         try:
             display = Labelled(progress, job.label)
             solved = solve_problem(MPI.COMM_SELF, job.problem(), display, start=start)
-        except InputError as error:
+        except (InputError, NotConvergedError) as error:
             answers.append(Answer([str(error)]))
             continue
-        profiles = {name: column.tolist() for name, column in solved.profiles.items()}
+        table = solved.series.table if solved.series else solved.profiles
+        profiles = {name: column.tolist() for name, column in table.items()}
         answers.append(answer := replace(Answer.of(solved.record), profiles=profiles))
-        if answer.results:
+        if answer.results and not solved.series:
             _latest.pop(job.family, None)
             _latest[job.family] = StartState.saved(solved)
             for family in [*_latest][:-_KEPT_STARTS]:
                 del _latest[family]
-        _keep(job.name, answer)
+        keep_text(job.name, json.dumps(asdict(answer)))
         outcome = f"{answer.iterations} iterations" if answer.results else "FAILED"
         progress.note(f"[{count}/{len(jobs)}] {job.label}: {outcome}")
     return answers

@@ -28,7 +28,7 @@ def schema_of(kind: str) -> type[Exposed]:
 
 
 def module_of(kind: str, name: str) -> Any:
-    """A module in a kind's folder: its "problem", "figures", "pictures" or "description".
+    """A module in a kind's folder: "problem", "figures", "pictures", "description" or "section".
 
     The first has the functions `problem`, `forcing` for a transient, and perhaps `baseline`.
     """

@@ -1,5 +1,6 @@
 """What is kept of each of many solves, and how the ranks share them."""
 
+from collections import defaultdict
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -62,3 +63,18 @@ def shared_out[T, R](
     share = [tasks[index] for index in np.array_split(range(len(tasks)), comm.size)[comm.rank]]
     parts = comm.allgather(on_each(comm, lambda: work(share)))
     return [outcome for part in parts for outcome in part]
+
+
+def shared_warnings(answers: Sequence[Answer]) -> list[str]:
+    """One warning of each code, with how many solves have it."""
+    kinds = defaultdict(list)
+    for answer in answers:
+        for notice in answer.notices if answer.results else answer.notices[:1]:
+            if notice.code != "no_flow":  # which was asked for
+                kinds[bool(answer.results), notice.code].append(notice.text.splitlines()[0])
+    return [
+        f"In {len(texts)} of the {len(answers)} full solves"
+        + (": " if is_solved else ", which are left out: ")
+        + texts[0]
+        for (is_solved, _), texts in sorted(kinds.items())
+    ]

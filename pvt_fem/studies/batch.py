@@ -5,8 +5,7 @@ import json
 import shutil
 import tempfile
 import weakref
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from contextlib import closing, suppress
 from dataclasses import asdict, replace
 from functools import partial
@@ -19,7 +18,7 @@ from pvt_fem.api.differences import Differences, why_no_derivatives
 from pvt_fem.api.result import files_of, write_folder
 from pvt_fem.api.solving import Folder, solve_on
 from pvt_fem.collectors.case import Case
-from pvt_fem.errors import InputError, NotConvergedError, Notice
+from pvt_fem.errors import InputError, NotConvergedError
 from pvt_fem.results import folder as files
 from pvt_fem.results.contents import Contents, read_contents
 from pvt_fem.results.tables import Table, write_table
@@ -114,7 +113,7 @@ class Batch:
         """Replace all the command's earlier files, and return the new ones' contents by name.
 
         `make_files` runs on one rank. A file's ending says what it is made from: a table, a record,
-        a `Picture` or text.
+        a `Picture`, or else bytes or text.
         """
 
         def work() -> dict[str, bytes]:
@@ -231,30 +230,9 @@ def _write_file(path: Path, content: Any) -> None:
         write_table(path, content)
     elif path.suffix == ".json":
         path.write_text(json.dumps(content, indent=2, allow_nan=False))
+    elif isinstance(content, bytes):
+        path.write_bytes(content)
     elif path.suffix == ".png":
         path.write_bytes(content.png)
     else:
         path.write_text(content, encoding="utf-8", errors="replace")
-
-
-def shared_warnings(
-    answers: Sequence[Answer], others: Iterable[Notice] = (), stores_heat: bool = False
-) -> list[str]:
-    """One warning of each code, with how many solves have it; then any `others` not among them.
-
-    If the study `stores_heat` between its steady solves, it is not told that they store none.
-    """
-    as_asked = {"no_flow", "steady_melt"} if stores_heat else {"no_flow"}
-    kinds = defaultdict(list)
-    for answer in answers:
-        for notice in answer.notices if answer.results else answer.notices[:1]:
-            if notice.code not in as_asked:
-                kinds[bool(answer.results), notice.code].append(notice.text.splitlines()[0])
-    counted = [
-        f"In {len(texts)} of the {len(answers)} full solves"
-        + (": " if is_solved else ", which are left out: ")
-        + texts[0]
-        for (is_solved, _), texts in sorted(kinds.items())
-    ]
-    known = as_asked | {code for _, code in kinds}
-    return counted + list({n.code: n.text for n in others if n.code not in known}.values())

@@ -1,26 +1,26 @@
 """The points of a study: variants of one case, each with a folder of its own."""
 
-import hashlib
 import itertools
 import math
 import operator
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from pathlib import Path
 from typing import Any
 
-from pvt_fem.collectors.case import Case
+from pvt_fem.collectors.case import Case, digest_of
 from pvt_fem.collectors.inputs import Range
+from pvt_fem.collectors.operating import Conditions
 from pvt_fem.errors import InputError
-from pvt_fem.meshing.inputs import gathered
 from pvt_fem.results.tables import Table, column_of
-from pvt_fem.version import VERSION
 
 MAX_POINTS = 10_000
 POINTS = "points"
 _STEPS_TO_A_WORD = 100  # another word, such as a closure, is far away
 _FARTHEST_REACH = 1.5  # of a prediction, in steps
+# The step that counts as near, by the last part of each key of the `Conditions`.
+_NEAR = {"irradiance": 300, "temperature": 12, "wind_speed": 4, "sky_temperature": 50}
+_NEAR |= {"relative_humidity": 2, "incidence": 60, "diffuse_share": 2}
 
 
 @dataclass(frozen=True)
@@ -76,11 +76,7 @@ def columns_of(rows: Sequence[Mapping[str, Any]], prefix: str = "") -> Table:
 
 
 def _folder(case: Case) -> str:
-    digest = hashlib.sha256(f"{VERSION}{case.to_dict(defaults=False)}".encode())
-    with suppress(KeyError, InputError):  # the solve names a file that is missing
-        for data in gathered(Path(case["collector.file"])).values():
-            digest.update(data)
-    return f"{POINTS}/{digest.hexdigest()[:12]}"
+    return f"{POINTS}/{digest_of(case)[:12]}"
 
 
 def point_at(case: Case, position: tuple[float, ...], given: dict[str, Any]) -> Point:
@@ -94,6 +90,13 @@ def point_at(case: Case, position: tuple[float, ...], given: dict[str, Any]) -> 
         with suppress(KeyError, InputError):  # a layer picked by a name that has just changed
             values[key] = changed[key]
     return Point(position, values, changed, _folder(changed))
+
+
+def point_in(case: Case, conditions: Conditions) -> Point:
+    """The case in some weather."""
+    given = conditions.changes(case)
+    position = tuple(value / _NEAR[key.rpartition(".")[2]] for key, value in given.items())
+    return replace(point_at(case, position, given), title=conditions.label)
 
 
 def points_of(case: Case, vary: Mapping[str, Iterable[Any]]) -> list[Point]:

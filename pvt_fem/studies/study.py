@@ -49,12 +49,6 @@ class Study(dict[str, Any]):
         return f'<iframe sandbox style="{style}" srcdoc="{html.escape(pages[0])}"></iframe>'
 
 
-def require_case(case: Case) -> None:
-    """Refuse anything else, such as a `Problem`."""
-    if not isinstance(case, Case):
-        raise InputError(f"A study varies the keys of a Case, and this is a {type(case).__name__}.")
-
-
 def listed(texts: str | Sequence[str] | None) -> list[str]:
     """An argument that may be one text, several or none, as a list."""
     return [texts] if isinstance(texts, str) else list(texts or ())

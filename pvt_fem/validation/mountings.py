@@ -12,12 +12,11 @@ import pandas as pd
 from pvlib import temperature
 
 from pvt_fem import Case, Study, annual
-from pvt_fem.collectors.outdoors.convection import ConvectionTable
+from pvt_fem.dynamic.identification import Identification
+from pvt_fem.dynamic.network.envelope import Envelope
 from pvt_fem.runtime.progress import Progress
 from pvt_fem.studies.batch import Batch
-from pvt_fem.studies.module.laminate import module_of
-from pvt_fem.studies.module.marching import FastModule
-from pvt_fem.studies.module.rating import MEASURED_TIME_CONSTANTS, noct, time_constant
+from pvt_fem.studies.rating.module import MEASURED_TIME_CONSTANTS, noct, time_constant
 from pvt_fem.validation.common import AIR, Check, rayleigh_of_air, read_table, shipped_case, solved
 
 _AMBIENT, _LENGTH = 293.15, 1.7  # K and m
@@ -174,9 +173,9 @@ def time_constants() -> Iterator[Check]:
     radiation = {"front_emissivity": 0.91, "back_emissivity": 0.85}
     tables = {"mounting": {}, "radiation": radiation, "pv": {"efficiency": 50 / 451}}
     case = Case({"collector": _ARMSTRONGS_MODULE} | tables)
-    fast = FastModule(module_of(case), ConvectionTable(case), Progress())
+    network = Identification(case, Envelope(strongest_wind=10), Progress()).fitted()
     for wind, minutes in MEASURED_TIME_CONSTANTS.items():
-        yield Check.beside(f"At {wind:g} m/s", time_constant(case, fast, wind) / 60, minutes)
+        yield Check.beside(f"At {wind:g} m/s", time_constant(case, network, wind) / 60, minutes)
 
 
 def in_wind() -> Iterator[Check]:

@@ -19,6 +19,7 @@ from pvt_fem.weather.columns import (
     words_of,
 )
 from pvt_fem.weather.records import STANDARD_MAST
+from pvt_fem.weather.rig import celsius_of, rig_quantity
 
 # A heading's words, in any order, without its unit, a sensor's number and the FILLERS.
 _NAMES = {
@@ -84,7 +85,9 @@ def _named(text: str) -> str | None:
 
 @functools.lru_cache(maxsize=1000)
 def quantity(heading: str) -> str | None:
-    """The name of what a column holds, if it is of use."""
+    """The name of the weather that a column holds, if it is of use."""
+    if rig_quantity(heading):
+        return None
     outside, words = re.sub(r"[(\[].*[)\]]", " ", heading), _words(heading)
     is_on_plane = re.search(_ON_PLANE, " ".join(words))
     is_qualified = _QUALIFIERS & {*words} or is_on_plane
@@ -136,11 +139,16 @@ def weather_columns(
         only_one(columns, name)
         taken[name] = columns[0]
         table[name] = _values(columns[0], name, step.total_seconds())
+    rig = dict[str, list[Column]]()
+    for index, heading in enumerate(header):
+        if name := rig_quantity(heading):
+            rig.setdefault(name, []).append(sheet.column(index))
     wind, air = taken.get("wind_speed"), taken.get("temp_air")
     return table, {
         "columns": {name: column.label for name, column in taken.items()},
         "wind_height": wind and (_height(wind.heading) or usual_height),
-        "has_temperature_unit": air is None or scale_of(air) is not None,
+        "air_scale": scale_of(air) if air else "C",
+        "rig": rig,
     }
 
 
@@ -168,10 +176,5 @@ def module_temperatures(sheet: Sheet) -> tuple[Any, str]:
         raise InputError(
             f"lacks the module's temperature: {cause}it needs a column such as t_module"
         )
-    air = [other for other in all_columns if quantity(other.heading) == "temp_air"]
-    if scale_of(column) is None and "F" in map(scale_of, air):
-        raise InputError(
-            f"'{column.heading}' has no unit, and the air is in Fahrenheit. End the heading with "
-            "(degF) or (degC)."
-        )
-    return _values(column, "temp_air", 1.0), column.label
+    scales = [scale_of(other) for other in all_columns if quantity(other.heading) == "temp_air"]
+    return celsius_of(column, "F" if "F" in scales else None), column.label

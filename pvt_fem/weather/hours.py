@@ -19,7 +19,8 @@ from pvt_fem.weather.atmosphere import humidity_of, sky_of
 from pvt_fem.weather.columns import FAULTY_SHARE
 from pvt_fem.weather.plane import facing_of, level_light, on_plane, plane_warnings
 from pvt_fem.weather.reading import MAX_BYTES, Gap, Weather, parse_weather
-from pvt_fem.weather.records import HOUR
+from pvt_fem.weather.records import HOUR, Records
+from pvt_fem.weather.rig import FLOW, INLET, VOLUME
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,6 @@ class Hours:
     covered: np.ndarray  # h
     beam: np.ndarray  # on the plane, W/m2
     diffuse: np.ndarray  # likewise, from sky and ground
-    incidence: np.ndarray  # of the beam, degrees
     air: np.ndarray  # K
     wind: np.ndarray  # m/s
     relative_humidity: np.ndarray  # a share, over liquid water, of the mean vapour pressure
@@ -38,10 +38,11 @@ class Hours:
     humidity_source: str  # a sentence for the assumptions
     sky_source: str  # likewise
     # The file's usable rows: beam, diffuse, air, wind, relative_humidity, sky, dni, dhi, the sun's
-    # zenith and azimuth, and any of wind_direction and pressure, which may have NaN. "row" is the
-    # place among the `stamps`.
+    # zenith, azimuth and incidence; any of wind_direction and pressure, which may have NaN; and any
+    # of a rig's t_in, in K, and mass_flow or volume_flow. "row" is the place among the `stamps`.
     rows: pd.DataFrame
     stamps: pd.DatetimeIndex  # the times of all the file's rows
+    records: Records
     elevation: float | None  # the file's, m
     wind_height: float | None  # the file's, m
     columns: dict[str, str]  # the label of each that is used, by what it holds
@@ -90,21 +91,24 @@ def hours_of(text: str, case: Exposed, sky: str) -> Hours:
     beam, diffuse, note = on_plane(weather, case.site.albedo, sky)
     rows = pd.DataFrame({"beam": beam, "diffuse": diffuse, "air": table["temp_air"] + 273.15})
     rows["wind"] = table.get("wind_speed", case.ambient.wind_speed)
-    rows = rows.join(table[table.columns.intersection(["wind_direction", "pressure"])])
+    rows = rows.join(
+        table[table.columns.intersection(["wind_direction", "pressure", FLOW, VOLUME])]
+    )
+    if INLET in table:
+        rows[INLET] = table[INLET] + 273.15
     rows["relative_humidity"], humidity_source = humidity_of(table, case.ambient.relative_humidity)
     elevation = case.site.elevation if records.elevation is None else records.elevation
     rows["sky"], sky_source = sky_of(weather, case.site.albedo, elevation)
     summed = rows.assign(
-        facing=beam * facing_of(weather.plane, weather.sun.position),
         vapour_pressure=rows["relative_humidity"] * clausius_clapeyron(rows["air"]),
         infrared=SIGMA * rows["sky"] ** 4,
     )
     sun = weather.sun.position
     rows = rows.assign(zenith=sun["apparent_zenith"], azimuth=sun["azimuth"], row=table["row"])
+    rows["incidence"] = np.degrees(np.arccos(facing_of(weather.plane, sun).clip(upper=1)))
     rows = rows.join(level_light(weather, beam, diffuse, case.site.albedo))
     groups = by_hour(summed)
     means, share = groups.mean(), records.step / HOUR
-    cosine = (means["facing"] / means["beam"]).fillna(1).clip(0, 1)
     humidity = means["vapour_pressure"] / clausius_clapeyron(means["air"])
     latitude, longitude = weather.sun.site
     source = {"format": records.kind, "latitude": latitude, "longitude": longitude}
@@ -114,13 +118,13 @@ def hours_of(text: str, case: Exposed, sky: str) -> Hours:
         starts=means.index,
         covered=groups.size().clip(upper=math.ceil(1 / share - 1e-9)).to_numpy() * share,
         **{name: means[name].to_numpy() for name in ("beam", "diffuse", "air", "wind")},
-        incidence=np.degrees(np.arccos(cosine.to_numpy())),
         relative_humidity=humidity.clip(upper=1).to_numpy(),
         sky=(means["infrared"].to_numpy() / SIGMA) ** 0.25,
         humidity_source=humidity_source,
         sky_source=sky_source,
         rows=rows,
         stamps=weather.stamps,
+        records=records,
         elevation=records.elevation,
         wind_height=records.wind_height if "wind_speed" in table else None,
         columns=records.columns,

@@ -113,7 +113,7 @@ def light_warnings(records: Records, sun: SunPath) -> Iterator[str]:
 
 def checked_temperatures(records: Records) -> Records:
     """The records, with a warning if their air is very warm. Refuses air that cannot be."""
-    if records.has_temperature_unit:
+    if records.air_scale:
         return records
     air = records.table["temp_air"]
     air = air[air.between(-90, _HOTTEST_IN_FAHRENHEIT) & ~air.isin((99, 99.9))]  # marks for none

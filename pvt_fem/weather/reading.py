@@ -16,6 +16,7 @@ from pvt_fem.weather.columns import HORIZONTAL, ON_PLANE, OPTIONAL, PLAUSIBLE, S
 from pvt_fem.weather.misread import checked_temperatures, light_warnings, with_columns_identified
 from pvt_fem.weather.providers import json_as_table
 from pvt_fem.weather.records import HOUR, Plane, Records
+from pvt_fem.weather.rig import FLOW, INLET, VOLUME, with_supply
 from pvt_fem.weather.standard import parse_pvgis_json, parse_standard
 from pvt_fem.weather.sun_path import SunPath
 from pvt_fem.weather.tables import parse_table
@@ -119,7 +120,8 @@ def _columns(records: Records, table: pd.DataFrame) -> tuple[list[str], list[str
     spare = [name for name in OPTIONAL if name in (present if name in SKY else usual)]
     if "poa_global" in present and not {*light} & {*ON_PLANE}:
         spare.append("poa_global")
-    return [*light], [name for name in ("temp_air", "wind_speed") if name in present], spare
+    needed = [name for name in ("temp_air", "wind_speed") if name in present]
+    return [*light], [*needed, *(name for name in (INLET, FLOW, VOLUME) if name in table)], spare
 
 
 def _without_repeats(table: pd.DataFrame, names: list[str]) -> pd.DataFrame:
@@ -152,6 +154,7 @@ def _gaps(records: Records, before: pd.Timedelta, after: pd.Timedelta) -> list[G
 def parse_weather(text: str, case: Exposed) -> Weather:
     """The checked weather in a text. The case gives the site and zone, if the file does not."""
     records = checked_temperatures(_located(_parsed(text, case.site), case.site))
+    records = with_supply(records, case)
     table = _plausible(records.table).assign(row=np.arange(len(records.table)))
     stamps = table.index - records.offset
     light, needed, spare = _columns(records, table)

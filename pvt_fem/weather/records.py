@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pvt_fem.case.spreadsheet.columns import Column
 from pvt_fem.errors import InputError
 from pvt_fem.weather.columns import PLAUSIBLE
 
@@ -34,7 +35,8 @@ class Records:
     slack: float = 0.0  # minutes within which the format leaves its times open
     columns: dict[str, str] = field(default_factory=dict)  # the label of each, by what it holds
     wind_height: float | None = None  # m, if the format or the heading gives it
-    has_temperature_unit: bool = True  # or else degrees Celsius are assumed
+    air_scale: str | None = "C"  # the letter of the air's unit; without one, degC are assumed
+    rig: dict[str, list[Column]] = field(default_factory=dict)  # unread, by what they could hold
     assumptions: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 

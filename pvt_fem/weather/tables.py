@@ -14,6 +14,7 @@ from pvt_fem.weather.columns import LIGHT, any_of, words_of
 from pvt_fem.weather.headings import is_module_temperature, quantity, weather_columns
 from pvt_fem.weather.providers import Source, source_of
 from pvt_fem.weather.records import Records, records_of, step_of
+from pvt_fem.weather.rig import OUTLET, rig_quantity
 from pvt_fem.weather.stamps import full_year, parse_stamps
 
 _TIME_WORDS = {"time", "timestamp", "datetime", "date", "period"}
@@ -161,7 +162,8 @@ def _about_unused(sheet: Sheet, names: list[str | None], times: Iterable[int]) -
     unused = [
         f"'{heading}'"
         for index, (heading, name) in enumerate(zip(sheet.header, names, strict=True))
-        if heading and not name and index not in times and not is_module_temperature(heading)
+        if heading and not name and index not in times
+        if not (is_module_temperature(heading) or rig_quantity(heading))
     ]
     return [f"Columns that are not used: {', '.join(unused)}."] if unused else []
 
@@ -201,7 +203,16 @@ def parse_table(text: str, site: WindySite) -> Records:
     )
 
 
+def _has_times(header: list[str]) -> bool:
+    return bool(_time_columns(header) or not header[0] or header[0].startswith("("))
+
+
 def has_module_temperature(header: list[str]) -> bool:
     """Whether a row is the header of a module's measured series."""
-    has_times = _time_columns(header) or not header[0] or header[0].startswith("(")
-    return bool(has_times) and any(map(is_module_temperature, header))
+    return _has_times(header) and any(map(is_module_temperature, header))
+
+
+def has_outlet_temperature(header: list[str]) -> bool:
+    """Whether a row is the header of a cooled collector's measured series."""
+    has_light = any(quantity(heading) in LIGHT for heading in header)
+    return _has_times(header) and has_light and OUTLET in map(rig_quantity, header)

@@ -17,7 +17,8 @@ from pvt_fem.model.model import Forcing
 _RISER_ENDS = 1.5
 
 
-def _pipes(panel: Panel) -> Iterator[Pipe]:
+def pipes_of(panel: Panel) -> Iterator[Pipe]:
+    """The tubes, and the headers or the bends that join them."""
     tubes, has_headers = panel.tubes, panel.tubes.in_parallel > 1
     # The tubes' metal stores its heat in the shell on the bonds.
     metal = Solid(conductivity=Solid(tubes.material).conductivity) if tubes.material else None
@@ -39,7 +40,7 @@ def _pipes(panel: Panel) -> Iterator[Pipe]:
 def _coolant(case: LiquidPanel) -> Iterator[Condition]:
     panel, tubes, (inlet, outlet) = case.collector, case.collector.tubes, mesh.ends(case.collector)
     yield PipeNetwork(
-        tuple(_pipes(panel)),
+        tuple(pipes_of(panel)),
         case.material,
         inlet=inlet,
         outlet=outlet,

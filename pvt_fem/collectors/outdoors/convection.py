@@ -45,7 +45,7 @@ _STRONGEST = 100.0  # m/s, up to which the table is extrapolated
 # Free and forced convection add about as cubes, and the forced part goes as the wind to the 0.8.
 _POWER_OF_WIND = 2.4
 _EXCESSES = np.arange(-40.0, 151.0)  # K, of the table's columns
-_UNRELATED = ("name", "collector.azimuth", "site.latitude", "site.longitude", "site.timezone")
+UNRELATED = ("name", "collector.azimuth", "site.latitude", "site.longitude", "site.timezone")
 
 
 def standard(module: Case) -> Case:
@@ -64,7 +64,7 @@ def lone_row(module: Case) -> Case:
 
 def in_weather(module: Case, weather: dict[str, Any], **changes: Any) -> Case:
     """A module's case under a clear sky in dry air, with some keys of [ambient] and others set."""
-    plain = dict.fromkeys(_UNRELATED) | {
+    plain = dict.fromkeys(UNRELATED) | {
         "mesh.estimate": bool(module["mesh.accuracy"] or module["mesh.estimate"]),
         "solver.time_mean_fallback": False,
         "ambient.sky_temperature": "swinbank",

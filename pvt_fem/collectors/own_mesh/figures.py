@@ -27,7 +27,7 @@ _HEADLINE = (
 )
 
 
-def _absorbers(case: OwnMesh) -> list[str]:
+def absorbers(case: OwnMesh) -> list[str]:
     """The cells; without any, the solids that take the light."""
     if cells := [name for name, region in case.regions.items() if region.pv]:
         return cells
@@ -74,7 +74,7 @@ def _with_performance(case: OwnMesh, solution: Solution, results: Results) -> Re
     elif flows := crossing.by_boundary.values():  # a draught through open fluid
         entering = sum(max(inwards - outwards, 0.0) for outwards, inwards in flows)
         results["mass_flow_kg_s"] = solution.model.depth * entering
-    regions = _absorbers(case)
+    regions = absorbers(case)
     weights = solution.volumes(*regions) if regions else sum(map(solution.areas, case.faces))
     results["cell_temperature_K"] = solution.mean(weights, solution.fields["temperature"])  # type: ignore[arg-type]
     if not any(region.pv for region in case.regions.values()):

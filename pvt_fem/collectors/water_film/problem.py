@@ -86,7 +86,8 @@ class _Surface:
         return self.speed * ufl.tanh(to_an_end / (0.15 * self.gap)) ** 2, 0
 
 
-def _light(case: WaterFilm) -> list[pvt.Condition]:
+def light_conditions(case: WaterFilm) -> list[pvt.Condition]:
+    """The sunlight and any cells, under a dry cover and under a wet one."""
     dry, area = column(case, is_cover_wet=False), case.gross_area
     light = dry.sunlight()
     cells = case.pv.cells(cell_region(case), dry.useful_irradiance * area, area)
@@ -97,12 +98,16 @@ def _light(case: WaterFilm) -> list[pvt.Condition]:
     return [light, cells] if case.collector.stack.cell_region else [light]
 
 
+def floor_emissivity(case: WaterFilm) -> float:
+    """The emissivity of the absorber, with whatever water lies on it."""
+    grey, wet = case.radiation, case.collector.wetted_share if case.is_wet else 0.0
+    return wet * grey.water_emissivity + (1 - wet) * grey.absorber_emissivity
+
+
 def _enclosures(case: WaterFilm) -> tuple[pvt.Enclosure, ...]:
     """The radiation across the cavity, whose ends give back all that they get."""
     grey = case.radiation
-    wet = case.collector.wetted_share if case.is_wet else 0.0
-    floor = wet * grey.water_emissivity + (1 - wet) * grey.absorber_emissivity
-    walls = {"cover": grey.cover_emissivity, "absorber": floor}
+    walls = {"cover": grey.cover_emissivity, "absorber": floor_emissivity(case)}
     enclosure = pvt.Enclosure(["fluid"], 0.0, walls, directions=grey.ordinates)
     return (enclosure,) if all(walls.values()) else ()
 
@@ -128,7 +133,11 @@ def forcing(case: WaterFilm) -> Forcing:
     elif case.is_wet:
         surface = _Surface(case.surface_speed, case.collector.length, case.collector.gap)
         conditions.append(pvt.MovingWall("absorber", surface))
-    conditions += [*_light(case), *_enclosures(case), *layer_conditions(case, cell_region(case))]
+    conditions += [
+        *light_conditions(case),
+        *_enclosures(case),
+        *layer_conditions(case, cell_region(case)),
+    ]
     return Forcing(conditions=tuple(conditions), ambient_temperature=case.inlet.temperature)
 
 

@@ -32,6 +32,13 @@ def vapour_fraction(temperature: Any, relative_humidity: Any, pressure: float) -
     return relative_humidity * water.clausius_clapeyron(temperature) / pressure
 
 
+def saturation_on_a_face(surface: Any, pressure: Any, smaller: Callable = np.minimum) -> Any:
+    """The vapour's mole fraction on a face at K, in air at Pa. Over ice it saturates sooner."""
+    exponent = _SUBLIMATION / water.GAS_CONSTANT * (1 / water.FREEZING_POINT - 1 / surface)
+    over_ice = water.clausius_clapeyron(water.FREEZING_POINT) * math.e**exponent
+    return smaller(water.clausius_clapeyron(surface), over_ice) / pressure
+
+
 def latent_potential(
     surface: Any,
     vapour: Any,
@@ -42,13 +49,11 @@ def latent_potential(
     """The heat of dew or frost on a face, over the face's convective coefficient, K.
 
     The face is at `surface`, K, in air at `pressure`, Pa, with the mole fraction `vapour`. This is
-    Chilton and Colburn's analogy. Below 0 degC the vapour turns to ice, over which it saturates
-    sooner, and gives up its heat of fusion too. Nothing evaporates, since the deposit is not kept.
+    Chilton and Colburn's analogy. Below 0 degC the vapour turns to ice, and gives up its heat of
+    fusion too. Nothing evaporates, since the deposit is not kept.
     """
     surface = larger(smaller(surface, _SURFACE_RANGE[1]), _SURFACE_RANGE[0])
-    exponent = _SUBLIMATION / water.GAS_CONSTANT * (1 / water.FREEZING_POINT - 1 / surface)
-    over_ice = water.clausius_clapeyron(water.FREEZING_POINT) * math.e**exponent
-    saturated = smaller(water.clausius_clapeyron(surface), over_ice) / pressure
+    saturated = saturation_on_a_face(surface, pressure, smaller)
     frozen = larger(smaller((water.FREEZING_POINT - surface) / _FREEZING_RANGE, 1.0), 0.0)
     latent = water.latent_heat(surface) + _FUSION * frozen
     deposit = water.MOLAR_RATIO * larger(vapour - saturated, 0.0)

@@ -10,8 +10,8 @@ from pvt_fem.case.sunlight import ELEVATIONS
 from pvt_fem.collectors import wording
 from pvt_fem.collectors.case import Case, is_given
 from pvt_fem.collectors.outdoors.wind import is_wind_solved
+from pvt_fem.dynamic.network.stepping import Network
 from pvt_fem.model.properties import STANDARD_PRESSURE
-from pvt_fem.studies.annual.surroundings import Surroundings
 from pvt_fem.weather.hours import Hours
 
 _NO_BEARING = "is taken to blow from all sides in turn"
@@ -121,17 +121,11 @@ def outdoors(case: Exposed, hours: Hours, follows_direction: bool) -> Iterator[s
         yield "Oblique light is absorbed as well as normal light, by this case's optics."
 
 
-def assumptions(running: Surroundings, hours: Hours, has_flow: bool) -> Iterator[str]:
-    """What a year on a reduced model assumes. `has_flow` if any coolant ever enters."""
-    settings = running.settings
-    if settings.driven_flow:
-        yield (
-            "The fan or pump runs, at the case's flow, in the hours when the heat exceeds its "
-            "electricity. All of that heat is counted, whether or not there is a use for it."
-        )
-    if has_flow and running.draws_outdoor_air:
-        yield "The inlet draws outdoor air, since the case has it as warm as the ambient."
-    elif has_flow:
-        yield f"The inlet stays at {settings.inlet_temperature - 273.15:.4g} °C."
-    yield from outdoors(settings, hours, is_wind_solved(settings))
-    yield "Each hour is steady. There is no shade, snow, dirt or inverter."
+def assumptions(case: Exposed, hours: Hours, network: Network) -> Iterator[str]:
+    """What a year assumes, besides its inlet and its flow."""
+    if network.panels > 1:
+        yield f"{network.panels} collectors are in series, with no loss between them."
+    yield from outdoors(case, hours, getattr(case, "takes_any_wind", is_wind_solved(case)))
+    if network.melts or any(gap.convection for gap in network.gaps):
+        yield "In the network, convection in a melt or a gap follows its correlation."
+    yield "The collector stores heat from row to row. There is no shade, snow, dirt or inverter."

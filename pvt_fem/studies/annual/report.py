@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 
 from pvt_fem.collectors.case import Case
-from pvt_fem.results.plots import COOL, NEUTRAL, WARM, Picture, new_figure, tidy
+from pvt_fem.dynamic.accuracy import about_accuracy, check_table
+from pvt_fem.results.plots import COOL, NEUTRAL, WARM, ZERO_CELSIUS, Picture, new_figure, tidy
 from pvt_fem.results.tables import Table
-from pvt_fem.studies.checks import about_accuracy, check_table
 from pvt_fem.studies.pictures import page
 
 _LABELS = {
@@ -15,6 +15,7 @@ _LABELS = {
     "heat_kWh": ("Heat", "kWh"),
     "electricity_kWh": ("Electricity", "kWh"),
     "fan_kWh": ("Fan or pump", "kWh"),
+    "heat_to_room_kWh": ("Heat to the room", "kWh"),
     "hours": ("Weather", "h"),
     "running_hours": ("Running", "h"),
 }
@@ -36,14 +37,28 @@ def _number(value: float) -> str:
 
 
 def _labels(record: dict[str, Any]) -> dict[str, tuple[str, str]]:
-    """The totals to show. A year that has steps has no coolant to speak of."""
-    left_out = ("heat_kWh", "fan_kWh", "running_hours") if "steps" in record else ()
-    return {name: label for name, label in _LABELS.items() if name not in left_out}
+    """The totals to show."""
+    left_out = () if record["coolant"] else ("heat_kWh", "fan_kWh", "running_hours")
+    return {
+        name: label for name, label in _LABELS.items() if name in record and name not in left_out
+    }
 
 
 def headline(record: dict[str, Any]) -> list[tuple[str, str]]:
-    """The totals, for people."""
-    return [(label, f"{_number(record[n])} {unit}") for n, (label, unit) in _labels(record).items()]
+    """The totals and the extremes, for people."""
+    rows = [(label, f"{_number(record[n])} {unit}") for n, (label, unit) in _labels(record).items()]
+    if record["coolant"]:
+        rows.append(
+            ("Mean flow while running", f"{_number(3600 * record['mean_mass_flow_kg_s'])} kg/h")
+        )
+        rows.append(("Stagnation", f"{_number(record['stagnation_hours'])} h"))
+    return [
+        *rows,
+        ("Dew", f"{_number(record['dew_hours'])} h"),
+        ("Frost", f"{_number(record['frost_hours'])} h"),
+        ("98th-percentile temperature", f"{record['t98_K'] - ZERO_CELSIUS:.1f} °C"),
+        ("Highest temperature", f"{record['hottest_cell_temperature_K'] - ZERO_CELSIUS:.1f} °C"),
+    ]
 
 
 def about_plane(record: dict[str, Any]) -> str:
@@ -100,7 +115,7 @@ def render_year(case: Case, record: dict[str, Any], months: Table, picture: Pict
                 ["Month", *(f"{label} ({unit})" for label, unit in labels.values())],
                 *([months["month"][i], *(_number(months[n][i]) for n in labels)] for i in rows),
             ],
-            "Weathers that were not fitted": check_table(record["reduced_model"]["checks"]),
+            "The network beside full solves": check_table(record["reduced_model"]["checks"]),
         },
         lists={"Assumptions": record["assumptions"]},
     )

@@ -12,20 +12,20 @@ from pvt_fem.api.solving import Folder
 from pvt_fem.case import thermocouples
 from pvt_fem.case.reading import read_text
 from pvt_fem.case.spreadsheet import parse_sheet
-from pvt_fem.collectors.case import Case, nominal, settings_of
+from pvt_fem.collectors import operating
+from pvt_fem.collectors.case import Case, nominal, require_case, settings_of
 from pvt_fem.collectors.inputs import is_stepwise, ranges_of
 from pvt_fem.errors import InputError
 from pvt_fem.results.folder import REPORT
 from pvt_fem.results.labels import amount, label_of, with_error
 from pvt_fem.results.tables import Table
-from pvt_fem.studies import operating
 from pvt_fem.studies.batch import Batch
 from pvt_fem.studies.design import steady_tests
 from pvt_fem.studies.design.estimation import Estimator, Fit
 from pvt_fem.studies.design.measurements import Measurements, TabledTests, Thermocouples, Values
 from pvt_fem.studies.pictures import page, residual_plots
 from pvt_fem.studies.points import values_at
-from pvt_fem.studies.study import Study, record_head, require_case
+from pvt_fem.studies.study import Study, record_head
 
 CALIBRATION_VERSION = 1
 RECORD, CALIBRATED, RESIDUALS = "calibration.json", "calibrated.toml", "residuals.csv"
@@ -40,12 +40,13 @@ _REMARK = (
 
 def _measurements(case: Case, text: str, batch: Batch, first: Values) -> Measurements:
     """The measurements in a file, whose header tells what sort they are."""
-    if settings_of(case).is_laminate:
-        from pvt_fem.studies.design.module_series import ModuleSeries
-        from pvt_fem.weather.tables import has_module_temperature
+    from pvt_fem.studies.design.logged_series import LoggedSeries  # which loads pvlib
+    from pvt_fem.weather.tables import has_module_temperature, has_outlet_temperature
 
-        if parse_sheet(text, has_module_temperature):
-            return ModuleSeries(case, batch, text)
+    if settings_of(case).is_outdoors:
+        is_series = has_outlet_temperature if settings_of(case).coolant else has_module_temperature
+        if parse_sheet(text, is_series):
+            return LoggedSeries(case, batch, text, first)
     quick = operating.without_time_mean(operating.without_estimate(case))
     quick = quick.updated({"model.compare_closures": None})
     if parse_sheet(text, thermocouples.is_header):
@@ -54,8 +55,8 @@ def _measurements(case: Case, text: str, batch: Batch, first: Values) -> Measure
         return TabledTests(quick, batch, sheet, first)
     raise InputError(
         "no header was found. Thermocouples begin as 'x (m), absorber (degC)', test points as "
-        "'inlet.velocity, outlet_temperature (degC)', and a module's series as 'time, poa, "
-        "temp_air, wind_speed, t_module'."
+        "'inlet.velocity, outlet_temperature (degC)', and a logged series as 'time, poa, "
+        "temp_air, wind_speed', with 't_in, mass_flow, t_out' or a module's 't_module'."
     )
 
 

@@ -166,10 +166,11 @@ class Estimator:
             jacobian = jacobian / change[:, None]
             if change.max() < 1.5 * change.min() and 1 / 3 < change.mean() < 3:
                 break
-        covariance = _covariance(jacobian)
+        covariance, values = _covariance(jacobian), values_at(self._ranges, coordinates)
+        shift = covariance @ jacobian.T @ (self._measurements.model_error(values) / self._scatter)
+        covariance = covariance + np.outer(shift, shift)
         errors = np.sqrt(np.diag(covariance))
         correlations = covariance / np.outer(errors, errors)
-        values = values_at(self._ranges, coordinates)
         return Fit(
             values,
             coordinates,

@@ -16,8 +16,8 @@ from pvt_fem.collectors.inputs import Range
 from pvt_fem.errors import InputError, NotConvergedError
 from pvt_fem.results.labels import label_of
 from pvt_fem.results.tables import Table
-from pvt_fem.simulation.answers import Answer
-from pvt_fem.studies.batch import Batch, shared_warnings
+from pvt_fem.simulation.answers import Answer, shared_warnings
+from pvt_fem.studies.batch import Batch
 from pvt_fem.studies.design.steady_tests import Tests
 from pvt_fem.studies.points import Point, point_at
 
@@ -50,6 +50,10 @@ class Measurements(ABC):
     @abstractmethod
     def derivatives(self, values: Values, ranges: Sequence[Range]) -> np.ndarray:
         """The derivatives by reading and key, in SI."""
+
+    def model_error(self, values: Values) -> np.ndarray:
+        """How far a stand-in for the full solves may be off, alike in all readings."""
+        return np.zeros(len(self.observations.measured))
 
 
 class _Steady(Measurements):

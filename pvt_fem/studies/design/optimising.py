@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from pvt_fem.api.solving import Folder
-from pvt_fem.collectors.case import Case, nominal, settings_of
+from pvt_fem.collectors import operating
+from pvt_fem.collectors.case import Case, nominal, require_case, settings_of
 from pvt_fem.collectors.inputs import ranges_of, value_of
 from pvt_fem.errors import InputError, NotConvergedError
 from pvt_fem.model.settings import REFINE_RANGE
@@ -17,13 +18,12 @@ from pvt_fem.results.labels import amount, label_of, readable
 from pvt_fem.results.tables import Table
 from pvt_fem.runtime.parallel import from_root, on_root, world
 from pvt_fem.simulation.answers import Answer
-from pvt_fem.studies import operating
 from pvt_fem.studies.batch import Batch
 from pvt_fem.studies.design.goal import Goal
 from pvt_fem.studies.design.search import Evaluate, Search, Visit
 from pvt_fem.studies.pictures import page, search_path
 from pvt_fem.studies.points import Point, columns_of, point_at
-from pvt_fem.studies.study import Study, listed, record_head, require_case
+from pvt_fem.studies.study import Study, listed, record_head
 
 OPTIMUM_VERSION = 1
 RECORD, BEST, PATH, PLOT = "optimum.json", "best.toml", "path.csv", "path.png"

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from pvt_fem.api.solving import Folder
-from pvt_fem.collectors.case import Case, nominal, uncertainties_of
+from pvt_fem.collectors import operating
+from pvt_fem.collectors.case import Case, nominal, require_case, uncertainties_of
 from pvt_fem.collectors.inputs import is_temperature, label_of_key, numeric_inputs, real_value
 from pvt_fem.errors import InputError, NotConvergedError
 from pvt_fem.results.folder import REPORT
 from pvt_fem.results.labels import amount, label_of, readable
 from pvt_fem.results.tables import Table
 from pvt_fem.simulation.answers import Answer
-from pvt_fem.studies import operating
 from pvt_fem.studies.batch import Batch
 from pvt_fem.studies.pictures import page, tornado
 from pvt_fem.studies.points import point_at
-from pvt_fem.studies.study import Study, listed, require_case
+from pvt_fem.studies.study import Study, listed
 
 TABLE, PLOT = "sensitivities.csv", "tornado.png"
 _SHARE, _KELVIN, _DEGREES = 0.1, 5.0, 5.0  # the changes by which inputs are ranked

@@ -3,6 +3,7 @@
 Its form is taken from published implementations and data sheets, not from the standard's text.
 """
 
+from collections.abc import Mapping
 from dataclasses import astuple, dataclass
 from typing import Any
 
@@ -10,6 +11,20 @@ import numpy as np
 from scipy.optimize import nnls
 
 REFERENCE_WIND = 3.0  # m/s
+SYMBOLS = (
+    "q is in W/m² of gross area. Gb and Gd are the beam and diffuse light, G their sum, and Kb the "
+    "angle modifier. ΔT is the coolant's mean Tm less the air, u the wind in m/s, and L the net "
+    "long-wave irradiance."
+)
+_TERMS = {
+    "a1": ("-", "ΔT"),
+    "a2": ("-", "ΔT²"),
+    "a3": ("-", "(u - 3) ΔT"),
+    "a4": ("+", "L"),
+    "a5": ("-", "dTm/dt"),
+    "a6": ("-", "(u - 3) G"),
+    "a7": ("-", "(u - 3) L"),
+}
 
 
 @dataclass(frozen=True)
@@ -61,3 +76,12 @@ def fitted(at: Exposure, heat: np.ndarray) -> Coefficients:
     terms = _terms(at)[:, :-1]
     sizes = np.linalg.norm(terms, axis=0) + 1e-300
     return Coefficients(*(nnls(terms / sizes, heat)[0] / sizes).tolist())
+
+
+def equation(coefficients: Mapping[str, float | None]) -> str:
+    """The equation with its numbers, in W/m2. Terms that are zero or unknown are left out."""
+    text = "q = {eta0:.4g} (Kb Gb + {Kd:.3g} Gd)".format_map(coefficients)
+    for name, (sign, factors) in _TERMS.items():
+        if value := coefficients[name]:
+            text += f" {sign} {float(f'{value:.4g}'):g} {factors}"
+    return text

@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 
 from pvt_fem.collectors.case import Case, settings_of
+from pvt_fem.dynamic.accuracy import about_accuracy
 from pvt_fem.reporting.mesh_reporting import reporting_of
 from pvt_fem.results.labels import with_error
 from pvt_fem.results.plots import COOL, WARM, ZERO_CELSIUS, Picture, new_figure, tidy
 from pvt_fem.results.tables import Table
 from pvt_fem.studies.pictures import page
 from pvt_fem.studies.rating.energyplus import field_text
-from pvt_fem.studies.rating.formula import Coefficients, Exposure
+from pvt_fem.studies.rating.formula import SYMBOLS, Coefficients, Exposure
 from pvt_fem.studies.rating.testing import FULL_SUN, WEAK_SUN
 
 _MEANINGS = {
@@ -28,7 +29,7 @@ _MEANINGS = {
     "a7": ("s/m", "Fall of the long-wave gain with wind"),
     "a8": ("W/(m² K⁴)", "Radiation loss of concentrators; not fitted"),
 }
-_EXCESSES, _BEAM, _DIFFUSE = (0, 10, 30, 50, 70), 850.0, 150.0
+_EXCESSES, _BEAM, _DIFFUSE = (-10, 0, 10, 30, 50, 70, 90), 850.0, 150.0
 
 
 def _text(value: float | None, unit: str = "") -> str:
@@ -99,8 +100,8 @@ def _method(case: Case, record: dict[str, Any]) -> Iterator[str]:
     fit = record["fit"]
     yield (
         f"The fit is to {fit['points']} steady solves in air at 20 °C: 600 to 1,000 W/m², wind of "
-        "0.5 to 4 m/s, net long-wave of 0 and -100 W/m², and the fluid up to "
-        f"{fit['largest_excess_K']:.0f} K above the air. Its r.m.s. error is "
+        "0.5 to 4 m/s, net long-wave of 0 and -100 W/m², and the fluid from "
+        f"{fit['least_excess_K']:.0f} to {fit['largest_excess_K']:.0f} K above the air. Its r.m.s. error is "
         f"{100 * fit['rms_error']:.2f} % of the irradiance. It holds in that range, at this flow "
         "and tilt, with the cells at their maximum power."
     )
@@ -110,7 +111,11 @@ def _method(case: Case, record: dict[str, Any]) -> Iterator[str]:
         "Stagnation is the cells' mean with no flow, at open circuit, in 1,000 W/m², 30 °C and 1 "
         "m/s."
     )
-    yield "The heat capacity is from a transient in which the sun brightens."
+    yield (
+        "The heat capacity is from the collector's thermal network, as the inlet rises through that "
+        "range. collector.fmu holds the network, on the case's own mounting."
+    )
+    yield about_accuracy(record["network"])
     if case["optics.model"] == "absorptance":
         yield (
             "This case absorbs a fixed share of the light, so its angle modifiers are 1 by "
@@ -122,7 +127,7 @@ def _method(case: Case, record: dict[str, Any]) -> Iterator[str]:
 
 def _picture(record: dict[str, Any], table: Table) -> Picture:
     figure, (curve, parity) = new_figure(3.5, columns=2)
-    excess = np.linspace(0, table["excess_K"].max())
+    excess = np.linspace(table["excess_K"].min(), table["excess_K"].max())
     is_plain = (table["irradiance_W_m2"] == FULL_SUN) & (table["long_wave_W_m2"] == 0)
     is_plain &= (table["incidence_deg"] == 0) & (table["diffuse_share"] == 0)
     for wind, colour in ((0.5, WARM), (3, COOL)):
@@ -159,7 +164,9 @@ def render_sheet(case: Case, record: dict[str, Any], points: Table) -> str:
         warnings=record["warnings"],
         tables=dict(_tables(case, record)),
         lists={
+            "Equation": [record["equation"], SYMBOLS],
             "Method": list(_method(case, record)),
+            "Other programs": record["exports"],
             "What EnergyPlus cannot represent": export and export["cannot_represent"],
         },
     )

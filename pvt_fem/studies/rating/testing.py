@@ -8,23 +8,31 @@ import numpy as np
 from scipy.constants import Stefan_Boltzmann as SIGMA
 from scipy.optimize import nnls
 
-from pvt_fem.api.result import load_result
+from pvt_fem.collectors import operating
 from pvt_fem.collectors.case import Case, settings_of
+from pvt_fem.collectors.operating import Conditions
+from pvt_fem.dynamic.building import section_of, without_capacity
+from pvt_fem.dynamic.chain import within_range
+from pvt_fem.dynamic.network.light import RATED_TEMPERATURE
+from pvt_fem.dynamic.network.stepping import Network
 from pvt_fem.errors import InputError, NotConvergedError
 from pvt_fem.results.tables import Table
-from pvt_fem.simulation.answers import Answer
-from pvt_fem.studies import incidence, operating
-from pvt_fem.studies.batch import Batch, shared_warnings
-from pvt_fem.studies.operating import Conditions
-from pvt_fem.studies.points import point_at
+from pvt_fem.simulation.answers import Answer, shared_warnings
+from pvt_fem.studies.batch import Batch
+from pvt_fem.studies.points import point_in
+from pvt_fem.studies.rating import incidence
+from pvt_fem.studies.rating.capacity import effective_capacity
 from pvt_fem.studies.rating.energyplus import bipvt_object, flat_plate_object, refusal
-from pvt_fem.studies.rating.formula import REFERENCE_WIND, Coefficients, Exposure, fitted
+from pvt_fem.studies.rating.formula import REFERENCE_WIND, Coefficients, Exposure, equation, fitted
 
 AIR, FULL_SUN = 293.15, 1000.0
 _GOOD_FIT = 0.02  # of the irradiance
-# Irradiance in W/m2, the inlet above the air in K, wind in m/s, and net long-wave in W/m2.
-# _CHECKS are not fitted, and show how far the fit carries into weaker sun.
+# Irradiance in W/m2, the inlet above the air as a share of the working range, wind in m/s, and net
+# long-wave in W/m2. A negative share is of the range below the air.
 _PLAN = (
+    (1000, -1, 3, 0),
+    (600, -1, 0.5, -100),
+    (600, -0.5, 4, 0),
     (1000, 0, 0.5, 0),
     (1000, 0, 1.5, 0),
     (1000, 0, 4, 0),
@@ -32,22 +40,42 @@ _PLAN = (
     (600, 0, 0.5, 0),
     (600, 0, 0.5, -100),
     (1000, 0, 4, -100),
-    (1000, 15, 3, -100),
-    (600, 15, 1.5, 0),
-    (1000, 15, 0.5, -100),
-    (1000, 30, 1.5, 0),
-    (600, 30, 3, -100),
-    (1000, 30, 4, 0),
-    (1000, 45, 3, 0),
-    (1000, 45, 0.5, 0),
-    (800, 45, 1.5, -100),
+    (1000, 1 / 3, 3, -100),
+    (600, 1 / 3, 1.5, 0),
+    (1000, 1 / 3, 0.5, -100),
+    (1000, 2 / 3, 1.5, 0),
+    (600, 2 / 3, 3, -100),
+    (1000, 2 / 3, 4, 0),
+    (1000, 1, 3, 0),
+    (1000, 1, 0.5, 0),
+    (800, 1, 1.5, -100),
 )
 WEAK_SUN = 500.0
-_CHECKS = ((WEAK_SUN, 0, 4, 0), (WEAK_SUN, 0, 0.5, 0))
-_COARSE = 0.5  # of mesh.refine
-_LEAST_POINTS = 11
+_CHECKS = (
+    (WEAK_SUN, 0, 4, 0),
+    (WEAK_SUN, 0, 0.5, 0),
+)  # not fitted, to show how far the fit carries
+_LEAST_POINTS = 12
+_WARM = 25.0  # K over the cells' rated temperature, up to which their coefficient is taken
 STAGNATION = Conditions(FULL_SUN, air=303.15, wind=1.0, sky=303.15)
-_BRIGHTENING, _SETTLED = 60.0, 4 * 3600.0  # s
+# The working range reaches this share of the excess at stagnation, within some limits in K.
+_WORKING_SHARE, _WORKING_LIMITS, _USUAL_RANGE = 0.75, (30.0, 100.0), 45.0
+_BELOW_THE_AIR, _OFF_THE_LIMITS = 15.0, 5.0  # K; the second is from freezing and from boiling
+
+
+def working_range(case: Case, stagnant: Answer) -> tuple[float, float]:
+    """How far the test's inlet goes below the air and above it, K."""
+    passage, highest = section_of(case).passage, _USUAL_RANGE
+    assert passage is not None
+    if cells := stagnant.results.get("cell_temperature_K"):
+        highest = float(np.clip(_WORKING_SHARE * (cells - STAGNATION.air), *_WORKING_LIMITS))
+    if passage.cavity:  # it stagnates dry, and so far hotter than it can run
+        highest = min(highest, _USUAL_RANGE)
+    warming = settings_of(case).gross_area * FULL_SUN / 2 / operating.mass_flow(case)
+    warming /= within_range(passage.fluid, "specific_heat")(AIR)
+    boiling = passage.fluid.boiling_point - _OFF_THE_LIMITS - min(warming, _USUAL_RANGE / 2) - AIR
+    thawed = AIR - passage.fluid.valid_range[0] - _OFF_THE_LIMITS
+    return min(_BELOW_THE_AIR, thawed), 5 * round(max(min(highest, boiling), 10.0) / 5)
 
 
 def _conditions(irradiance: float, warmer: float, wind: float, long_wave: float) -> Conditions:
@@ -139,33 +167,23 @@ def _stagnation(case: Case, batch: Batch) -> Answer:
     """The solve with no flow, and the cells at open circuit."""
     idle = {f"{table}.efficiency": 0.0 for table in settings_of(case).cell_tables}
     still = operating.at_rest(case).updated(idle)
-    return batch.solve([STAGNATION.point(operating.without_estimate(still))])[0]
+    return batch.solve([point_in(operating.without_estimate(still), STAGNATION)])[0]
 
 
-def _capacity(case: Case, batch: Batch, coefficients: Coefficients) -> tuple[float | None, str]:
-    """a5 in J/(m2 K), from the heat that is missing after the sun brightens; or why not."""
-    if (problem := case.to_problem()).source.dimensions == 3:
-        if problem.model.fluid_regions:
-            return None, "a transient flow in three dimensions takes too long"
-        if problem.source.is_scalable:  # stored heat needs no fine mesh
-            case = case.updated({"mesh.refine": min(case["mesh.refine"], _COARSE)})
-    lit = _conditions(FULL_SUN, 0, REFERENCE_WIND, 0).point(case).case
-    assert lit is not None
-    step = {"ambient.irradiance": [[0, WEAK_SUN], [_BRIGHTENING, FULL_SUN]]}
-    time = {"end": _SETTLED, "start": "steady", "frames": 1, "inputs": step}
-    unchecked = lit.updated({"mesh.accuracy": None, "mesh.estimate": None})
-    point = point_at(unchecked, (0,), {"time": time})
-    (answer,) = batch.solve([replace(point, title="the sun brightens")])
-    if not answer.results:
-        return None, answer.warnings[0].splitlines()[0].rstrip(".")
-    series = load_result(batch.out / answer.folder).time_series
-    light = series["irradiance_W_m2"]
-    heat = series["heat_to_fluid_W"] / settings_of(case).gross_area
-    excess = (series["outlet_temperature_K"] - AIR) / 2
-    losses = -coefficients.heat(Exposure(0.0, excess))
-    gain = heat + losses  # at both ends it is steady, and so all that the sun gives
-    missing = np.interp(light, light[[0, -1]], gain[[0, -1]]) - gain
-    return float(np.trapezoid(missing, series["time_s"]) / (excess[-1] - excess[0])), ""
+def _cells(case: Case, network: Network, full_sun: Answer) -> dict[str, float]:
+    """The cells' linear law for the gross area, behind any cover; and the light that is absorbed."""
+    settings, results = settings_of(case), full_sun.results
+    useful = FULL_SUN * network.optics.beam[-1, 0]
+    rated, warm, solved = (
+        float(settings.relative_efficiency(useful, kelvin))
+        for kelvin in (RATED_TEMPERATURE, RATED_TEMPERATURE + _WARM, results["cell_temperature_K"])
+    )
+    absorbed = network.optics.beam[:-1, 0].sum() * network.area / settings.gross_area
+    return {
+        "rated_efficiency": results["electrical_efficiency"] * rated / (solved or 1.0),
+        "temperature_coefficient_1_K": (1 - warm / rated) / _WARM,
+        "absorbed_share": min(float(absorbed), 1.0),
+    }
 
 
 def _modifier_record(modifier: incidence.Modifier) -> dict[str, Any]:
@@ -187,25 +205,39 @@ def _warnings(misses: np.ndarray, weak_misses: np.ndarray) -> Iterator[str]:
         )
 
 
-def _solved(case: Case, batch: Batch) -> tuple[Table, list[Answer], int]:
+def _solved(case: Case, batch: Batch, span: tuple[float, float]) -> tuple[Table, list[Answer], int]:
     """The points, their answers, and how many of the first are the lightings."""
     lightings = incidence.lightings(case, _conditions(FULL_SUN, 0, REFERENCE_WIND, 0))
-    planned = [*lightings, *(_conditions(*row) for row in (*_CHECKS, *_PLAN))]
+    planned = lightings + [
+        _conditions(light, share * span[share > 0], *weather)
+        for light, share, *weather in (*_CHECKS, *_PLAN)
+    ]
     quick = operating.without_estimate(case)
-    first = replace(planned[0].point(case), with_assumptions=True)
-    answers = batch.solve([first, *(at.point(quick) for at in planned[1:])])
+    first = replace(point_in(case, planned[0]), with_assumptions=True)
+    answers = batch.solve([first, *(point_in(quick, at) for at in planned[1:])])
     incidence.require_solved(answers[: len(lightings)])
     if sum(bool(answer.results) for answer in answers[-len(_PLAN) :]) < _LEAST_POINTS:
         raise NotConvergedError(f"There is too little to fit. {shared_warnings(answers)[0]}")
     return _table(case, planned, answers), answers, len(lightings)
 
 
-def rate_collector(case: Case, batch: Batch) -> tuple[dict[str, Any], Table]:
+def _capacity(case: Case, network: Network, highest: float) -> tuple[float | None, list[str]]:
+    """a5 in J/(m2 K), and a warning if there is none."""
+    if lacking := without_capacity(case):
+        return None, [
+            f"There is no heat capacity a5: '{lacking[0]}' lacks density or specific_heat."
+        ]
+    whole = effective_capacity(network, FULL_SUN, (AIR, AIR + highest), operating.mass_flow(case))
+    return whole / settings_of(case).gross_area, []
+
+
+def rate_collector(case: Case, network: Network, batch: Batch) -> tuple[dict[str, Any], Table]:
     """The body of rating.json for a `tested_case`, and the points that it is fitted to.
 
     Raises NotConvergedError if too few of its solves give an answer.
     """
-    table, answers, lit = _solved(case, batch)
+    span = working_range(case, stagnant := _stagnation(case, batch))
+    table, answers, lit = _solved(case, batch, span)
     is_normal = (table["incidence_deg"] == 0) & (table["diffuse_share"] == 0)
     is_fitted = table["is_fitted"] = table["irradiance_W_m2"] > WEAK_SUN
     normal, full = _rows(table, is_normal), _rows(table, is_normal & is_fitted)
@@ -214,11 +246,9 @@ def rate_collector(case: Case, batch: Batch) -> tuple[dict[str, Any], Table]:
     beam = modifier.beam(table["incidence_deg"])
     table["formula_W_m2"] = coefficients.heat(_exposure(table), beam, modifier.diffuse)
     misses = (table["formula_W_m2"] - table["heat_W_m2"]) / table["irradiance_W_m2"]
-    stagnant, (capacity, lack) = _stagnation(case, batch), _capacity(case, batch, coefficients)
+    capacity, lack = _capacity(case, network, span[1])
     warnings = [*_warnings(misses[is_fitted], misses[~is_fitted])]
-    warnings += shared_warnings([*answers, stagnant])
-    if capacity is None:
-        warnings.append(f"There is no heat capacity a5: {lack}.")
+    warnings += shared_warnings([*answers, stagnant]) + lack
     if reason := refusal(case):
         warnings.append(reason)
     named = dict(sorted((asdict(coefficients) | {"a5": capacity}).items()))
@@ -226,6 +256,7 @@ def rate_collector(case: Case, batch: Batch) -> tuple[dict[str, Any], Table]:
     heat_uncertainty = answers[0].uncertainty.get("heat_to_fluid_W")
     fit = _misses(misses[is_fitted]) | {
         "points": int(is_fitted.sum()),
+        "least_excess_K": table["excess_K"].min(),
         "largest_excess_K": table["excess_K"].max(),
         "error_in_weak_sun": max(np.abs(misses[~is_fitted]), default=None),
     }
@@ -244,8 +275,10 @@ def rate_collector(case: Case, batch: Batch) -> tuple[dict[str, Any], Table]:
         "stagnation_temperature_K": stagnant.results.get("cell_temperature_K"),
         "cell_to_fluid": _cell_to_fluid(normal),
         "faiman": _faiman(normal),
+        "cells": _cells(case, network, answers[0]),
         "electrical_efficiency": answers[0].results["electrical_efficiency"],
         "pressure_drop_Pa": answers[0].results.get("pressure_drop_Pa"),
         "warnings": warnings,
     }
+    record["equation"] = equation(record["coefficients"])
     return record | {"energyplus": bipvt_object(case) or flat_plate_object(case, record)}, table

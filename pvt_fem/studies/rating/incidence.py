@@ -7,20 +7,16 @@ import numpy as np
 from scipy.interpolate import PchipInterpolator
 
 from pvt_fem.collectors.case import Case, settings_of
+from pvt_fem.collectors.operating import Conditions
+from pvt_fem.dynamic.building import ANGLES, suns
 from pvt_fem.errors import NotConvergedError
 from pvt_fem.physics.cells.diode import RATED_LIGHT
 from pvt_fem.simulation.answers import Answer
-from pvt_fem.studies.operating import Conditions
-
-ANGLES = (20.0, 40.0, 50.0, 60.0, 70.0, 80.0)
 
 
 def lightings(case: Case, normal: Conditions) -> list[Conditions]:
-    """Normal light; and if the optics know angles, each of the ANGLES and then diffuse light."""
-    if case["optics.model"] == "absorptance":
-        return [normal]
-    oblique = [replace(normal, incidence=angle) for angle in ANGLES]
-    return [normal, *oblique, replace(normal, diffuse_share=1.0)]
+    """Some conditions under each of the `suns`."""
+    return [replace(normal, **sun) for sun in suns(case)]
 
 
 @dataclass(frozen=True)
@@ -44,27 +40,12 @@ class Modifier:
             return np.ones(np.shape(angle))
         return np.asarray(PchipInterpolator([0, *ANGLES, 90], [1, *self.ratios, 0])(angle))
 
-    def as_normal(self, beam: np.ndarray, diffuse: np.ndarray, angle: np.ndarray) -> np.ndarray:
-        """The normal irradiance that gives as much, W/m2."""
-        return np.asarray(self.beam(angle) * beam + self.diffuse * diffuse)
-
 
 def require_solved(answers: Sequence[Answer]) -> None:
     """Raise NotConvergedError unless each of the `lightings` has an answer."""
     for answer in answers:
         if not answer.results:
             raise NotConvergedError(f"A solve in full sun gave no answer. {answer.warnings[0]}")
-
-
-def _absorbed(flows: dict[str, float]) -> float:
-    """A balance has the light and what is reflected of it, or a line for each region's share."""
-    lines = [n for n in flows if n in ("Sunlight", "Reflected") or n.endswith(": sunlight")]
-    return sum(flows[name] for name in lines)
-
-
-def absorbed_modifier(answers: Sequence[Answer]) -> Modifier:
-    """The modifier of the light that the whole collector absorbs."""
-    return Modifier.of([_absorbed(answer.energy_flows) for answer in answers])
 
 
 def electrical_modifier(case: Case, answers: Sequence[Answer]) -> Modifier:

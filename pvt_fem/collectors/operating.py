@@ -1,6 +1,6 @@
 """A collector in steady weather of a study's choosing, with its coolant running or at rest."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 from pvt_fem.case.exposed import Exposed
@@ -9,7 +9,6 @@ from pvt_fem.case.sunlight import USUAL_MAST
 from pvt_fem.collectors.case import Case, nominal, settings_of
 from pvt_fem.errors import InputError
 from pvt_fem.optics.sun import clear_sky
-from pvt_fem.studies.points import Point, point_at
 
 _TYPICAL = {
     "ambient.irradiance": 1000.0,
@@ -30,28 +29,32 @@ class Conditions:
     incidence: float = 0.0
     diffuse_share: float = 0.0
     humidity: float = 0.0  # relative
+    flow: float | None = None  # kg/s; None leaves the case's
 
-    def point(self, case: Case) -> Point:
-        """The case in these conditions."""
+    def changes(self, case: Case) -> dict[str, float]:
+        """The dotted keys that put a case in these conditions."""
         inlet = settings_of(case).inlet_table
-        keyed = {  # each with a step that counts as near
-            "ambient.irradiance": (self.irradiance, 300),
-            "ambient.temperature": (self.air, 15),
-            "ambient.wind_speed": (self.wind, 4),
-            "ambient.sky_temperature": (self.sky, 50),
-            f"{inlet}.temperature": (self.inlet if inlet else None, 10),
-            "ambient.relative_humidity": (self.humidity, 2),
-            "sun.incidence": (self.incidence, 60),
-            "sun.diffuse_share": (self.diffuse_share, 2),
+        values = {
+            "ambient.irradiance": self.irradiance,
+            "ambient.temperature": self.air,
+            "ambient.wind_speed": self.wind,
+            "ambient.sky_temperature": self.sky,
+            f"{inlet}.temperature": self.inlet if inlet else None,
+            "ambient.relative_humidity": self.humidity,
+            "sun.incidence": self.incidence,
+            "sun.diffuse_share": self.diffuse_share,
+            f"{inlet}.mass_flow": self.flow if inlet else None,
         }
-        given = {key: round(float(v), 6) for key, (v, _) in keyed.items() if v is not None}
-        point = point_at(case, tuple(given[key] / keyed[key][1] for key in given), given)
-        return replace(point, title=self._title())
+        return {key: float(f"{value:.9g}") for key, value in values.items() if value is not None}
 
-    def _title(self) -> str:
+    @property
+    def label(self) -> str:
+        """The conditions, for people."""
         parts = [f"{self.irradiance:.0f} W/m2", f"air {self.air:.1f} K", f"{self.wind:.1f} m/s"]
         if self.inlet not in (None, self.air):
             parts.append(f"inlet {self.inlet:.1f} K")
+        if self.flow is not None:
+            parts.append(f"{self.flow:.3g} kg/s")
         if self.incidence:
             parts.append(f"{self.incidence:.0f} deg")
         if self.humidity:
@@ -114,6 +117,11 @@ def sky_in_a_year(settings: Exposed, air: Any, open_sky: Any) -> Any:
     if settings.has_sky_from_weather or given == "swinbank":
         return settings.sky_as_given(clear_sky(air) if given == "swinbank" else open_sky, air)
     return air + settings.given_sky - settings.ambient.temperature
+
+
+def draws_outdoor_air(settings: Exposed) -> bool:
+    """Whether the inlet draws outdoor air, as it does if the case has the two equally warm."""
+    return settings.coolant == "air" and settings.inlet_temperature == settings.ambient.temperature
 
 
 def without_estimate(case: Case) -> Case:

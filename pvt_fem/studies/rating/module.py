@@ -2,24 +2,27 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from scipy.optimize import least_squares
 
-from pvt_fem.collectors.case import Case
-from pvt_fem.collectors.outdoors.convection import AIR, ConvectionTable, in_weather, lone_row
+from pvt_fem.collectors.case import Case, settings_of
+from pvt_fem.collectors.open_module.description import mounting_warnings
+from pvt_fem.collectors.open_module.schema import OpenModule
+from pvt_fem.collectors.outdoors.convection import AIR, in_weather, lone_row
 from pvt_fem.collectors.wording import mounting
+from pvt_fem.dynamic.accuracy import about_accuracy, check_table
+from pvt_fem.dynamic.network.inputs import Inputs
+from pvt_fem.dynamic.network.marching import march
+from pvt_fem.dynamic.network.stepping import Network
 from pvt_fem.errors import NotConvergedError
+from pvt_fem.optics.sun import clear_sky
 from pvt_fem.results import plots
 from pvt_fem.results.plots import ZERO_CELSIUS, Picture
 from pvt_fem.results.tables import Table
 from pvt_fem.simulation.answers import Answer
 from pvt_fem.studies.batch import Batch
-from pvt_fem.studies.checks import about_accuracy, check_table
-from pvt_fem.studies.module.checking import checked
-from pvt_fem.studies.module.laminate import module_of
-from pvt_fem.studies.module.marching import FastModule, steady_series
 from pvt_fem.studies.pictures import page
 from pvt_fem.studies.points import point_at
 
@@ -30,6 +33,11 @@ MEASURED_TIME_CONSTANTS = {0.77: 6.38, 2.14: 5.65, 5.76: 3.99}
 _CLOUD = (800.0, 100.0)  # W/m2, before and after a step
 _MODELS = {"faiman": "Faiman", "pvsyst": "PVsyst", "sapm": "SAPM"}
 _FUNCTIONS = {"faiman": "faiman", "pvsyst": "pvsyst_cell", "sapm": "sapm_cell"}
+
+
+def module_of(case: Case) -> OpenModule:
+    """The settings of a case that `is_laminate`."""
+    return cast(OpenModule, settings_of(case))
 
 
 def noct(case: Case, batch: Batch) -> list[Answer]:
@@ -46,27 +54,39 @@ def noct(case: Case, batch: Batch) -> list[Answer]:
     return answers
 
 
-def time_constant(case: Case, fast: FastModule, local_wind: float) -> float:
+def _in_clear_weather(case: Case, light: np.ndarray, wind: Any, seconds: Any = np.inf) -> Inputs:
+    """Dry air at 20 degC under a clear sky, with a normal beam and the wind from all sides."""
+    sky = settings_of(case).sky_as_given(clear_sky(AIR), AIR)
+    given = {
+        "seconds": seconds,
+        "beam": light,
+        "air": AIR,
+        "sky": sky,
+        "wind": wind,
+        "bearing": np.nan,
+    }
+    return Inputs.of(**dict.fromkeys(Inputs._fields, 0.0) | given)
+
+
+def time_constant(case: Case, network: Network, local_wind: float) -> float:
     """Seconds for the back to make 63 % of its change after a cloud comes."""
     times = np.append(0, np.geomspace(1, 1e6, 1500))
-    light = np.where(times > 0, _CLOUD[1], _CLOUD[0])
-    wind = local_wind / module_of(case).wind_share
-    series = steady_series(case, fast.laminate, light, AIR, wind, np.nan)
-    series = replace(series, seconds=np.diff(times, prepend=-np.inf))
-    back = fast.temperatures(series)[:, fast.laminate.back]
+    light, wind = np.where(times > 0, *_CLOUD[::-1]), local_wind / settings_of(case).wind_share
+    inputs = _in_clear_weather(case, light, wind, np.diff(times, prepend=-np.inf))
+    back = march(network, inputs).back_temperature_K
     made = np.maximum.accumulate((back - back[0]) / (back[-1] - back[0] or 1.0))
     return float(np.interp(1 - np.exp(-1), made, times))
 
 
-def _points(case: Case, fast: FastModule) -> Table:
+def _points(case: Case, network: Network) -> Table:
     light, wind = (grid.ravel() for grid in np.meshgrid(LIGHTS, WINDS))
-    state = fast.temperatures(steady_series(case, fast.laminate, light, AIR, wind, np.nan))
+    results = network.steady(_in_clear_weather(case, light, wind))[1]
     return {
         "irradiance_W_m2": light,
         "wind_speed_m_s": wind,
         "ambient_temperature_K": AIR + 0 * light,
-        "back_temperature_K": state[:, fast.laminate.back],
-        "cell_temperature_K": state[:, fast.laminate.cell],
+        "back_temperature_K": results.back_temperature_K,
+        "cell_temperature_K": results.cell_temperature_K,
     }
 
 
@@ -96,13 +116,11 @@ def coefficients(case: Case, points: Table) -> dict[str, Any]:
     return found | {"fits": {name: misses for name, (_, misses) in fits.items()}}
 
 
-def rate_module(case: Case, batch: Batch) -> tuple[dict[str, Any], Table]:
+def rate_module(case: Case, network: Network, batch: Batch) -> tuple[dict[str, Any], Table]:
     """The body of rating.json, and the points that its coefficients are fitted to. Collective."""
     module, nominal = module_of(case), noct(case, batch)
-    fast = FastModule(module, ConvectionTable(case), batch.display)
-    points = _points(case, fast)
-    of_noct = [notice for answer in nominal for notice in answer.notices]
-    accuracy, warnings = checked(case, fast.table, batch, of_noct)
+    points = _points(case, network)
+    notices = [*mounting_warnings(module), *(n for answer in nominal for n in answer.notices)]
     height = module.surface_layer.height if module.has_mast else None
     record = {
         "noct_K": nominal[0].results["cell_temperature_K"],
@@ -114,13 +132,12 @@ def rate_module(case: Case, batch: Batch) -> tuple[dict[str, Any], Table]:
         "wind_height_m": height,
         "pressure_Pa": module.air_pressure,
         "gross_area_m2": module.gross_area,
-        "heat_capacity_J_m2K": fast.laminate.heat_capacity,
+        "heat_capacity_J_m2K": float(network.capacities.sum()),
         "time_constants": [
-            {"local_wind_speed_m_s": wind, "time_constant_s": time_constant(case, fast, wind)}
+            {"local_wind_speed_m_s": wind, "time_constant_s": time_constant(case, network, wind)}
             for wind in MEASURED_TIME_CONSTANTS
         ],
-        "fast_path": accuracy,
-        "warnings": warnings,
+        "warnings": list({n.code: n.text for n in notices if n.code != "steady_melt"}.values()),
     }
     return record, points
 
@@ -168,7 +185,7 @@ def _tables(record: dict[str, Any]) -> Iterator[tuple[str, list[list[str]]]]:
         wind, minutes = row["local_wind_speed_m_s"], row["time_constant_s"] / 60
         rows.append([f"{wind:g}", f"{minutes:.1f}", f"{MEASURED_TIME_CONSTANTS[wind]:.1f}"])
     yield "Time constants", rows
-    yield "The fast path beside full solves", check_table(record["fast_path"]["checks"])
+    yield "The network beside full solves", check_table(record["fast_path"]["checks"])
 
 
 def render_sheet(case: Case, record: dict[str, Any], points: Table) -> str:
@@ -176,8 +193,8 @@ def render_sheet(case: Case, record: dict[str, Any], points: Table) -> str:
     method = [
         "The NOCT is a full solve at 800 W/m², 20 °C and open circuit, under a clear sky, with "
         "1 m/s of undisturbed wind at the module's height. On the ground it is for a lone row.",
-        "The coefficients are fitted to the fast path at 20 °C, under a clear sky, at the maximum "
-        "power point. With [mounting], the wind blows from all sides in turn.",
+        "The coefficients are fitted to its thermal network at 20 °C, under a clear sky, at the "
+        "maximum power point. With [mounting], the wind blows from all sides in turn.",
         "A time constant is the time for 63 % of the back's change after a cloud comes. Armstrong "
         "and Hurley (2010) measured theirs on a module of 0.45 m² on an open rack.",
         about_accuracy(record["fast_path"]),

@@ -1,0 +1,1 @@
+"""One thermal network for every collector, identified from full solves. See docs/dynamic.md."""
