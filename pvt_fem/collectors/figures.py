@@ -95,6 +95,13 @@ def energy_flows(
     return summed_flows(case, solution, lines)
 
 
+def hottest_cell(solution: Solution, *regions: str) -> Results:
+    """`hottest_cell_temperature_K`, from the regions of the cells."""
+    nodes = solution.unknowns.nodes_of_cells(solution.domain.cells(regions))
+    _, hottest = solution.extremes(solution.fields["temperature"][nodes])
+    return {"hottest_cell_temperature_K": hottest}
+
+
 def performance(flows: Mapping[str, float], cells: float, outlet: float | None) -> Results:
     """The results of the HEADLINE, from the energy flows and from two temperatures in K."""
     heat, power, sunlight = -flows[COOLANT_HEAT], -flows["Electricity"], flows["Sunlight"]

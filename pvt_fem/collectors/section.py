@@ -128,16 +128,18 @@ def light_in(case: Exposed, conditions: Iterable[Condition], is_wet: bool = Fals
     depths, absorbed, useful, rated_power = [], [], 0.0, 0.0
     for given in conditions:
         if isinstance(given, Photovoltaic):
-            power = given.power_when_wet if is_wet else given.incident_power
-            useful, rated_power = power / given.area, given.efficiency * power / case.gross_area
+            power = (given.power_when_wet if is_wet else given.incident_power) or 0.0
+            useful = power / (given.area or case.gross_area)
+            rated_power = given.efficiency * power / case.gross_area
         elif isinstance(given, Sunlight) and not given.layers:
-            depths, absorbed = [np.zeros(1)], [np.full(1, given.absorptance * case.irradiance)]
+            depths, absorbed = (
+                [np.zeros(1)],
+                [np.full(1, (given.absorptance or 0) * case.irradiance)],
+            )
         elif isinstance(given, Sunlight):
             for column in given.layers:
-                below, heights = (
-                    column.when_wet if is_wet else column.absorbed_below,
-                    column.heights,
-                )
+                below = np.asarray(column.when_wet if is_wet else column.absorbed_below)
+                heights = column.heights
                 depths.append(heights[-1] - np.add(heights[1:], heights[:-1]) / 2)
                 absorbed.append(
                     np.diff(below) * np.diff(column.spans).sum() / case.collector.length

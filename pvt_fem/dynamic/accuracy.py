@@ -129,10 +129,8 @@ def _within(misses: Mapping[str, Any]) -> str:
 
 def about_accuracy(record: Mapping[str, Any]) -> str:
     """A few sentences on a network's accuracy."""
-    text, transient = (
-        f"The network rests on {record['fitted_solves']} full solves.",
-        record["transient"],
-    )
+    text = f"The network rests on {record['fitted_solves']} full solves."
+    transient = record["transient"]
     if record["checks"]:
         text += f" In {len(record['checks'])} other conditions it is {_within(record)}."
     if "unchecked" in transient:

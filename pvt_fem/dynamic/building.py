@@ -191,7 +191,7 @@ def network_of(
         outdoors=replace(outdoors, faces=(*outdoors.faces, edges)),
         optics=_optics(settings, chain, lights),
         cells=_cells(settings, chain.cells, lights[0]),
-        coolant=passage and _coolant(case, passage, chain.passage),
+        coolant=_coolant(case, passage, chain.passage) if passage else None,
         optics_at_rest=(
             _optics(settings, chain, lights_of(operating.at_rest(case))) if is_film else None
         ),

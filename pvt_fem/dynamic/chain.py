@@ -111,7 +111,9 @@ class Chain:
 
     def _add_gap(self, ply: Ply) -> None:
         gas = ply.material.gas if isinstance(ply.material, Filling) else None
-        convection = gas and convection_across(gas, ply.thickness, self._length, self._tilt)
+        convection = (
+            convection_across(gas, ply.thickness, self._length, self._tilt) if gas else None
+        )
         self.gaps.append(Gap(len(self.conductances), ply.exchange, convection))
         self._link(ply.thickness, 0.0 if gas else ply.material.conductivity / ply.thickness)
 
@@ -167,11 +169,11 @@ class Chain:
         for node, capacity in enumerate(self.capacities):
             if melts := [(depths[node], melting) for depths, melting in shares if depths[node]]:
                 knots = np.unique(np.concatenate([_knots(melting) for _, melting in melts]))
-                parts = (depth * melting.enthalpy_parts(knots, 0.0)[1:] for depth, melting in melts)
-                yield Store(node, Curve(knots, capacity * knots + sum(parts).sum(axis=0)))  # type: ignore[attr-defined]
+                parts = [depth * melting.enthalpy_parts(knots, 0.0)[1:] for depth, melting in melts]
+                yield Store(node, Curve(knots, capacity * knots + np.sum(parts, axis=(0, 1))))
 
 
 def _knots(melting: Melting) -> np.ndarray:
     """Temperatures between which the enthalpy of what melts is nearly linear, K."""
-    ends = melting.temperatures[[0, -1]]
-    return np.unique(np.concatenate([_EXTREMES, melting.temperatures, np.linspace(*ends, 5)]))
+    even = np.linspace(melting.temperatures[0], melting.temperatures[-1], 5)
+    return np.unique(np.concatenate([_EXTREMES, melting.temperatures, even]))

@@ -102,7 +102,7 @@ class Fit:
             ends = (flow.min() / 2, flow.max()) if coolant.is_drawn else self._envelope.flow
             self._least_flow = ends[0] / 2
             fluidities = coolant.hydraulics.fluidity(np.append(inlet, mean))
-            reynolds = np.log(ends) + [fluidities.min(), fluidities.max()]
+            reynolds = np.add(np.log(ends), [fluidities.min(), fluidities.max()])
             heat, cells = (results_of(samples, name)[flows] for name in (HEAT, CELL))
             level = np.log(np.abs(heat).sum() / np.abs(cells - mean).sum() / self._network.area)
         self._knots = knots = knots_over(reynolds, _SPACING)
@@ -120,6 +120,7 @@ class Fit:
         others = (Curve(self._knots, values[n]) for n in _WEIGHTS if n in values)
         still = coolant.walls_at_rest
         radiation, at_rest, stirring = np.exp(values.get("walls", np.zeros(3)))
+        to_inlet, to_outdoors = values.get("ends", np.zeros(2))
         if cavity := coolant.cavity:
             factor, lewis, mixing = np.exp(values["cavity"])
             evaporation = replace(cavity.lewis_factor, values=lewis * cavity.lewis_factor.values)
@@ -137,7 +138,7 @@ class Fit:
             resistance=np.exp(values["resistance"][0]),
             entry=values["entry"][0],
             local_share=values["local share"][0],
-            end_losses=tuple(values.get("ends", (0.0, 0.0))),
+            end_losses=(to_inlet, to_outdoors),
         )
 
     def _with(self, values: Values) -> Network:

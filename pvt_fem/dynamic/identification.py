@@ -88,8 +88,8 @@ class Identification:
         )
         for sun, sample in zip(suns, islice(others, 2, None), strict=False):
             middle = in_full_sun(sample, self._settings, self._envelope).conditions
-            changes = {"incidence": 0.0, "diffuse_share": 0.0, "flow": middle.flow} | sun
-            lit.append(replace(sample, conditions=replace(sample.conditions, **changes)))
+            changes: dict[str, Any] = {"incidence": 0.0, "diffuse_share": 0.0, "flow": middle.flow}
+            lit.append(replace(sample, conditions=replace(sample.conditions, **changes | sun)))
         self.samples = answered(lit, self._progress)
         for sample in self.samples:
             if not sample.answer.results:

@@ -82,7 +82,7 @@ def _backs(case: Exposed, chain: Chain, is_solved: bool) -> Iterator[Face]:
     given, room = getattr(case.ambient, "h_back", AUTO), case.ambient.room_temperature
     solved = Face(chain.back, surface=SURFACES.index("back"), has_dew=True)
     if given != AUTO:
-        yield Face(chain.back, emissivity, in_calm=given, room=room, has_dew=not room)
+        yield Face(chain.back, emissivity, in_calm=float(given), room=room, has_dew=not room)
     elif room:
         free = Curve.of(lambda excess: walton(excess, case.tilt), _EXCESSES)
         yield Face(chain.back, emissivity, free=free, room=room)

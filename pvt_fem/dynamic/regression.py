@@ -77,11 +77,8 @@ class Regression:
 
     def least_sure(self, misses: Misses, nearby: Misses, count: int) -> list[int]:
         """The rows of the `misses` that vary most with the unknowns, each given those before it."""
-        slopes, covariance, chosen = (
-            self._slopes(self._scaled, misses, nearby),
-            self._covariance,
-            [],
-        )
+        slopes = self._slopes(self._scaled, misses, nearby)
+        covariance, chosen = self._covariance, []
         for _ in range(count):
             shared = slopes @ covariance
             variances = (shared * slopes).sum(axis=1)

@@ -141,8 +141,8 @@ def weather_columns(
         table[name] = _values(columns[0], name, step.total_seconds())
     rig = dict[str, list[Column]]()
     for index, heading in enumerate(header):
-        if name := rig_quantity(heading):
-            rig.setdefault(name, []).append(sheet.column(index))
+        if of_a_rig := rig_quantity(heading):
+            rig.setdefault(of_a_rig, []).append(sheet.column(index))
     wind, air = taken.get("wind_speed"), taken.get("temp_air")
     return table, {
         "columns": {name: column.label for name, column in taken.items()},

@@ -153,7 +153,7 @@ def _named_columns(
     """As `weather_columns`, for a format that fixes its units. `when` has the times' columns."""
     data, known = weather_columns(sheet, sheet.header, step_of(clock), site, height)
     labels = {"time": ", ".join(f"'{sheet.header[index]}'" for index in when)} | known["columns"]
-    known |= {"columns": labels, "has_temperature_unit": True, "assumptions": sheet.notes}
+    known |= {"columns": labels, "air_scale": known["air_scale"] or "C", "assumptions": sheet.notes}
     return data, known
 
 

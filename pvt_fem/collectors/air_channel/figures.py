@@ -174,6 +174,7 @@ def measure(case: AirChannel, solution: Solution) -> Figures:
     volume_flow = 0.0 if case.inlet.natural else case.velocity * channel.gap * channel.width
     cells, outlet = solution.mean_in(cell_region(case)), outlet or solution.mean_on("outlet")
     results = shared.performance(flows, cells, outlet) | {
+        **shared.hottest_cell(solution, cell_region(case)),
         "absorber_temperature_K": absorber,
         "back_wall_temperature_K": solution.mean_on("back_wall"),
         "mass_flow_kg_s": mass_flow,

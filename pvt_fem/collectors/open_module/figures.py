@@ -3,7 +3,7 @@
 import numpy as np
 
 from pvt_fem import Figures
-from pvt_fem.collectors.figures import DEW, collector_figures, summed_flows
+from pvt_fem.collectors.figures import DEW, collector_figures, hottest_cell, summed_flows
 from pvt_fem.collectors.open_module.mounted import NEIGHBOURS, SUNNY_SIDE
 from pvt_fem.collectors.open_module.optics import cell_column
 from pvt_fem.collectors.open_module.schema import OpenModule
@@ -78,7 +78,7 @@ def measure(case: OpenModule, solution: Solution) -> Figures:
     centre, lower, upper = solution.probe(points)(solution.fields["temperature"])
     power = -flows["Electricity"]
     values = solution.mean_in("cells"), centre, power, lower, upper, ratio(power, flows["Sunlight"])
-    results = dict(zip(_HEADLINE, values, strict=True))
+    results = dict(zip(_HEADLINE, values, strict=True)) | hottest_cell(solution, "cells")
     for name in (*FACES, "roof") if case.layout.mounting.gap else FACES:
         results |= _surface(case, solution, name)
     results |= {"reynolds": case.reynolds, "irradiance_W_m2": case.irradiance}

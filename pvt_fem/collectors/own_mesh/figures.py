@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from pvt_fem import Dew, Figures
-from pvt_fem.collectors.figures import outdoor_results, overall_results
+from pvt_fem.collectors.figures import hottest_cell, outdoor_results, overall_results
 from pvt_fem.collectors.own_mesh.schema import OwnMesh
 from pvt_fem.core.figures import Results, ratio
 from pvt_fem.core.solution import Solution
@@ -80,9 +80,7 @@ def _with_performance(case: OwnMesh, solution: Solution, results: Results) -> Re
     if not any(region.pv for region in case.regions.values()):
         results["absorber_temperature_K"] = results["cell_temperature_K"]
     elif case.collector.front:
-        nodes = solution.unknowns.nodes_of_cells(solution.domain.cells(regions))
-        _, hottest = solution.extremes(solution.fields["temperature"][nodes])
-        results["hottest_cell_temperature_K"] = hottest
+        results |= hottest_cell(solution, *regions)
     dew, room = solution.loss(CONDENSATION), case.facing_the_room
     behind = sum(solution.loss(way, *room) for way in ("convection", "radiation")) if room else 0.0
     results |= outdoor_results(case, -solution.model.depth * dew, -solution.model.depth * behind)

@@ -51,8 +51,11 @@ def _still(material: Solid | Fluid) -> Solid:
         return at_rest(material)
     if material.material == "air":
         return Gap()
-    names = "conductivity", "density", "specific_heat"
-    return Solid(**{name: float(getattr(material, name)(ROOM_TEMPERATURE)) for name in names})
+    return Solid(
+        conductivity=float(material.conductivity(ROOM_TEMPERATURE)),
+        density=float(material.density(ROOM_TEMPERATURE)),
+        specific_heat=float(material.specific_heat(ROOM_TEMPERATURE)),
+    )
 
 
 def _emissivity(case: OwnMesh, plies: list[Ply]) -> float:

@@ -151,9 +151,9 @@ def measure(case: WaterFilm, solution: Solution) -> Figures:
     faces = surface, cover + jumps["cover"]
     coefficient = ratio(convected, faces[0] - faces[1], LEAST_DIFFERENCE)
     drained = water_losses(solution)
-    results = shared.performance(
-        flows, solution.mean_in(cell_region(case)), profiles["bulk_K"][-1]
-    ) | {
+    cells = cell_region(case)
+    results = shared.performance(flows, solution.mean_in(cells), profiles["bulk_K"][-1]) | {
+        **shared.hottest_cell(solution, cells),
         "distillate_kg_s": still.width * drained[Account("drain", "cover")],
         "evaporated_fraction": ratio(evaporation, case.inlet.mass_flow),
         "film_thickness_m": thickness,

@@ -37,17 +37,10 @@ def fmu_of(name: str, parts: Mapping[str, Any]) -> bytes:
         (folder / "requirements.txt").write_text("numpy>=2\n", encoding="utf-8")
         files = [package, "model.json", "requirements.txt"]
         # The builder imports the script, and leaves it in `sys.path` and `sys.modules`.
-        build = [
-            sys.executable,
-            "-B",
-            "-m",
-            "pythonfmu",
-            "build",
-            "--handle-state",
-            "-f",
-            script.name,
-        ]
-        done = subprocess.run([*build, *files], cwd=folder, capture_output=True, text=True)
+        build = [sys.executable, "-B", "-m", "pythonfmu", "build", "--handle-state", "-f"]
+        done = subprocess.run(
+            [*build, script.name, *files], cwd=folder, capture_output=True, text=True
+        )
         if done.returncode:
             raise SetupError(f"PythonFMU could not build the FMU: {done.stderr.splitlines()[-1]}")
         return (folder / "Collector.fmu").read_bytes()

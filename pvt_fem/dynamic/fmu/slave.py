@@ -29,7 +29,7 @@ _LEFT_OUT = {
 _INSTANT = 1e-6  # s
 
 
-class Collector(Fmi2Slave):  # type: ignore[misc]
+class Collector(Fmi2Slave):
     """The collector in model.json. It starts as warm as the air."""
 
     def __init__(self, **options: Any) -> None:
@@ -54,7 +54,8 @@ class Collector(Fmi2Slave):  # type: ignore[misc]
         return given | dict.fromkeys(marks)
 
     def _show(self, figures: dict[str, Any]) -> None:
-        vars(self).update({n: math.nan if v is None else float(v) for n, v in figures.items()})
+        for name, value in figures.items():
+            setattr(self, name, math.nan if value is None else float(value))
 
     def exit_initialization_mode(self) -> None:
         """The outputs before the first step are those of the inputs that have been set."""

@@ -8,6 +8,8 @@ import numpy as np
 from pvt_fem.dynamic.network.balance import STEFAN_BOLTZMANN, Balance
 from pvt_fem.dynamic.network.curve import Curve
 
+_ONSET = 0.5  # K on either side of the liquidus, over which convection sets in smoothly
+
 
 @dataclass(frozen=True)
 class Convection:
@@ -67,11 +69,13 @@ class Melt:
         if self.rayleigh:
             fractions = self.fraction(temperatures)
             depth = (fractions[1:] + fractions[:-1]).mean(axis=(0, 1)) / 2
-            superheat = np.maximum(temperatures - self.liquidus, 0)
+            above = temperatures - self.liquidus
+            rise = np.clip(above / (2 * _ONSET) + 0.5, 0, 1)
+            superheat = _ONSET * rise**2 + np.maximum(above - _ONSET, 0)
             rayleigh = self.rayleigh * (superheat[-1] - superheat[0]).mean(axis=0) * depth**3
             gain = (self.nusselt(rayleigh) - 1) * self.conductance
             potential += gain * superheat
-            slope += 1.25 * gain * (superheat > 0)  # since Nu grows with the difference
+            slope += 1.25 * gain * rise  # since Nu grows with the difference
         links = slice(self.first, self.last)
         balance.add_links(links, potential[:-1] - potential[1:], slope[:-1], slope[1:])
 

@@ -47,11 +47,8 @@ class Cells:
 
     def add_to(self, balance: Balance, polynomial: np.ndarray) -> None:
         """The electricity leaves at each segment's own temperature."""
-        excess, power, slope = (
-            balance.temperatures[self.node] - RATED_TEMPERATURE,
-            polynomial[-1],
-            0,
-        )
+        excess = balance.temperatures[self.node] - RATED_TEMPERATURE
+        power, slope = polynomial[-1], 0
         for factor in polynomial[-2::-1]:
             power, slope = power * excess + factor, slope * excess + power
         balance.add_loss(ELECTRICITY, self.node, np.maximum(power, 0), slope * (power > 0))

@@ -22,7 +22,8 @@ SEGMENTS = 6  # along the flow, in each panel
 # Newton's iteration ends at a change of this many K for each minute that the step lasts. What is
 # then left is far smaller, and a short step passes it on to the next.
 _TOLERANCE, _TOLERANCES = 0.3, (1e-3, 0.3)
-_KINK = 0.05  # K; a correction as small as this may be left where it only jumps back and forth
+_KINK = 0.2  # K; a correction as small as this may be left where it only jumps back and forth
+_PATIENCE = 60  # iterations, after which a damped correction grows no more
 _LARGEST_CHANGE, _MOST_ITERATIONS = 40.0, 500  # K in one iteration, and their number
 
 
@@ -109,10 +110,7 @@ class Network:
         return light
 
     def step(
-        self,
-        before: np.ndarray,
-        inputs: Inputs,
-        tolerance: float | None = None,
+        self, before: np.ndarray, inputs: Inputs, tolerance: float | None = None
     ) -> tuple[np.ndarray, np.ndarray]:
         """The state after a step from `before`, and the `Results` as rows.
 
@@ -128,11 +126,12 @@ class Network:
         limits, left, state = limits + 0 * rate, np.arange(len(rate)), before
         after, results = np.empty(before.shape), np.empty((len(Results._fields), len(rate)))
         earlier, share = np.zeros(before.shape), np.ones(len(rate))
-        for _ in range(_MOST_ITERATIONS):
+        for count in range(_MOST_ITERATIONS):
             correction = self._correction(state, step, air)
             # A correction that undoes the one before it is cycling around a kink.
             undoes = ((correction.change + earlier / 2) * earlier).sum(axis=(0, 1)) < 0
-            share, earlier = np.minimum(share * np.where(undoes, 0.5, 1.3), 1), correction.change
+            growth, earlier = 1.3 if count < _PATIENCE else 1.0, correction.change
+            share = np.minimum(share * np.where(undoes, 0.5, growth), 1)
             state, size = self._moved(state, correction.change, share, step.rate)
             is_done = (size < limits[left]) | ((share * size < limits[left]) & (size < _KINK))
             if not is_done.any():
@@ -140,9 +139,8 @@ class Network:
             after[..., left], results[:, left] = state, self._results(state, correction, step, air)
             if not len(rest := np.flatnonzero(~is_done)):
                 return after, results
-            left, state, earlier, share = (
-                array[..., rest] for array in (left, state, earlier, share)
-            )
+            left, share = left[rest], share[rest]
+            state, earlier = state[..., rest], earlier[..., rest]
             step, air = at_moments(step, rest), at_moments(air, rest)
         at = at_moments(inputs, left[0])
         raise NotConvergedError(
@@ -180,8 +178,10 @@ class Network:
         balance = Balance(state[:nodes], self.conductances)
         balance.losses += storing[:nodes]
         balance.slopes += inertia[:nodes]
-        for link in (*self.gaps, *self.melts):
-            link.add_to(balance)
+        for gap in self.gaps:
+            gap.add_to(balance)
+        for melt in self.melts:
+            melt.add_to(balance)
         self.cells.add_to(balance, step.polynomial)
         if not self.coolant:
             self.outdoors.add_to(balance, air, np.zeros(1))

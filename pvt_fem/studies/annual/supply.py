@@ -112,10 +112,8 @@ def supply_of(case: Case, hours: Hours, given: Inlet | None = None) -> Supply:
     envelope, passage = Envelope(strongest_wind=gale), section_of(case).passage
     if not (passage and settings.inlet_table):
         return Supply(air, 0 * air, False, envelope, [])
-    (inlet, rule, text), density = (
-        _temperatures(case, hours, given),
-        within_range(passage.fluid, "density"),
-    )
+    inlet, rule, text = _temperatures(case, hours, given)
+    density = within_range(passage.fluid, "density")
     is_logged, freezing = FLOW in rows or VOLUME in rows, passage.fluid.valid_range[0] + _THAWED
     if is_logged:
         flow = np.asarray(rows[FLOW] if FLOW in rows else rows[VOLUME] * density(inlet))

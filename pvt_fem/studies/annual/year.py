@@ -65,10 +65,8 @@ class Year:
     def hourly(self) -> Table:
         """The columns of hourly.csv. The outlet is that of the mixed flow."""
         hours, results, flow = self.hours, self.results, np.abs(self.results.mass_flow_kg_s)
-        means, running = (
-            {n: self._means(v) for n, v in results._asdict().items()},
-            self._means(flow > 0),
-        )
+        means = {name: self._means(values) for name, values in results._asdict().items()}
+        running = self._means(flow > 0)
         carried = self._means(flow * results.outlet_temperature_K)
         table = {
             "time": np.array([time.isoformat() for time in hours.starts]),
@@ -101,11 +99,8 @@ class Year:
         }
         if self.network.coolant:
             columns |= {"inlet_temperature_K": inputs.inlet} | {n: found[n] for n in _OF_A_COOLANT}
-        more = [
-            "hottest_cell_temperature_K",
-            "condensation_W",
-            *self.hourly.keys() & {"heat_to_room_W"},
-        ]
+        more = ["hottest_cell_temperature_K", "condensation_W"]
+        more += self.hourly.keys() & {"heat_to_room_W"}
         table = {"time": _iso(self.hours.stamps)}
         for name, values in (columns | {name: found[name] for name in more}).items():
             table[name] = np.full(len(self.hours.stamps), np.nan)

@@ -41,7 +41,7 @@ _FINEST, _MOST_PARTS, _MOST_STEPS = 15.0, 8, 200_000  # s; the steps within a ro
 
 
 def _in_parts(inputs: Inputs, step: float, parts: int) -> Inputs:
-    """Each row as several steps, along a straight line from the row before unless a gap lies there."""
+    """Each row as several steps, on a straight line from the row before, but not across a gap."""
     rows = np.array(inputs)
     before = np.where(inputs.seconds <= 1.5 * step, np.roll(rows, 1, axis=1), rows)
     with np.errstate(invalid="ignore"):  # the first row lasts for ever
@@ -142,8 +142,9 @@ class LoggedSeries(Measurements):
         shape = {key: value for key, value in values.items() if key.lower().startswith(_SHAPING)}
         if repr(shape) not in self._winds:
             table, strongest = table_for(self._case.updated(shape)), self._envelope.strongest_wind
-            wind = table and solved_wind(settings_of(case), table, strongest, self._progress)
-            self._winds[repr(shape)] = wind
+            self._winds[repr(shape)] = (
+                solved_wind(settings_of(case), table, strongest, self._progress) if table else None
+            )
         return Identification(case, self._envelope, self._progress, self._winds[repr(shape)])
 
     def _network(self, case: Case, values: Values) -> tuple[Identification, Network]:

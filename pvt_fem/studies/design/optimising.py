@@ -34,7 +34,7 @@ def _years(
     weather: Path, batch: Batch, points: Sequence[Point], _: Sequence[Point]
 ) -> list[Answer]:
     """The totals of each point's year, which has a folder of its own."""
-    from pvt_fem.studies.annual import COMMAND, annual, files_of_year
+    from pvt_fem.studies.annual import COMMAND, FILES, annual
     from pvt_fem.studies.annual.year import TOTALS
 
     found = []
@@ -42,9 +42,7 @@ def _years(
         try:
             if point.case is None:
                 raise InputError(point.fault)
-            find = partial(
-                free_folder, batch.out / point.folder, files_of_year(point.case), COMMAND
-            )
+            find = partial(free_folder, batch.out / point.folder, FILES, COMMAND)
             record = annual(point.case, weather, from_root(world(), find))
         except (InputError, NotConvergedError) as error:
             found.append(Answer([str(error)]))

@@ -40,7 +40,7 @@ def rate(case: Case, folder: Folder = None, *, progress: bool = False) -> Study:
     exports = () if is_module else (name for name, _ in _EXPORTS.values())
     batch = Batch(folder, (RECORD, SHEET, TABLE, FMU, *exports), progress, "rate")
     model = model_parts(case, batch.display)
-    record = record_head(rated, RATING_VERSION) | {"notice": NOTICE}
+    record: dict[str, Any] = record_head(rated, RATING_VERSION) | {"notice": NOTICE}
     printout: list[Any] = [f"{case['name']}: rated. {NOTICE}"]
     if is_module:
         body, points = module.rate_module(rated, model["network"], batch)

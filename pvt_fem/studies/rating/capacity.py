@@ -20,14 +20,8 @@ def effective_capacity(
     the two `inlets`, K. The `sun` is in W/m2, and the `flow` in kg/s.
     """
     inlet = np.interp(np.arange(_RAMP + _SETTLING), [0, _RAMP], inlets)
-    weather = {
-        "beam": sun,
-        "air": inlets[0],
-        "sky": inlets[0],
-        "wind": REFERENCE_WIND,
-        "bearing": np.nan,
-    }
-    given = weather | {"seconds": _STEP, "inlet": inlet, "flow": flow}
+    weather = {"beam": sun, "air": inlets[0], "sky": inlets[0], "wind": REFERENCE_WIND}
+    given = weather | {"bearing": np.nan, "seconds": _STEP, "inlet": inlet, "flow": flow}
     inputs = Inputs.of(**dict.fromkeys(Inputs._fields, 0.0) | given)
     states, steady = network.steady(inputs, tolerance=_TOLERANCE)
     state, rows = states[..., :1], []

@@ -101,9 +101,9 @@ def _method(case: Case, record: dict[str, Any]) -> Iterator[str]:
     yield (
         f"The fit is to {fit['points']} steady solves in air at 20 °C: 600 to 1,000 W/m², wind of "
         "0.5 to 4 m/s, net long-wave of 0 and -100 W/m², and the fluid from "
-        f"{fit['least_excess_K']:.0f} to {fit['largest_excess_K']:.0f} K above the air. Its r.m.s. error is "
-        f"{100 * fit['rms_error']:.2f} % of the irradiance. It holds in that range, at this flow "
-        "and tilt, with the cells at their maximum power."
+        f"{fit['least_excess_K']:.0f} to {fit['largest_excess_K']:.0f} K above the air. Its "
+        f"r.m.s. error is {100 * fit['rms_error']:.2f} % of the irradiance. It holds in that "
+        "range, at this flow and tilt, with the cells at their maximum power."
     )
     if (weak := fit["error_in_weak_sun"]) is not None:
         yield f"In {WEAK_SUN:g} W/m², which is not fitted, the error is {100 * weak:.2f} %."
@@ -112,8 +112,8 @@ def _method(case: Case, record: dict[str, Any]) -> Iterator[str]:
         "m/s."
     )
     yield (
-        "The heat capacity is from the collector's thermal network, as the inlet rises through that "
-        "range. collector.fmu holds the network, on the case's own mounting."
+        "The heat capacity is from the collector's thermal network, as the inlet rises through "
+        "that range. collector.fmu holds the network, on the case's own mounting."
     )
     yield about_accuracy(record["network"])
     if case["optics.model"] == "absorptance":

@@ -51,10 +51,8 @@ _PLAN = (
     (800, 1, 1.5, -100),
 )
 WEAK_SUN = 500.0
-_CHECKS = (
-    (WEAK_SUN, 0, 4, 0),
-    (WEAK_SUN, 0, 0.5, 0),
-)  # not fitted, to show how far the fit carries
+# These are not fitted, and show how far the fit carries.
+_CHECKS = ((WEAK_SUN, 0, 4, 0), (WEAK_SUN, 0, 0.5, 0))
 _LEAST_POINTS = 12
 _WARM = 25.0  # K over the cells' rated temperature, up to which their coefficient is taken
 STAGNATION = Conditions(FULL_SUN, air=303.15, wind=1.0, sky=303.15)
@@ -171,7 +169,7 @@ def _stagnation(case: Case, batch: Batch) -> Answer:
 
 
 def _cells(case: Case, network: Network, full_sun: Answer) -> dict[str, float]:
-    """The cells' linear law for the gross area, behind any cover; and the light that is absorbed."""
+    """The cells' linear law for the gross area, behind any cover, and the absorbed light."""
     settings, results = settings_of(case), full_sun.results
     useful = FULL_SUN * network.optics.beam[-1, 0]
     rated, warm, solved = (
