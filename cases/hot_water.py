@@ -21,7 +21,8 @@ import pvlib
 WATER, GLYCOL = 4182.0, 3750.0  # J/(kg K)
 TANK, LAYERS, TANK_LOSS = 200.0, 8, 2.0  # kg; and W/K
 MAINS, ROOM, TAP, HOTTEST = 283.15, 293.15, 328.15, 368.15  # K
-DRAWS = {7: 50.0, 8: 10.0, 12: 15.0, 18: 15.0, 20: 20.0, 21: 40.0}  # kg at the tap, by the hour
+# kg at the tap in each hour, as a mean over many days: 150 in all.
+DRAWS = (2, 1, 1, 1, 1, 2, 6, 13, 13, 10, 8, 7, 7, 6, 5, 5, 5, 7, 9, 10, 10, 9, 7, 5)
 EFFECTIVENESS, STEP = 0.75, 900.0  # of the heat exchanger; and s
 STARTING = 5.0  # K by which the collector must be warmer than the tank, for the pump to start
 
@@ -71,7 +72,7 @@ for time, hour in zip(hours.index, hours.to_dict("records"), strict=True):
             if tank[top - 1] > tank[top]:
                 tank[: top + 1] = tank[: top + 1].mean()
         tank -= STEP * TANK_LOSS / LAYERS * (tank - ROOM) / layer
-        drawn, before = DRAWS.get(time.hour, 0.0) * STEP / 3600, tank.sum()
+        drawn, before = DRAWS[time.hour] * STEP / 3600, tank.sum()
         tank = after_a_draw(tank, drawn * (TAP - MAINS) / (max(tank[-1], TAP) - MAINS))
         saved, wanted = layer * (before - tank.sum()), drawn * WATER * (TAP - MAINS)
         rows.append((time.month, gained, saved, wanted, STEP * state["electrical_power_W"]))

@@ -1,93 +1,32 @@
-"""A module's table of convection, its march through the weather, its year and its rating."""
+"""A module's table of convection, its year, its rating and its calibration."""
 
 import json
 import math
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 from helpers import ROOT, cli, solve_once
+from networks import Uniform, inputs, module_network
 from pytest import approx
 
 import pvt_fem
 from pvt_fem.case.outdoors.views import roof_exchange
+from pvt_fem.collectors import operating
 from pvt_fem.collectors.case import settings_of
 from pvt_fem.collectors.outdoors.convection import airs_of
-from pvt_fem.physics.heat.outdoor_air import vapour_fraction
-from pvt_fem.runtime.progress import Progress
-from pvt_fem.studies.design import module_series
-from pvt_fem.studies.module.marching import FastModule, steady_series, weather_series
+from pvt_fem.dynamic.network.marching import march
+from pvt_fem.studies.annual.supply import inputs_of, supply_of
+from pvt_fem.studies.design import logged_series
 from pvt_fem.weather.hours import hours_of
 
 FIELD = ROOT / "cases" / "mounted_module.toml"
 SITE = {"site.latitude": 35.05, "site.longitude": -106.54, "site.timezone": -7}
-NO_RADIATION = {"radiation": {"front_emissivity": 0, "back_emissivity": 0}, "pv": None}
-NO_RADIATION |= {"optics.model": "absorptance", "ambient.relative_humidity": 0}
-GLASS = {"material": "glass", "thickness": 0.003}
-
-
-class Uniform:
-    """In place of a solved table."""
-
-    answers = ()
-
-    def __init__(self, front, back):
-        self._coefficients = {"front": front, "back": back}
-
-    def solve(self, *_):
-        pass
-
-    def coefficient(self, surface, _, excess):
-        return np.full(len(excess), self._coefficients.get(surface, 0.0))
 
 
 @pytest.fixture(scope="module")
 def field():
     return pvt_fem.load_case(FIELD).updated(SITE)
-
-
-def marched(case, table, light, step):
-    fast = FastModule(settings_of(case), table, Progress())
-    series = steady_series(case, fast.laminate, light, 293.15, 1.0, 0.0)
-    series = replace(series, seconds=np.append(np.inf, np.full(len(light) - 1, step)))
-    return fast, fast.temperatures(series) - 293.15
-
-
-def test_a_thick_slab_cools_as_fouriers_first_term_has_it(field):
-    from scipy.optimize import brentq
-
-    slab = {"thickness": 0.02, "conductivity": 0.2, "density": 1000, "specific_heat": 1000}
-    cells = {"thickness": 1e-6, "density": 1000, "specific_heat": 1000}
-    layers = {"collector.layers": [slab | {"cells": True}], "collector.cells": cells}
-    light = np.append(1000, np.zeros(4000))
-    _, rise = marched(field.updated(NO_RADIATION | layers), Uniform(10, 0), light, 1.0)
-    assert rise[0] == approx(90, abs=0.01)
-    root = brentq(lambda x: x * math.tan(x) - 1, 0.1, 1.5)  # the Biot number is 1
-    first = 4 * math.sin(root) / (2 * root + math.sin(2 * root))
-    assert rise[-1, -1] == approx(
-        90 * first * math.exp(-(root**2) * 2e-7 * 4000 / 0.02**2), rel=0.005
-    )
-
-
-@pytest.mark.parametrize("step", [60.0, 3600.0])
-def test_the_mean_delay_is_the_time_constant_however_long_the_rows(field, step):
-    metal = {"thickness": 0.003, "conductivity": 1e4, "density": 2500, "specific_heat": 800}
-    case = field.updated(NO_RADIATION | {"collector.layers": [metal | {"cells": True}]})
-    fast, rise = marched(case, Uniform(8, 7), np.append(1000, np.zeros(300)), step)
-    delay = step * rise[1:, 0].sum() / rise[0, 0]
-    assert delay == approx(fast.laminate.heat_capacity / 15, rel=0.002)
-
-
-def test_a_melting_layer_gives_back_its_latent_heat(field):
-    wax = {"thickness": 0.01, "conductivity": 0.2, "density": 800, "specific_heat": 2000}
-    melting = wax | {"latent_heat": 2e5, "melting_temperature": 308}
-    stored = []
-    for layer in (wax, melting):
-        case = field.updated(NO_RADIATION | {"collector.layers": [GLASS | {"cells": True}, layer]})
-        _, rise = marched(case, Uniform(10, 5), np.append(1000, np.zeros(400)), 120.0)
-        stored.append(120 * (10 * rise[1:, 0] + 5 * rise[1:, -1]).sum())
-    assert stored[1] - stored[0] == approx(2e5 * 800 * 0.01, rel=0.002)
 
 
 def test_the_gap_under_a_module_radiates_as_parallel_plates_when_it_is_narrow(field):
@@ -129,16 +68,15 @@ def test_a_files_rows_bring_the_light_that_a_run_has_at_their_times(field):
     changes = {"optics.model": "stack", "pv.bifaciality": 0.8, "collector.azimuth": 110}
     case, table = field.updated(changes | {"collector.tilt": 70}), clear_day("60min")
     hours = hours_of(table.to_csv(), settings_of(case), "isotropic")
-    fast = FastModule(settings_of(case), Uniform(8, 7), Progress())
-    series = weather_series(case, fast.laminate, hours.rows, 110.0)
+    taken = module_network(case, 8, 7).optics(inputs_of(case, hours, supply_of(case, hours)))
     from pvt_fem.collectors.open_module.optics import absorbed_light
 
     for row in (8, 12, 17):  # the sun is behind it in the last
         light = {"beam": table["dni"].iloc[row], "diffuse": table["dhi"].iloc[row]}
         now = {"ambient.irradiance": light, "sun.time": hours.rows.index[row].isoformat()}
         wanted = absorbed_light(settings_of(case.updated(now)))
-        assert series.absorbed[row].sum() == approx(wanted.heat, rel=0.02)
-        assert series.useful[row] == approx(wanted.useful, rel=0.02)
+        assert taken[:-1, row].sum() == approx(wanted.heat, rel=0.02)
+        assert taken[-1, row] == approx(wanted.useful, rel=0.02)
 
 
 @pytest.fixture(scope="module")
@@ -200,15 +138,15 @@ def test_a_rating_is_ready_for_pvlib(roof, tmp_path):
 
 
 def test_a_measured_series_gives_back_the_inputs_that_made_it(field, tmp_path, monkeypatch):
-    monkeypatch.setattr(module_series, "ConvectionTable", lambda *_: Uniform(9, 6))
+    monkeypatch.setattr(logged_series, "table_for", lambda *_: Uniform(9, 6))
     ends = pd.date_range("2020-03-18 00:10", periods=288, freq="10min")
     sun = 950 * np.sin(np.pi * (ends.hour + ends.minute / 60 - 6.3) / 12).to_numpy().clip(0) ** 1.3
     weather = pd.DataFrame({"poa": sun, "t_air": 10 + sun / 100, "wind": 2.0}, ends.rename("time"))
     true = {"optics.absorptance": 0.84, "radiation.front_emissivity": 0.7}
     case = field.updated(true)
-    fast = FastModule(settings_of(case), Uniform(9, 6), Progress())
-    rows = hours_of(weather.to_csv(), settings_of(case), "isotropic").rows
-    back = fast.temperatures(weather_series(case, fast.laminate, rows, 180))[:, fast.laminate.back]
+    hours = hours_of(weather.to_csv(), settings_of(case), "isotropic")
+    given = logged_series._in_parts(inputs_of(case, hours, supply_of(case, hours)), 600, 8)
+    back = march(module_network(case, 9, 6), given).back_temperature_K[7::8]
     weather["Module temperature (degF)"] = 1.8 * (back - 273.15) + 32
     weather.iloc[:, -1] += np.random.default_rng(0).normal(0, 0.36, len(back))
     weather.iloc[70, 1] = weather.iloc[75, -1] = np.nan
@@ -231,9 +169,10 @@ def test_dew_and_a_room_warm_a_module_at_night_as_in_a_full_solve(field, changes
     case = field.updated(night | changes)
     full = solve_once(case).summary
     assert max(full["condensation_W"], -full.get("heat_to_room_W", 0)) > 5
-    module, table = settings_of(case), Uniform(full["h_front_W_m2K"], full["h_back_W_m2K"] or 0)
-    fast = FastModule(module, table, Progress())
-    series = steady_series(case, fast.laminate, np.zeros(1), 293.15, 3.0, 0.0)
-    vapour = vapour_fraction(series.air, module.ambient.humidity, module.air_pressure)
-    cell = fast.temperatures(replace(series, vapour=vapour))[0, fast.laminate.cell]
+    network, module = (
+        module_network(operating.steady(case), full["h_front_W_m2K"], full["h_back_W_m2K"] or 0),
+        settings_of(case),
+    )
+    given = inputs(sky=module.given_sky, humidity=module.ambient.humidity, wind=3)
+    cell = network.steady(given)[1].cell_temperature_K
     assert cell == approx(full["cell_temperature_K"], abs=0.2)

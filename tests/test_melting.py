@@ -298,25 +298,6 @@ def test_a_layers_flow_is_solved_where_that_suits_it(changes, is_solved):
     assert isinstance(saved.to_problem().regions["front_4"], pvt.Fluid) == is_solved
 
 
-def test_a_modules_fast_path_has_the_melts_convection():
-    from pvt_fem.collectors.case import settings_of
-    from pvt_fem.studies.module.laminate import Laminate
-
-    layers = [
-        {"material": "eva", "thickness": 1e-3, "cells": True},
-        {"material": "octadecane", "thickness": 0.01},
-    ]
-    case = pvt.load_case(ROOT / "cases" / "mounted_module.toml")
-    laminate = Laminate(
-        settings_of(case.updated({"collector.layers": layers, "collector.tilt": 90}))
-    )
-    first, last = laminate.nodes_of["layer_2"][0], laminate.nodes_of["layer_2"][-1]
-    state = np.interp(np.arange(len(laminate.stores)), [first, last], [325, 315])
-    heat = laminate.exchange(state[None])[0, first:last, 0]
-    rayleigh = 9.81 * 8.9e-4 * 10 * 0.01**3 * 778.5**2 * 2213 / (3.54e-3 * 0.1512)
-    assert heat / (0.1512 * 10 / 0.01) == approx(0.0674 * rayleigh ** (1 / 3), rel=1e-3)
-
-
 @pytest.mark.long
 def test_the_correlation_is_near_the_solved_flow_in_a_tilted_tray():
     weather = {"ambient": {"h_front": 12, "h_back": 5, "sky_temperature": 293.15}}

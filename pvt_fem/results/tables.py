@@ -1,6 +1,7 @@
 """Columns of numbers and labels as CSV. A number that is not defined is an empty cell."""
 
 import csv
+import math
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -22,21 +23,22 @@ def column_of(values: list[Any]) -> np.ndarray:
 
 
 def _cell(value: object) -> str:
+    if isinstance(value, float):
+        return repr(value) if math.isfinite(value) else ""
     if value is None:
         return ""
     if isinstance(value, bool):
         return str(value).lower()
-    if isinstance(value, float):
-        return repr(value) if np.isfinite(value) else ""
     # A spreadsheet would run a user's name such as "=1+1" as a formula.
     is_formula = isinstance(value, str) and value.startswith(_FORMULA_MARKS)
     return f"'{value}" if is_formula else str(value)
 
 
 def _cells(column: np.ndarray) -> Iterable[object]:
-    """A column's cells. The csv module spells finite numbers as `_cell` does, and far sooner."""
+    """A column's cells. Each number is spelled only once, since long columns repeat theirs."""
     if column.dtype == float:
-        return list(np.where(np.isfinite(column), column.astype(object), ""))
+        bits, places = np.unique(column.view(np.int64), return_inverse=True)
+        return np.array([*map(_cell, bits.view(float).tolist())], object)[places].tolist()
     return map(_cell, column.tolist())
 
 

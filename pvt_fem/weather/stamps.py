@@ -15,6 +15,7 @@ _STAMP = (
     r"(?:[T ,]+(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<seconds>[0-5]\d(?:[.,]\d+)?))?)?"
     r" ?(?P<half>[AP]M)? ?(?P<zone>Z|UTC|GMT|[+-][01]\d(?::?[0-5]\d)?)?$"
 )
+_MINUTES = re.compile(r":(?<=[ T]\d\d:)([0-5]\d)(?!\d)")
 # How the months' names begin in English, German, French, Spanish, Italian, Portuguese and Dutch.
 _MONTHS = [
     "jan|jän|ene|gen",
@@ -156,17 +157,23 @@ def _read_clock(
     `columns` holds one of stamps, or one of dates and one of times. The heading may give the order
     of the date.
     """
-    texts = _plain_dates(columns[0])
+    stamps = columns[0]
     if len(columns) > 1:
-        texts = texts.str.replace(r"[T ]+0?0:00(?::00)?$", "", regex=True)
-        texts = (texts + " " + _plain_times(columns[1])).str.strip()
-    parts = texts.str.extract(_STAMP)
+        codes, texts = pd.factorize(np.array(columns[0], object))
+        texts = _plain_dates(texts).str.replace(r"[T ]+0?0:00(?::00)?$", "", regex=True)
+        stamps = (pd.Series(texts.to_numpy()[codes]) + " " + _plain_times(columns[1])).tolist()
+    # The stamps of one hour are read as one, and get their minutes back at the end.
+    pieces = [tuple(_MINUTES.split(stamp, 1)) for stamp in stamps]
+    minutes = np.array([piece[1] if len(piece) > 1 else 0 for piece in pieces], float)
+    codes, texts = pd.factorize(np.array([":00".join(piece[::2]) for piece in pieces], object))
+    parts = _plain_dates(texts).str.extract(_STAMP)
     hour, half = parts["hour"].astype(float).fillna(0), parts["half"].str.upper()
     hour = hour.where(half.isna(), hour % 12 + 12 * (half == "PM")).where(hour <= 24)
     seconds = 3600 * hour + 60 * parts["minute"].astype(float).fillna(0)
     seconds += parts["seconds"].str.replace(",", ".").astype(float).fillna(0)
     days = _days(parts, heading, columns[0][0])
-    return pd.DatetimeIndex(days + pd.to_timedelta(seconds, "s")), parts["zone"]
+    hours = pd.DatetimeIndex(days + pd.to_timedelta(seconds, "s"))
+    return hours[codes] + pd.to_timedelta(minutes, "min"), parts["zone"].iloc[codes]
 
 
 def _complete(clock: pd.DatetimeIndex, cells: pd.DataFrame) -> pd.DatetimeIndex:
@@ -208,7 +215,7 @@ def parse_stamps(
             stamp = " ".join(cells[index] for cells in columns)
             raise InputError(f"line {lines[index]}, {stamp!r:.40}: {fault}")
     if has_zone[0]:
-        ahead = {name: pd.Timestamp(f"0:00 {name.upper()}").utcoffset() for name in set(zones)}
+        ahead = {name: pd.Timestamp(f"0:00 {name.upper()}").utcoffset() for name in zones.unique()}
         offsets = pd.TimedeltaIndex(zones.map(ahead))
         return (clock - offsets).tz_localize(UTC).tz_convert(timezone(offsets.min()))
     if zone is None:

@@ -12,6 +12,7 @@ LEVEL: Plane = (0.0, 0.0)
 _TURN = 2 * np.pi / 1440  # of the sky, radians a minute
 _AIR = 1013.25, 12.0  # hPa and degrees Celsius
 _SAMPLES = 12  # in a row
+_MANY_ROWS = 100_000  # beyond these a method is used that is far quicker, and within 0.02 degrees
 
 
 def _direction(zenith: object, azimuth: object) -> np.ndarray:
@@ -43,7 +44,8 @@ class SunPath:
 
     def __init__(self, times: pd.DatetimeIndex, site: tuple[float, float]) -> None:
         self.site = site  # latitude and longitude, degrees
-        self.position = solarposition.get_solarposition(times, *site)
+        method = "ephemeris" if len(times) > _MANY_ROWS else "nrel_numpy"
+        self.position = solarposition.get_solarposition(times, *site, method=method)
         self._towards = _direction(self.position["zenith"], self.position["azimuth"])
         self._pole = _direction(90 - site[0], 0)
         solar = times.tz_convert(None) + site[1] * 4 * MINUTE
@@ -62,7 +64,8 @@ class SunPath:
 
         In the row of a sunrise, nearly all the beam comes after the middle.
         """
-        shares = (np.arange(_SAMPLES) + 0.5) / _SAMPLES - 0.5
+        count = int(np.clip(step / MINUTE, 1, _SAMPLES))
+        shares = (np.arange(count) + 0.5) / count - 0.5
         heights = _refracted(self.cosines(LEVEL, shares * (step / MINUTE)))
         weights = clear_beam(heights)
         return (heights * weights).sum(axis=0) / (weights.sum(axis=0) + 1e-12), heights.max(axis=0)

@@ -82,13 +82,15 @@ def _cells(text: str, delimiter: str) -> pd.DataFrame:
     text = text.replace(JOINT, " ").replace("\0", "")
     counts = [line.count(delimiter) for line in text.split("\n")]
     # A quoted cell may hold a line end, so the widest row may be wider than any line.
-    unquoted = re.sub(r'"[^"]*"', "", text).split("\n")
-    width = 1 + max(*counts, *(line.count(delimiter) for line in unquoted))
+    unquoted = re.sub(r'"[^"]*"', "", text).split("\n") if '"' in text else []
+    width = 1 + max(counts + [line.count(delimiter) for line in unquoted])
     if width * len(counts) > _MOST_CELLS:
         raise InputError(f"line {np.argmax(counts) + 1}: has too many cells for a table")
     # pandas takes the number of columns from the first row.
     cells = _read_csv("-" + delimiter * (width - 1) + "\n" + text, delimiter)[1:]
-    spans = np.array([1 + "".join(row).count("\n") for row in cells.to_numpy().tolist()], int)
+    spans = np.ones(len(cells), int)
+    if unquoted:
+        spans += ["".join(row).count("\n") for row in cells.to_numpy().tolist()]
     texts = np.frompyfunc(str.strip, 1, 1)(cells.to_numpy())
     cells = pd.DataFrame(texts, np.cumsum(spans) - spans + 1, dtype=object)
     return cells[(texts != "").any(axis=1)]
@@ -138,7 +140,8 @@ def sheet_under(
         width = max(width, _read_csv(head_of(rest), header.delimiter, nrows=1).shape[1])
     cells = cells.reindex(columns=range(max(width, cells.shape[1])), fill_value="")
     under = cells[cells.index > header.line]
-    under = under[~(under == cells.loc[header.line]).all(axis=1)]  # as on each page of a listing
+    is_header = (under.to_numpy() == cells.loc[header.line].to_numpy()).all(axis=1)
+    under = under[~is_header]  # as on each page of a listing
     rows, left_out = body_of(under, key, until)
     first = rows.index[0] if len(rows) else header.line
     beside = cells[cells.index < header.line][-1:], under[under.index < first]

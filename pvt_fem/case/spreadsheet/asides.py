@@ -1,6 +1,7 @@
 """The rows under a header that are no readings: units, comments, notes, totals and averages."""
 
 import re
+from collections.abc import Callable
 
 import numpy as np
 import pandas as pd
@@ -21,6 +22,7 @@ _STATISTIC = (
 )
 _LABEL = rf"(?i){_STATISTIC}(?:\W|values?|of|all|tests|points|runs|rows|\d{{4}})*"
 _MAY_BE_LABELLED = re.compile(rf"(?i)(?:^|{JOINT}){_STATISTIC}")
+_WORD = re.compile(r"[a-zA-Z][a-zA-Zé]")  # of any label, and far sooner found
 _UNIT = re.compile(
     r"(?i)[(\[].*[)\]]|.*[^\W\d]/[^\W\d].*|[°%].*|deg.*|[KCF]|[kmh]?(?:W|Pa|bar)|[mc]?m"
 )
@@ -45,6 +47,11 @@ def units_of(above: list[list[str]], below: list[list[str]]) -> list[str] | None
     return [cell.strip("#[] ") for cell in max(rows, key=count)] if rows else None
 
 
+def _mapped(test: Callable[[str], object], texts: pd.Series) -> np.ndarray:
+    """Whether each text passes a test, far sooner than pandas would tell."""
+    return np.fromiter(map(bool, map(test, texts.tolist())), bool)
+
+
 def _trailing(is_true: pd.Series) -> pd.Series:
     """True for the unbroken run of true values at the end, and false before it."""
     return is_true[::-1].cummin()[::-1]
@@ -55,7 +62,8 @@ def _is_labelled_statistic(rows: pd.DataFrame, texts: pd.Series) -> pd.Series:
 
     Among numbers, a word such as "Sum" is enough. Among names, "max flow" may be a test's.
     """
-    suspects = rows[[bool(_MAY_BE_LABELLED.search(text)) for text in texts]]
+    worded = texts[_mapped(_WORD.search, texts)]
+    suspects = rows.loc[worded.index[_mapped(_MAY_BE_LABELLED.search, worded)]]
     anywhere, if_last = pd.Series(False, rows.index), pd.Series(False, rows.index)
     if suspects.empty:
         return anywhere
@@ -96,20 +104,20 @@ def body_of(rows: pd.DataFrame, key: int | None, until: str) -> tuple[pd.DataFra
 
     `key` and `until` are as for `sheet_under`.
     """
-    texts = pd.Series([JOINT.join(row) for row in rows.to_numpy().tolist()], rows.index, object)
+    texts = pd.Series(map(JOINT.join, zip(*rows.to_numpy().T, strict=True)), rows.index, object)
     if until:
         texts = texts[~texts.str.match(until).astype(bool).cummax()]
-    texts = texts[[bool(_HAS_VALUE.search(text)) for text in texts]]
+    texts = texts[_mapped(_HAS_VALUE.search, texts)]
     if texts.empty:
         return rows[:0], []
     numbered = texts.index
-    is_comment = np.array([bool(_COMMENT.match(text)) for text in texts])
+    is_comment = np.array([t[0] == "#" and bool(_COMMENT.match(t)) for t in texts.tolist()])
     if not is_comment.all():  # or else they are names, such as #1
         texts = texts[~is_comment]
     rows = rows.loc[texts.index]
     rows = rows[~_is_labelled_statistic(rows, texts)]
-    filled = (rows != "").sum(axis=1)
-    is_note = rows[0].str[:1].str.isalpha().astype(bool)
+    filled = rows.astype(bool).sum(axis=1)
+    is_note = pd.Series(np.strings.isalpha(rows[0].to_numpy().astype("U1")), rows.index)
     if key is None:
         is_short = (filled <= max(2, filled.max() / 2)) & (filled < filled.max())
         is_note &= is_short & (is_note.mean() < 0.5)
@@ -118,7 +126,7 @@ def body_of(rows: pd.DataFrame, key: int | None, until: str) -> tuple[pd.DataFra
     else:
         # Dates may begin with their month's name; but if they do not, a word begins a note.
         is_numeric = rows[key][:100].str.match(_VALUE).astype(bool).mean() > 0.5
-        has_key = rows[key].str.contains(r"^\W*\d" if is_numeric else r"\d").astype(bool)
+        has_key = _mapped(re.compile(r"^\W*\d" if is_numeric else r"\d").search, rows[key])
         is_aside = (is_note & (filled == 1)) | ~has_key
         rows = rows[~(is_aside.cummin() | _trailing(is_aside))]
     return rows, numbered.difference(rows.index).tolist()

@@ -15,20 +15,27 @@ _FIRST_GROUP = r"(?<![\d.,])[1-9]\d{0,2}"
 _SPACED = re.compile(rf"{_FIRST_GROUP}(?:[ '\u2019]\d{{3}})+(?!\d)")
 # Numbers that can only be grouped, such as 1,234.5 and 1.234.567.
 _GROUPED = re.compile(rf"{_FIRST_GROUP}([.,])\d{{3}}(?:(?:\1\d{{3}})+(?!\d)|(?=(?!\1)[.,]\d))")
+_MAY_BE_GROUPED = re.compile(r"[ '\u2019.,](?:(?<![.,])|\d{3}[.,])")
 _FAR_LARGER = 100  # a factor; beside 850, "1,050" is not 1.05
 _SAMPLE = 2000  # rows, which show a file's decimal mark
 
 
 def _ungrouped(text: str) -> str:
     """The text without the marks that surely group thousands."""
+    if not _MAY_BE_GROUPED.search(text):  # which is far sooner known
+        return text
     text = _SPACED.sub(lambda number: re.sub(r"\D", "", number[0]), text)
     return _GROUPED.sub(lambda number: number[0].replace(number[1], ""), text)
 
 
-def _decimal_marks(text: str) -> set[str]:
-    """The marks that are surely decimal somewhere in a text, as in 12,5 or 0.513."""
+def _is_decimal(mark: str, text: str) -> bool:
+    """Whether a mark is surely decimal somewhere in a text, as in 12,5 or 0.513."""
     pattern = r"[{0}](?!\d{{3}}(?![\deE]))\d|(?<!\d)0?[{0}]\d|\d{{4}}[{0}]\d"
-    return {mark for mark in ".," if mark in text and re.search(pattern.format(mark), text)}
+    return mark in text and bool(re.search(pattern.format(mark), text))
+
+
+def _decimal_marks(text: str) -> set[str]:
+    return {mark for mark in ".," if _is_decimal(mark, text)}
 
 
 def name_and_unit(heading: str, units: str) -> tuple[str, str]:
@@ -105,12 +112,10 @@ class Column:
         No value is above `highest`. Where 1,050 could be meant either way it is refused if
         `is_strict`, and otherwise taken as a decimal.
         """
-        text = _ungrouped("\n".join(cell.replace("\n", " ") for cell in self.cells))
+        text = _ungrouped("\0".join(self.cells.tolist()).replace("\n", " ").replace("\0", "\n"))
         for mark in ",.":
             ambiguous = re.compile(rf"({_FIRST_GROUP})[{mark}](\d{{3}})(?![\d.,eE])")
-            if mark not in text or not (first := ambiguous.search(text)):
-                continue
-            if mark in _decimal_marks(text):
+            if mark not in text or _is_decimal(mark, text) or not (first := ambiguous.search(text)):
                 continue
             sizes = [float(".".join(parts)) for parts in ambiguous.findall(text)]
             if is_grouping := self._is_grouping(mark, text, sizes, highest):
@@ -127,9 +132,11 @@ class Column:
     def numbers(self, highest: float = math.inf, is_strict: bool = True) -> np.ndarray:
         """The cells as numbers. A missing value is NaN, as is any text unless `is_strict`."""
         texts = self.plain(highest, is_strict)
-        if re.fullmatch(r"[-.0-9]*", "".join(texts)):  # the usual case, which is far quicker
+        if re.fullmatch(
+            r"[-.0-9]*", "".join(cells := texts.tolist())
+        ):  # the usual case, which is far quicker
             with suppress(ValueError):
-                return np.array([text or "nan" for text in texts], dtype=float)
+                return np.array([text or "nan" for text in cells], dtype=float)
         values = pd.to_numeric(texts, errors="coerce").astype(float)
         is_text = ~texts[values.isna()].str.lower().isin(MISSING)
         if is_strict and is_text.any():

@@ -12,7 +12,7 @@ import numpy as np
 from pvt_fem.dynamic.network.inputs import Inputs, at_moments
 from pvt_fem.dynamic.network.stepping import Network, Results
 
-_MET = 1e-3  # K; latent heat counts as the rise that it would give a node that does not melt
+_MET = 0.01  # K; latent heat counts as the rise that it would give a node that does not melt
 _BETWEEN_MARKS = 8  # steps, after which a stretch is compared with its former course
 
 
@@ -20,11 +20,22 @@ def step_if_gaining(
     network: Network, before: np.ndarray, inputs: Inputs
 ) -> tuple[np.ndarray, np.ndarray]:
     """As `Network.step`, but the fan or pump stops unless it gains more heat than it uses."""
-    state, rows = network.step(before, inputs)
+
+    def is_warm(state: np.ndarray) -> np.ndarray:
+        """What is nowhere warmer than the inlet at rest has no heat to give."""
+        return np.asarray((inputs.flow > 0) & (state.max(axis=(0, 1)) > inputs.inlet))
+
+    def again(moments: np.ndarray, flow: np.ndarray) -> None:
+        if moments.any():
+            changed = at_moments(inputs._replace(flow=flow), moments)
+            state[..., moments], rows[:, moments] = network.step(before[..., moments], changed)
+
+    was_warm = is_warm(before)
+    state, rows = network.step(before, inputs._replace(flow=inputs.flow * was_warm))
+    again(is_warm(state) & ~was_warm, inputs.flow)
     results = Results(*rows)
-    if len(idle := np.flatnonzero(results.heat_to_fluid_W <= results.fan_power_W)):
-        at_rest = at_moments(inputs, idle)._replace(flow=np.zeros(len(idle)))
-        state[..., idle], rows[:, idle] = network.step(before[..., idle], at_rest)
+    is_idle = (results.mass_flow_kg_s > 0) & (results.heat_to_fluid_W <= results.fan_power_W)
+    again(is_idle, 0 * inputs.flow)
     return state, rows
 
 
@@ -40,7 +51,7 @@ def _differ(network: Network, state: np.ndarray, other: np.ndarray) -> np.ndarra
 def march(network: Network, inputs: Inputs, only_if_gaining: bool = False) -> Results:
     """The results of each step. The first is from a steady state in its own inputs."""
     count = len(inputs.seconds)
-    marks = math.ceil(math.sqrt(count) / _BETWEEN_MARKS)
+    marks = math.ceil(0.7 * math.sqrt(count) / _BETWEEN_MARKS)
     length = marks * _BETWEEN_MARKS
     stretches = math.ceil(count / length)
     moments = np.minimum(np.arange(stretches * length), count - 1).reshape(stretches, length).T

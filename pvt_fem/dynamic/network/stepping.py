@@ -21,8 +21,9 @@ from pvt_fem.errors import NotConvergedError
 SEGMENTS = 6  # along the flow, in each panel
 # Newton's iteration ends at a change of this many K for each minute that the step lasts. What is
 # then left is far smaller, and a short step passes it on to the next.
-_TOLERANCE, _TOLERANCES = 0.3, (1e-3, 0.3)
+_TOLERANCE, _TOLERANCES = 1.5, (1e-3, 1.5)
 _KINK = 0.2  # K; a correction as small as this may be left where it only jumps back and forth
+_WORTH_SETTING_ASIDE = 0.5  # the share of the moments that are done; fewer are iterated on further
 _PATIENCE = 60  # iterations, after which a damped correction grows no more
 _LARGEST_CHANGE, _MOST_ITERATIONS = 40.0, 500  # K in one iteration, and their number
 
@@ -134,7 +135,7 @@ class Network:
             share = np.minimum(share * np.where(undoes, 0.5, growth), 1)
             state, size = self._moved(state, correction.change, share, step.rate)
             is_done = (size < limits[left]) | ((share * size < limits[left]) & (size < _KINK))
-            if not is_done.any():
+            if is_done.mean() < _WORTH_SETTING_ASIDE:
                 continue
             after[..., left], results[:, left] = state, self._results(state, correction, step, air)
             if not len(rest := np.flatnonzero(~is_done)):

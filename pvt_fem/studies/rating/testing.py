@@ -69,11 +69,11 @@ def working_range(case: Case, stagnant: Answer) -> tuple[float, float]:
         highest = float(np.clip(_WORKING_SHARE * (cells - STAGNATION.air), *_WORKING_LIMITS))
     if passage.cavity:  # it stagnates dry, and so far hotter than it can run
         highest = min(highest, _USUAL_RANGE)
-    warming = settings_of(case).gross_area * FULL_SUN / 2 / operating.mass_flow(case)
+    warming = settings_of(case).gross_area * FULL_SUN / operating.mass_flow(case)
     warming /= within_range(passage.fluid, "specific_heat")(AIR)
     boiling = passage.fluid.boiling_point - _OFF_THE_LIMITS - min(warming, _USUAL_RANGE / 2) - AIR
     thawed = AIR - passage.fluid.valid_range[0] - _OFF_THE_LIMITS
-    return min(_BELOW_THE_AIR, thawed), 5 * round(max(min(highest, boiling), 10.0) / 5)
+    return min(_BELOW_THE_AIR, thawed), 5 * max(min(round(highest / 5), boiling // 5), 2)
 
 
 def _conditions(irradiance: float, warmer: float, wind: float, long_wave: float) -> Conditions:
