@@ -4,6 +4,7 @@ import csv
 
 import clear_days
 import numpy as np
+import pandas as pd
 import pvlib
 import pytest
 import weather_files as files
@@ -43,8 +44,8 @@ def test_hours_agree_with_runs_that_place_the_sun_themselves(simulated):
     case, folder, record = simulated
     rows, assumed = hourly(folder), record["reduced_model"]
     assert assumed["heat_error"] < 0.02 and assumed["cell_temperature_error_K"] < 0.5
-    assert {row["running"] for row in (rows[10], rows[17])} == {"true", "false"}
-    for hour in (10, 17):
+    assert {row["running"] for row in (rows[12], rows[17])} == {"true", "false"}
+    for hour in (12, 17):  # at noon it neither stores heat nor gives any back
         weather, row = files.rows().iloc[hour], rows[hour]
         changes = files.SITE | {
             "site.elevation": 273,
@@ -191,3 +192,48 @@ def test_a_brine_panels_hours_have_the_files_dew_and_the_wind_of_an_assumed_rack
     )
     assert float(night["heat_to_fluid_W"]) == approx(humid["heat_to_fluid_W"], rel=0.06)
     assert humid["heat_to_fluid_W"] > 1.3 * dry["heat_to_fluid_W"]
+
+
+def rig_year(simulated, folder, options=(), **columns):
+    """Twelve hours of a logger's file, with more columns."""
+    table = files.rows()[6:18].rename_axis("time").assign(**columns)
+    (folder / "log.csv").write_text(table.to_csv())
+    case = simulated[0].updated(files.SITE | {"site.elevation": 273})
+    record = annual(case, folder / "log.csv", folder / "out", **dict(options))
+    return record, pd.read_csv(folder / "out" / "steps.csv")
+
+
+def test_the_inlet_and_the_flow_come_from_the_file(simulated, tmp_path):
+    inlets, flows = np.linspace(30, 34, 12), np.where(np.arange(12) < 4, 0, 0.007)
+    record, steps = rig_year(simulated, tmp_path, t_in=inlets, mass_flow=flows)
+    assert steps["inlet_temperature_K"].to_numpy() == approx(inlets + 273.15, abs=1e-3)
+    assert steps["mass_flow_kg_s"].to_numpy() == approx(flows) and record["running_hours"] == 8
+    rise = steps["outlet_temperature_K"] - steps["inlet_temperature_K"]
+    assert steps["heat_to_fluid_W"].to_numpy() == approx(1007 * flows * rise, rel=0.003)
+    assert record["stagnation_hours"] == (steps["irradiance_W_m2"][:4] > 200).sum() > 0
+    assert record["t98_K"] == approx(np.percentile(steps["cell_temperature_K"], 98), abs=1e-3)
+    assert record["hottest_cell_temperature_K"] > steps["cell_temperature_K"].max()
+
+
+@pytest.mark.long
+def test_an_inlet_follows_the_air_through_collectors_in_series(simulated, tmp_path):
+    (one, steps), (two, _) = (
+        rig_year(simulated, tmp_path, {"inlet": "air - 5 K", "series": count}) for count in (1, 2)
+    )
+    below = steps["ambient_temperature_K"] - steps["inlet_temperature_K"]
+    assert below.to_numpy() == approx(5, abs=2e-3)
+    assert one["heat_kWh"] < two["heat_kWh"] < 2 * one["heat_kWh"]
+    assert 1.95 < two["electricity_kWh"] / one["electricity_kWh"] < 2
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"series": 0}, "series = 0"),
+        ({"inlet": "air - 500 K"}, "within 100"),
+        ({"inlet": "x"}, "--inlet x"),
+    ],
+)
+def test_an_impossible_supply_is_refused(simulated, tmp_path, options, words):
+    with pytest.raises(pvt_fem.InputError, match=words):
+        rig_year(simulated, tmp_path, options)

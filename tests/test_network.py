@@ -198,7 +198,7 @@ def test_it_follows_the_wind_however_the_collector_is_cooled_or_covered(
         return {"cell_temperature_K": cell, "heat_to_fluid_W": heat} | outlet
 
     monkeypatch.setattr(identification, "answered", answering(results))
-    covers = [GLASS | {"conductivity": 0.003 / cover, "extinction": 0}] if cover else []
+    covers = [GLASS | {"conductivity": 0.003 / cover, "absorption_coefficient": 0}] if cover else []
     envelope = Envelope((INLET, INLET), False, (10.0, 10.0))
     case = panel(*covers, h_front="mcadams").updated(
         {"inlet.mass_flow": 10, "optics": {"model": "stack"}}

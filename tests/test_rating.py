@@ -2,6 +2,7 @@
 
 import csv
 import json
+import re
 from dataclasses import astuple
 
 import numpy as np
@@ -17,7 +18,7 @@ from pvt_fem.studies.rating.energyplus import bipvt_object
 from pvt_fem.studies.rating.formula import Coefficients, Exposure, fitted
 
 NAME = "=<script>1+1</script>;,!"
-GLAZED = {"collector.front": None, "optics.model": "stack", "name": NAME}
+GLAZED = {"collector.front": None, "optics.model": "stack", "name": NAME, "model.gravity": False}
 
 
 def test_the_formula_gives_a_solar_keymark_sheet():
@@ -57,6 +58,48 @@ def test_a_rating_predicts_a_solve_that_it_has_not_seen(rated):
     assert heat == approx(solved["heat_to_fluid_W"] / record["gross_area_m2"], abs=0.02 * 950)
 
 
+def test_a_rating_reaches_below_the_air_and_prints_its_equation(rated):
+    record = rated[2]
+    assert record["fit"]["least_excess_K"] < -5 and record["fit"]["largest_excess_K"] > 30
+    assert f"- {record['coefficients']['a1']:.4g} ΔT " in record["equation"]
+
+
+def test_the_decks_parameters_give_a_solves_power_by_the_equations_of_type_835(rated):
+    case, folder, record = rated
+    lines = (folder / "trnsys_type835.dck").read_text().splitlines()
+    first = lines.index("PARAMETERS 18") + 1
+    numbers = [float(line.partition("!")[0]) for line in lines[first : first + 18]]
+    area, efficiency, b0, beta, reference, a, b, c, conductance = numbers[3:12]
+    changes = {"ambient.irradiance": 700, "sun.incidence": 50}
+    full = pvt_fem.solve(
+        case.updated(changes | {"inlet.mass_flow": record["mass_flow_kg_s"]})
+    ).summary
+    mean = (case["inlet.temperature"] + full["outlet_temperature_K"]) / 2 - 273.15
+    cells = mean + full["heat_to_fluid_W"] / area / conductance
+    by_light = a * 700 + b * np.log(701) + c * (np.log(700 + np.e) ** 2 / 701 - 1)
+    by_angle = 1 - b0 * (1 / np.cos(np.radians(50)) - 1)
+    power = 700 * area * efficiency * by_light * by_angle * (1 - beta / 100 * (cells - reference))
+    assert power == approx(full["electrical_power_W"], rel=0.04)
+
+
+def test_the_modelica_record_has_the_ratings_figures_and_says_that_it_was_not_run(rated):
+    _, folder, record = rated
+    text, terms = (folder / "ideas.mo").read_text(), record["coefficients"]
+    fields = {name: float(value) for name, value in re.findall(r"final (\w+)=([-\d.e+]+)", text)}
+    assert (fields["eta0"], fields["a1"]) == approx((terms["eta0"], terms["a1"]), rel=1e-5)
+    assert fields["C"] / fields["A"] == approx(terms["a5"], rel=1e-5) and fields["beta"] < 0
+    assert "not run" in text and NAME not in text and (folder / "collector.fmu").exists()
+
+
+@pytest.mark.long
+def test_a_glazed_panels_capacity_is_among_certified_ones(tmp_path):
+    case = pvt_fem.load_case(ROOT / "cases" / "liquid_panel.toml")
+    cover = [{"material": "glass", "thickness": 0.004}, {"material": "air", "thickness": 0.02}]
+    front = cover + case.to_dict(defaults=False)["collector"]["front"]
+    record = rate(case.updated({"collector.front": front, "mesh.refine": 0.5}), tmp_path)
+    assert 5980 < record["coefficients"]["a5"] < 16631  # J/(m2 K), as docs/rating.md has them
+
+
 def test_the_modifiers_follow_pvlibs_for_glass(rated):
     modifier = rated[2]["electrical_angle_modifier"]
     assert modifier["beam"] == approx(pvlib.iam.physical(np.array(modifier["angle_deg"])), abs=0.02)
@@ -88,16 +131,14 @@ def test_a_bare_plate_has_the_stagnation_and_capacity_of_its_balance(example, tm
         "viscosity": 1.8e-5,
     }
     record = rate(example.updated(QUICK | changes), tmp_path)
-    terms, area = record["coefficients"], record["gross_area_m2"]
+    terms = record["coefficients"]
     assert record["stagnation_temperature_K"] == approx(303.15 + 900 / 20, abs=0.01)
     assert terms["a3"] == terms["a4"] == terms["a6"] == 0 and record["energyplus"] is None
     # Hottel and Whillier's factor, from the conductance between plate and air.
     factor = 1 / (1 + 20 / record["cell_to_fluid"]["conductance_W_m2K"])
     assert (terms["eta0"], terms["a1"]) == approx((0.9 * factor, 20 * factor), rel=0.01)
-    # That factor is also the air's share of what the plate stores.
-    heat = 1000 * terms["eta0"] / (1 + terms["a1"] * area / (2 * 1006 * record["mass_flow_kg_s"]))
-    stored, excess = 4000 * (900 - heat) / 20, heat * area / (2 * 1006 * record["mass_flow_kg_s"])
-    assert terms["a5"] == approx(factor * stored / excess, rel=0.1)
+    # The plate rises by that factor of the air's rise, and that share of its heat is the air's.
+    assert terms["a5"] == approx(factor**2 * 4000 + 1.2 * 1006 * example["collector.gap"], rel=0.1)
 
 
 def test_the_sheet_and_the_input_object_keep_a_name_as_text(rated):
@@ -129,7 +170,7 @@ def test_the_command_shares_its_solves_between_ranks_and_resumes(tmp_path):
     ]
     first, second = cli("rate", EXAMPLE, *flags, "-n", 2), cli("rate", EXAMPLE, *flags)
     assert first.returncode == second.returncode == 0 and first.stdout == second.stdout
-    assert "19 of 19 points are solved" in second.stderr and "no heat capacity" in second.stderr
+    assert "21 of 21 points are solved" in second.stderr and "no heat capacity" in second.stderr
 
 
 @pytest.mark.parametrize(
