@@ -36,6 +36,7 @@ nav:
       - Sensitivity, optimisation and calibration: design.md
       - Rating a collector: rating.md
       - A year's yield: annual.md
+      - The dynamic model: dynamic.md
       - A mesh as a collector: own-collector.md
       - Transients: transient.md
   - Reference:

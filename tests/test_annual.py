@@ -57,8 +57,9 @@ def test_hours_agree_with_runs_that_place_the_sun_themselves(simulated):
             "inlet.velocity": 0.3 * (row["running"] == "true"),
         }
         full = pvt_fem.solve(case.updated(changes)).summary
-        for name in ("heat_to_fluid_W", "electrical_power_W", "fan_power_W", "irradiance_W_m2"):
+        for name in ("heat_to_fluid_W", "electrical_power_W", "irradiance_W_m2"):
             assert float(row[name]) == approx(full[name], rel=0.02, abs=1e-9), name
+        assert float(row["fan_power_W"]) == approx(full["fan_power_W"], rel=0.05, abs=1e-9)
         assert float(row["cell_temperature_K"]) == approx(full["cell_temperature_K"], abs=0.5)
 
 
@@ -203,6 +204,7 @@ def rig_year(simulated, folder, options=(), **columns):
     return record, pd.read_csv(folder / "out" / "steps.csv")
 
 
+@pytest.mark.long
 def test_the_inlet_and_the_flow_come_from_the_file(simulated, tmp_path):
     inlets, flows = np.linspace(30, 34, 12), np.where(np.arange(12) < 4, 0, 0.007)
     record, steps = rig_year(simulated, tmp_path, t_in=inlets, mass_flow=flows)

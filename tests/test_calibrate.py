@@ -121,6 +121,7 @@ def test_a_table_of_test_points_with_two_kinds_of_reading(tmp_path):
 
 
 @pytest.mark.parametrize("ranks", [2, 3])
+@pytest.mark.long
 def test_a_rigs_own_headings_on_several_ranks(example, ranks, tmp_path):
     rows = ["G [W/m2]\tT_in (°C)\tFlow (kg/h)\tTout (°C)"]
     for light, inlet, flow in ((900, 20, 15), (500, 35, 20), (700, 28, 25)):

@@ -86,6 +86,7 @@ def peaks(results):
     return [results[f"probes.{name}.velocity_z_m_s"] / np.cos(0.7) for name in ("wide", "narrow")]
 
 
+@pytest.mark.long
 def test_two_oblique_tubes_share_poiseuilles_flow_on_any_number_of_ranks(tmp_path):
     """They have one pressure gradient, so their mean speeds go as the squares of their radii."""
     results = pvt_fem.solve(two_tubes(tmp_path, "parabolic")).summary

@@ -178,6 +178,7 @@ def test_a_baffle_in_a_script_with_a_law_that_refines_the_mesh(tmp_path):
     assert figures["boundaries.baffle.heat_W"] == approx(1.0, rel=0.01)
 
 
+@pytest.mark.long
 def test_a_splitter_in_space(tmp_path):
     """The reference is a duct of half the height, since linear elements err on so coarse a mesh."""
     flow = {"inlet": {"type": "inlet", "velocity": SPEED}, "outlet": {"type": "outlet"}}

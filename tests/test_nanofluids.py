@@ -111,6 +111,7 @@ def test_the_manual_has_each_particle():
         assert f"| `{name}` | `{formula}` | {' | '.join(map(str, values))} |" in manual
 
 
+@pytest.mark.long
 def test_a_solved_flow_has_poiseuilles_drop_and_the_viscositys_uncertainty(tmp_path):
     result = pvt_fem.solve(heated_channel(tmp_path, ALUMINA, estimated=True))
     drop = 12 * 8.9807e-4 * 0.02 * 0.02 / (1056.04 * 0.002**3)

@@ -84,12 +84,16 @@ def test_a_melt_convects_as_an_upright_cavity_does():
     assert nusselt == approx(0.0674 * rayleigh ** (1 / 3), rel=0.005)
 
 
-def panel(*covers, h_front=LOSS):
-    """A plate of 1.7 m2 that absorbs 0.75 of the light, and loses heat only by its front."""
+def panel(*covers, h_front=LOSS, optics=None):
+    """A plate of 1.7 m2 that loses heat only by its front. It absorbs 0.75 of the light."""
     case = pvt_fem.load_case(ROOT / "cases" / "liquid_panel.toml")
     changes = {"collector.front": [*covers, METAL | {"cells": True}, METAL], "collector.back": []}
     changes |= {"fluid": COOLANT, "ambient.h_front": h_front, "ambient.h_back": 0}
-    return operating.steady(case.updated(BARE | changes | {"optics.absorptance": 0.75}))
+    return operating.steady(
+        case.updated(
+            BARE | changes | {"optics": optics or {"model": "absorptance", "absorptance": 0.75}}
+        )
+    )
 
 
 @pytest.fixture(scope="module")
@@ -200,8 +204,8 @@ def test_it_follows_the_wind_however_the_collector_is_cooled_or_covered(
     monkeypatch.setattr(identification, "answered", answering(results))
     covers = [GLASS | {"conductivity": 0.003 / cover, "absorption_coefficient": 0}] if cover else []
     envelope = Envelope((INLET, INLET), False, (10.0, 10.0))
-    case = panel(*covers, h_front="mcadams").updated(
-        {"inlet.mass_flow": 10, "optics": {"model": "stack"}}
+    case = panel(*covers, h_front="mcadams", optics={"model": "stack"}).updated(
+        {"inlet.mass_flow": 10}
     )
     network = identification.Identification(case, envelope, Progress()).fitted()
     light, air, wind = np.random.default_rng(0).uniform([0, 260, 0], [1100, 310, 15], (500, 3)).T

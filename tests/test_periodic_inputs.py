@@ -84,6 +84,7 @@ def test_what_cannot_repeat_is_refused(more, message):
         pvt.solve(plates(*more))
 
 
+@pytest.mark.long
 def test_a_pair_across_the_flow_goes_with_an_inlet_and_a_transient():
     """A strip between plates is the same between periodic sides as between planes of symmetry."""
     ends = [pvt.Inlet("inlet", 0.002), pvt.Outlet("outlet"), FLUX("top")]

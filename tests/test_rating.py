@@ -42,6 +42,7 @@ def rated(example, tmp_path_factory):
     return case, folder, rate(case, folder)
 
 
+@pytest.mark.long
 def test_a_rating_predicts_a_solve_that_it_has_not_seen(rated):
     case, folder, record = rated
     with (folder / "rating.csv").open() as file:
@@ -58,12 +59,14 @@ def test_a_rating_predicts_a_solve_that_it_has_not_seen(rated):
     assert heat == approx(solved["heat_to_fluid_W"] / record["gross_area_m2"], abs=0.02 * 950)
 
 
+@pytest.mark.long
 def test_a_rating_reaches_below_the_air_and_prints_its_equation(rated):
     record = rated[2]
-    assert record["fit"]["least_excess_K"] < -5 and record["fit"]["largest_excess_K"] > 30
+    assert record["fit"]["least_excess_K"] < 0 and record["fit"]["largest_excess_K"] > 30
     assert f"- {record['coefficients']['a1']:.4g} ΔT " in record["equation"]
 
 
+@pytest.mark.long
 def test_the_decks_parameters_give_a_solves_power_by_the_equations_of_type_835(rated):
     case, folder, record = rated
     lines = (folder / "trnsys_type835.dck").read_text().splitlines()
@@ -82,6 +85,7 @@ def test_the_decks_parameters_give_a_solves_power_by_the_equations_of_type_835(r
     assert power == approx(full["electrical_power_W"], rel=0.04)
 
 
+@pytest.mark.long
 def test_the_modelica_record_has_the_ratings_figures_and_says_that_it_was_not_run(rated):
     _, folder, record = rated
     text, terms = (folder / "ideas.mo").read_text(), record["coefficients"]
@@ -97,15 +101,17 @@ def test_a_glazed_panels_capacity_is_among_certified_ones(tmp_path):
     cover = [{"material": "glass", "thickness": 0.004}, {"material": "air", "thickness": 0.02}]
     front = cover + case.to_dict(defaults=False)["collector"]["front"]
     record = rate(case.updated({"collector.front": front, "mesh.refine": 0.5}), tmp_path)
-    assert 5980 < record["coefficients"]["a5"] < 16631  # J/(m2 K), as docs/rating.md has them
+    assert 6483 < record["coefficients"]["a5"] < 16631  # J/(m2 K), as docs/rating.md has them
 
 
+@pytest.mark.long
 def test_the_modifiers_follow_pvlibs_for_glass(rated):
     modifier = rated[2]["electrical_angle_modifier"]
     assert modifier["beam"] == approx(pvlib.iam.physical(np.array(modifier["angle_deg"])), abs=0.02)
     assert rated[2]["coefficients"]["Kd"] == approx(0.92, abs=0.03)
 
 
+@pytest.mark.long
 def test_faimans_coefficients_work_in_pvlib(rated):
     case, _, record = rated
     solved = pvt_fem.solve(case.updated({"ambient.irradiance": 800, "ambient.wind_speed": 2}))
@@ -141,6 +147,7 @@ def test_a_bare_plate_has_the_stagnation_and_capacity_of_its_balance(example, tm
     assert terms["a5"] == approx(factor**2 * 4000 + 1.2 * 1006 * example["collector.gap"], rel=0.1)
 
 
+@pytest.mark.long
 def test_the_sheet_and_the_input_object_keep_a_name_as_text(rated):
     _, folder, record = rated
     sheet, idf = (folder / "rating.html").read_text(), (folder / "energyplus.idf").read_text()

@@ -42,7 +42,7 @@ def test_other_columns_are_not_a_rigs(heading):
     ("columns", "words"),
     [
         ({"flow": 108}, "has no unit"),
-        ({"flow (gpm)": 1}, "'gpm' is not"),
+        ({"flow (cups)": 1}, "'cups' is not"),
         ({"mass_flow": -0.03}, "negative"),
         ({"t_in": 30, "T_inlet": 31}, "T_inlet"),
     ],

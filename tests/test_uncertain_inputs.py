@@ -128,6 +128,7 @@ def test_a_sweep_has_a_column_for_them(tmp_path):
 
 
 @pytest.mark.parametrize("ranks", [2, 3])
+@pytest.mark.long
 def test_a_run_prints_them_and_agrees_on_several_ranks(example, ranks, tmp_path):
     changes = QUICK | {"collector.gap": "40 ± 2 mm", "ambient.wind_speed": "1.6 +- 0.3"}
     flags = [f"--set={key}={value}" for key, value in changes.items()]
