@@ -108,10 +108,10 @@ def steady_heat():
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("ranks", [2, 3])
-def test_ranks_share_the_solves(ranks, tmp_path):
+def test_three_ranks_share_the_solves(tmp_path):
+    """test_rating.py has two."""
     numbers = "(t.identify_anew(folder.parent), t.steady_heat())[1]"
-    found = computed_on_ranks(ranks, tmp_path, "test_dynamic_model", numbers)
+    found = computed_on_ranks(3, tmp_path, "test_dynamic_model", numbers)
     assert found == approx(steady_heat(), rel=0.005)
 
 

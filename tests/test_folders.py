@@ -273,7 +273,7 @@ def commands(tmp_path_factory):
     home = tmp_path_factory.mktemp("inputs")
     (weather := home / "day.epw").write_text(weather_files.epw())
     (readings := home / "rig.csv").write_text("x (m),absorber (degC)\n0.5,60\n1.5,65\n2.5,70\n")
-    changes = QUICK | ONE_MESH | {"site.wind_height": "collector"}
+    changes = QUICK | ONE_MESH | {"site.wind_height": "collector", "model.gravity": False}
     case = [EXAMPLE, *(f"--set={key}={str(value).lower()}" for key, value in changes.items())]
     optimum = ["--vary=inlet.velocity=0.2:0.3", "--maximise=heat_to_fluid_W"]
     return {

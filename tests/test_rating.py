@@ -173,11 +173,12 @@ def test_the_command_shares_its_solves_between_ranks_and_resumes(tmp_path):
         *QUICK_FLAGS,
         "--out",
         tmp_path,
+        "--set=model.gravity=false",
         "--set=collector.back=[{thickness=0.05,conductivity=0.04}]",
     ]
     first, second = cli("rate", EXAMPLE, *flags, "-n", 2), cli("rate", EXAMPLE, *flags)
     assert first.returncode == second.returncode == 0 and first.stdout == second.stdout
-    assert "21 of 21 points are solved" in second.stderr and "no heat capacity" in second.stderr
+    assert "22 of 22 points are solved" in second.stderr and "no heat capacity" in second.stderr
 
 
 @pytest.mark.parametrize(
