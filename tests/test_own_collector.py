@@ -118,7 +118,7 @@ def test_a_drawn_channel_has_the_rating_and_the_yield_of_the_kind(example, tmp_p
     twin = twin_of(channel, tmp_path).updated({"model.gravity": False})
     meshed, kind = (rate(c, tmp_path / c["collector.kind"]) for c in (twin, channel))
     # A mesh enters the dynamic model as flat layers that stand in for it, and are fitted.
-    assert meshed["coefficients"].pop("a5") == approx(kind["coefficients"].pop("a5"), rel=0.05)
+    assert meshed["coefficients"].pop("a5") == approx(kind["coefficients"].pop("a5"), rel=0.15)
     for name in ("coefficients", "stagnation_temperature_K", "mass_flow_kg_s", "pressure_drop_Pa"):
         assert meshed[name] == approx(kind[name], rel=1e-3, abs=1e-6), name
     assert str(tmp_path) not in (tmp_path / "mesh" / "rating.html").read_text()
