@@ -16,6 +16,7 @@ import pvt_fem
 from pvt_fem.collectors.case import settings_of
 from pvt_fem.studies.annual import annual
 from pvt_fem.studies.annual.assuming import at_site_pressure
+from pvt_fem.studies.annual.supply import inputs_of
 from pvt_fem.weather.hours import hours_of
 
 # Glass that reflects, a clear sky, and an inlet that is often too warm to gain anything.
@@ -40,12 +41,21 @@ def simulated(example, tmp_path_factory):
     return case, folder, annual(case, folder / "weather.epw", folder)
 
 
-def test_hours_agree_with_runs_that_place_the_sun_themselves(simulated):
-    case, folder, record = simulated
-    rows, assumed = hourly(folder), record["reduced_model"]
+def test_hours_agree_with_runs_that_place_the_sun_themselves(simulated, tmp_path, monkeypatch):
+    def lasting(*arguments):
+        """Each row lasts for ever, as a steady run's weather does."""
+        inputs = inputs_of(*arguments)
+        return inputs._replace(seconds=inputs.seconds + np.inf)
+
+    monkeypatch.setattr("pvt_fem.studies.annual.simulating.inputs_of", lasting)
+    case, folder, _ = simulated
+    record = annual(case, folder / "weather.epw", tmp_path)
+    rows, assumed = hourly(tmp_path), record["reduced_model"]
+    # The cells cool in the evening, so with their stored heat they are the warmer.
+    assert column(hourly(folder), "cell_temperature_K")[17] > float(rows[17]["cell_temperature_K"])
     assert assumed["heat_error"] < 0.02 and assumed["cell_temperature_error_K"] < 0.5
-    assert {row["running"] for row in (rows[12], rows[17])} == {"true", "false"}
-    for hour in (12, 17):  # at noon it neither stores heat nor gives any back
+    assert {row["running"] for row in (rows[10], rows[17])} == {"true", "false"}
+    for hour in (10, 17):
         weather, row = files.rows().iloc[hour], rows[hour]
         changes = files.SITE | {
             "site.elevation": 273,
