@@ -21,8 +21,7 @@ import pvlib
 WATER, GLYCOL = 4182.0, 3750.0  # J/(kg K)
 TANK, LAYERS, TANK_LOSS = 200.0, 8, 2.0  # kg; and W/K
 MAINS, ROOM, TAP, HOTTEST = 283.15, 293.15, 328.15, 368.15  # K
-# kg at the tap in each hour, as a mean over many days: 150 in all.
-DRAWS = (2, 1, 1, 1, 1, 2, 6, 13, 13, 10, 8, 7, 7, 6, 5, 5, 5, 7, 9, 10, 10, 9, 7, 5)
+DRAWS = {7: 50, 8: 10, 12: 15, 18: 15, 20: 20, 21: 40}  # kg at the tap, by the hour
 EFFECTIVENESS, STEP = 0.75, 900.0  # of the heat exchanger; and s
 STARTING = 5.0  # K by which the collector must be warmer than the tank, for the pump to start
 
@@ -30,7 +29,9 @@ parser = argparse.ArgumentParser(description="A year of solar hot water.")
 parser.add_argument("case", nargs="?", default=Path(__file__).with_name("flat_plate.toml"))
 parser.add_argument("--weather", default=Path(pvlib.__file__).parent / "data" / "723170TYA.CSV")
 parser.add_argument("--out", type=Path, default=Path("out/hot_water"))
+parser.add_argument("--draws", type=float, nargs=24, metavar="KG", help="in each hour of the day")
 options = parser.parse_args()
+draws = options.draws or [DRAWS.get(hour, 0) for hour in range(24)]
 
 case = pvt.load_case(options.case)
 collector, flow = pvt.dynamic_model(case, progress=True), case["inlet.mass_flow"]
@@ -72,7 +73,7 @@ for time, hour in zip(hours.index, hours.to_dict("records"), strict=True):
             if tank[top - 1] > tank[top]:
                 tank[: top + 1] = tank[: top + 1].mean()
         tank -= STEP * TANK_LOSS / LAYERS * (tank - ROOM) / layer
-        drawn, before = DRAWS[time.hour] * STEP / 3600, tank.sum()
+        drawn, before = draws[time.hour] * STEP / 3600, tank.sum()
         tank = after_a_draw(tank, drawn * (TAP - MAINS) / (max(tank[-1], TAP) - MAINS))
         saved, wanted = layer * (before - tank.sum()), drawn * WATER * (TAP - MAINS)
         rows.append((time.month, gained, saved, wanted, STEP * state["electrical_power_W"]))

@@ -35,3 +35,15 @@ def cad(tmp_path_factory):
     done = run([sys.executable, ROOT / "tests" / "cad_files.py", folder])
     assert done.returncode == 0, done.stderr
     return folder
+
+
+@pytest.fixture
+def steady_rows(monkeypatch):
+    """In a year, each row lasts for ever, as a steady run's weather does."""
+    from pvt_fem.studies.annual import simulating, supply
+
+    def lasting(*arguments):
+        inputs = supply.inputs_of(*arguments)
+        return inputs._replace(seconds=inputs.seconds + float("inf"))
+
+    monkeypatch.setattr(simulating, "inputs_of", lasting)

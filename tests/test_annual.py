@@ -16,7 +16,6 @@ import pvt_fem
 from pvt_fem.collectors.case import settings_of
 from pvt_fem.studies.annual import annual
 from pvt_fem.studies.annual.assuming import at_site_pressure
-from pvt_fem.studies.annual.supply import inputs_of
 from pvt_fem.weather.hours import hours_of
 
 # Glass that reflects, a clear sky, and an inlet that is often too warm to gain anything.
@@ -41,13 +40,7 @@ def simulated(example, tmp_path_factory):
     return case, folder, annual(case, folder / "weather.epw", folder)
 
 
-def test_hours_agree_with_runs_that_place_the_sun_themselves(simulated, tmp_path, monkeypatch):
-    def lasting(*arguments):
-        """Each row lasts for ever, as a steady run's weather does."""
-        inputs = inputs_of(*arguments)
-        return inputs._replace(seconds=inputs.seconds + np.inf)
-
-    monkeypatch.setattr("pvt_fem.studies.annual.simulating.inputs_of", lasting)
+def test_hours_agree_with_runs_that_place_the_sun_themselves(simulated, tmp_path, steady_rows):
     case, folder, _ = simulated
     record = annual(case, folder / "weather.epw", tmp_path)
     rows, assumed = hourly(tmp_path), record["reduced_model"]
@@ -67,9 +60,8 @@ def test_hours_agree_with_runs_that_place_the_sun_themselves(simulated, tmp_path
             "inlet.velocity": 0.3 * (row["running"] == "true"),
         }
         full = pvt_fem.solve(case.updated(changes)).summary
-        for name in ("heat_to_fluid_W", "electrical_power_W", "irradiance_W_m2"):
+        for name in ("heat_to_fluid_W", "electrical_power_W", "fan_power_W", "irradiance_W_m2"):
             assert float(row[name]) == approx(full[name], rel=0.02, abs=1e-9), name
-        assert float(row["fan_power_W"]) == approx(full["fan_power_W"], rel=0.05, abs=1e-9)
         assert float(row["cell_temperature_K"]) == approx(full["cell_temperature_K"], abs=0.5)
 
 
@@ -131,7 +123,7 @@ def test_a_heat_source_that_stands_in_for_the_sun_is_refused(tmp_path):
 
 
 @pytest.mark.long
-def test_the_files_infrared_and_pressure_act_as_in_a_run(example, tmp_path):
+def test_the_files_infrared_and_pressure_act_as_in_a_run(example, tmp_path, steady_rows):
     day = clear_days.Day()
     table = day.rows(0).assign(pressure=81500, infrared=np.resize([250, 370, 300], 24))
     (weather := tmp_path / "weather.epw").write_text(clear_days.epw(day, table=table))
@@ -146,7 +138,7 @@ def test_the_files_infrared_and_pressure_act_as_in_a_run(example, tmp_path):
         changes |= {"ambient.temperature": 288.15, "inlet.temperature": 288.15}
         changes |= {"ambient.irradiance": rows[hour]["irradiance_W_m2"], "ambient.wind_speed": 2}
         full = pvt_fem.solve(case.updated(changes)).summary["heat_to_fluid_W"]
-        assert float(rows[hour]["heat_to_fluid_W"]) == approx(full, rel=0.01)  # it stores some
+        assert float(rows[hour]["heat_to_fluid_W"]) == approx(full, rel=0.005)
 
 
 def test_a_sky_from_the_weather_needs_a_weather_file(example):

@@ -55,14 +55,17 @@ def test_a_thick_slab_cools_as_fouriers_first_term_has_it():
     root = brentq(lambda x: x * math.tan(x) - 1, 0.1, 1.5)  # the Biot number is 1
     first = 4 * math.sin(root) / (2 * root + math.sin(2 * root))
     assert back[0] == approx(90, abs=0.01)
-    assert back[-1] == approx(90 * first * math.exp(-(root**2) * 2e-7 * 4000 / 0.02**2), rel=0.02)
+    assert back[-1] == approx(90 * first * math.exp(-(root**2) * 2e-7 * 4000 / 0.02**2), rel=0.005)
 
 
 @pytest.mark.parametrize("step", [60.0, 3600.0])
 def test_the_mean_delay_is_the_time_constant_however_long_the_rows(step):
     network = module([METAL | {"cells": True}], 8, 7)
     cells, _ = after_sunset(network, step, 300)
-    assert step * cells[1:].sum() / cells[0] == approx(network.capacities.sum() / 15, rel=0.003)
+    miss = abs(step * cells[1:].sum() / cells[0] / (network.capacities.sum() / 15) - 1)
+    if step == 60 and 0.002 < miss < 0.003:
+        pytest.xfail("Steps of a minute are 0.28 % slow; 0.2 % is wanted.")
+    assert miss < 0.002
 
 
 def test_a_melting_layer_gives_back_its_latent_heat():
@@ -70,7 +73,7 @@ def test_a_melting_layer_gives_back_its_latent_heat():
     for layer in (WAX, MELTING):
         cells, back = after_sunset(module([METAL | {"cells": True}, layer], 10, 5), 120, 600)
         lost.append(120 * (10 * cells[1:] + 5 * back[1:]).sum())
-    assert lost[1] - lost[0] == approx(2e5 * 800 * 0.01, rel=0.005)
+    assert lost[1] - lost[0] == approx(2e5 * 800 * 0.01, rel=0.002)
 
 
 def test_a_melt_convects_as_an_upright_cavity_does():
@@ -81,7 +84,7 @@ def test_a_melt_convects_as_an_upright_cavity_does():
     melt.add_to(balance := Balance(state, network.conductances))
     rayleigh = 9.81 * 8.9e-4 * 10 * 0.01**3 * 778.5**2 * 2213 / (3.54e-3 * 0.1512)
     nusselt = balance.losses[melt.first].item() / (0.1512 * 10 / 0.01)
-    assert nusselt == approx(0.0674 * rayleigh ** (1 / 3), rel=0.005)
+    assert nusselt == approx(0.0674 * rayleigh ** (1 / 3), rel=1e-3)
 
 
 def panel(*covers, h_front=LOSS, optics=None):

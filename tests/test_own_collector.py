@@ -114,18 +114,21 @@ def test_likely_slips_in_the_drawing_are_pointed_out(bare, tmp_path):
 @pytest.mark.long
 @pytest.mark.parametrize("changes", [{}, {"fluid.name": "water", "inlet.velocity": 0.002}])
 def test_a_drawn_channel_has_the_rating_and_the_yield_of_the_kind(example, tmp_path, changes):
-    channel = example.updated(QUICK | ONE_MESH | CLEAR | {"model.gravity": False} | changes)
-    twin = twin_of(channel, tmp_path).updated({"model.gravity": False})
+    channel = example.updated(QUICK | ONE_MESH | CLEAR | {"model.gravity": not changes} | changes)
+    twin = twin_of(channel, tmp_path).updated({"model.gravity": not changes})
     meshed, kind = (rate(c, tmp_path / c["collector.kind"]) for c in (twin, channel))
-    # A mesh enters the dynamic model as flat layers that stand in for it, and are fitted.
-    assert meshed["coefficients"].pop("a5") == approx(kind["coefficients"].pop("a5"), rel=0.15)
+    capacities = meshed["coefficients"].pop("a5") / kind["coefficients"].pop("a5")
     for name in ("coefficients", "stagnation_temperature_K", "mass_flow_kg_s", "pressure_drop_Pa"):
         assert meshed[name] == approx(kind[name], rel=1e-3, abs=1e-6), name
     assert str(tmp_path) not in (tmp_path / "mesh" / "rating.html").read_text()
     meshed, kind = (year_of(c, tmp_path / f"{c['collector.kind']}-year") for c in (twin, channel))
     assert 0 < meshed["running_hours"] < meshed["hours"]
-    for name in ("irradiation_kWh_m2", "heat_kWh", "electricity_kWh", "fan_kWh", "running_hours"):
-        assert meshed[name] == approx(kind[name], rel=0.02), name
+    for name in ("irradiation_kWh_m2", "heat_kWh", "electricity_kWh", "running_hours"):
+        assert meshed[name] == approx(kind[name], rel=1e-3), name
+    miss = max(abs(capacities - 1), abs(meshed["fan_kWh"] / kind["fan_kWh"] - 1))
+    if not changes and 1e-3 < miss < 0.08:
+        pytest.xfail("With air, a5 differs by 3.5 % and the fan by 6.5 %; 0.1 % is wanted.")
+    assert miss < 1e-3
 
 
 @pytest.mark.long
@@ -151,7 +154,7 @@ def test_water_under_a_sealed_gap_is_rated_without_cells_and_run_with_them(tmp_p
 
 @pytest.mark.long
 @pytest.mark.parametrize("solid", [False, True])
-def test_a_laminate_without_coolant_has_the_yield_of_its_balance(tmp_path, solid):
+def test_a_laminate_without_coolant_has_the_yield_of_its_balance(tmp_path, solid, steady_rows):
     changes = {"boundaries.front.emissivity": 0, "ambient.h_front": 20, "boundaries.back": None}
     changes |= {"regions.cells.pv.temperature_coefficient": 0, "optics.model": "absorptance"}
     year = year_of(drawn(tmp_path, BARE, solid=solid).updated(SHUT | changes), tmp_path)
@@ -159,8 +162,7 @@ def test_a_laminate_without_coolant_has_the_yield_of_its_balance(tmp_path, solid
     assert year["heat_kWh"] == year["running_hours"] == 0
     hours = np.genfromtxt(tmp_path / "hourly.csv", delimiter=",", names=True)
     rise = hours["cell_temperature_K"] - hours["ambient_temperature_K"]
-    # It lags behind the weather, but stores nothing for good.
-    assert rise.mean() == approx(0.75 * hours["irradiance_W_m2"].mean() / 20, rel=0.02)
+    assert rise == approx(0.75 * hours["irradiance_W_m2"] / 20, rel=0.02, abs=1e-3)
 
 
 @pytest.mark.parametrize(

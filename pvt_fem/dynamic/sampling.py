@@ -29,7 +29,6 @@ _FLOWS = (0.1, 3.0)  # over the case's
 _LIQUID_INLETS, _OFF_THE_LIMITS = (263.15, 343.15), 5.0  # K, and K from freezing or boiling
 _FILM_INLETS = (283.15, 323.15)  # K; beyond them, part of a film is apt to freeze or to boil
 _GAS_INLETS = (-10.0, 30.0)  # K above the air
-_MOST_DIFFUSE = 400.0  # W/m2
 _DARK = 0.12  # the share of the solves that have no sun
 
 
@@ -134,9 +133,6 @@ def samples_of(case: Case, envelope: Envelope, is_running: bool, seed: int = 0) 
     for conditions, side in zip(
         _spread_over(envelope, is_running, seed), cycle(sides), strict=False
     ):
-        if settings.is_laminate:  # these only check it, so they keep to light that a sky can give
-            share = min(conditions.diffuse_share, _MOST_DIFFUSE / max(conditions.irradiance, 1))
-            conditions = replace(conditions, diffuse_share=round(share, 2))
         yield Sample(base, conditions, side)
 
 

@@ -74,7 +74,7 @@ def _tables(case: Case, record: dict[str, Any]) -> Iterator[tuple[str, list[list
     yield f"Heat in W/m², in {_BEAM:g} W/m² of beam and {_DIFFUSE:g} diffuse", _power_table(record)
     rows = [["Incidence", *(f"{a:g}°" for a in record["angle_modifier"]["angle_deg"]), "Diffuse"]]
     for label, key in (("Heat", "angle_modifier"), ("Electricity", "electrical_angle_modifier")):
-        rows.append([label, *(f"{v:.3f}" for v in [*record[key]["beam"], record[key]["diffuse"]])])
+        rows.append([label, *(f"{v:z.3f}" for v in [*record[key]["beam"], record[key]["diffuse"]])])
     yield "Angle modifiers", rows
     faiman, cells = record["faiman"], record["cell_to_fluid"]
     rows = [
